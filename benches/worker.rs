@@ -1,0 +1,112 @@
+//! Our side of `peers.py`. It holds one mesh, and for each line `TASK THREADS` on standard input does that task once
+//! and prints its seconds. Points come from the file `in` of the folder, and results go to `out`, both as raw `f64`.
+
+use curvgrid::geometry::Validity;
+use curvgrid::io::vtk::{Encoding, Vtk};
+use curvgrid::{Geometry, Grid};
+use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, ArrayViewMut4};
+use std::hint::black_box;
+use std::path::Path;
+use std::time::Instant;
+
+/// The multiply-adds of the task `peak`.
+const PEAK_OPERATIONS: usize = 480_000_000;
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().collect();
+    let (grid, folder): (Grid<3, 3>, _) =
+        (curvgrid::io::read_gmsh(&arguments[1]).unwrap().into_grid().unwrap(), Path::new(&arguments[2]));
+    let cells: Vec<Geometry<3, 3>> = grid.cells().take(20_000).map(|cell| cell.geometry()).collect();
+    let pools = [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+    let (mut points, mut out) = (Vec::new(), Vec::new());
+    for line in std::io::stdin().lines().map(Result::unwrap) {
+        let (task, threads) = line.split_once(' ').unwrap();
+        let seconds = pools[threads.parse::<usize>().unwrap() - 1].install(|| {
+            let start = Instant::now();
+            match task {
+                "load" => {
+                    points = std::fs::read(folder.join("in"))
+                        .unwrap()
+                        .chunks_exact(24)
+                        .map(bytemuck::pod_read_unaligned)
+                        .collect()
+                }
+                "save" => std::fs::write(folder.join("out"), bytemuck::cast_slice(&out)).unwrap(),
+                "peak" => pulp::Arch::new().dispatch(Peak),
+                "raw" => Vtk::new(&grid).write(folder.join("ours.vtu")).unwrap(),
+                "compressed" => Vtk::new(&grid).encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
+                _ => compute(task, &grid, &cells, &points, &mut out),
+            }
+            start.elapsed().as_secs_f64()
+        });
+        println!("{seconds}");
+    }
+}
+
+fn compute(task: &str, grid: &Grid<3, 3>, cells: &[Geometry<3, 3>], points: &[[f64; 3]], out: &mut Vec<f64>) {
+    let (view, n, count) = (ArrayView2::from(points), points.len(), cells.len());
+    match task {
+        "determinants" => {
+            out.resize(count * n, 0.0);
+            grid.batch().jacobian_determinants(view, ArrayViewMut2::from_shape((count, n), out).unwrap()).unwrap();
+        }
+        "jacobians" => {
+            out.resize(count * n * 9, 0.0);
+            grid.batch().jacobians(view, ArrayViewMut4::from_shape((count, n, 3, 3), out).unwrap()).unwrap();
+        }
+        "many" => {
+            out.resize(n * 12, 0.0);
+            let (x, j) = out.split_at_mut(3 * n);
+            let (x, j) =
+                (ArrayViewMut2::from_shape((n, 3), x).unwrap(), ArrayViewMut3::from_shape((n, 3, 3), j).unwrap());
+            cells[0].global_and_jacobian_batch(view, x, j).unwrap();
+        }
+        "single" => {
+            out.resize(count * n * 12, 0.0);
+            for (cell, out) in cells.iter().zip(out.chunks_exact_mut(12 * n)) {
+                for (&point, out) in points.iter().zip(out.chunks_exact_mut(12)) {
+                    let (x, j) = cell.global_and_jacobian(point);
+                    out[..3].copy_from_slice(&x);
+                    out[3..].copy_from_slice(j.as_flattened());
+                }
+            }
+        }
+        "inverse" => {
+            out.clear();
+            out.extend(
+                cells.iter().zip(points).flat_map(|(cell, &point)| cell.local(point).unwrap().unwrap_or([f64::NAN; 3])),
+            );
+        }
+        "validity" => {
+            *out = grid
+                .batch()
+                .validities()
+                .iter()
+                .map(|verdict| f64::from(*verdict == Validity::Valid { reversed: false }))
+                .collect()
+        }
+        "locate" => {
+            let found = grid.locator().locate_batch(view).unwrap();
+            *out = found.iter().map(|found| found.map_or(-1.0, |found| found.cell.index() as f64)).collect();
+        }
+        _ => panic!("unknown task {task}"),
+    }
+}
+
+/// Twelve independent chains of fused multiply-adds, which keep the processor's units full.
+struct Peak;
+
+impl pulp::WithSimd for Peak {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, simd: S) {
+        let (factor, mut sums) = (simd.splat_f64s(black_box(0.5)), black_box([simd.splat_f64s(1.0); 12]));
+        for _ in 0..PEAK_OPERATIONS / 12 / (size_of::<S::f64s>() / 8) {
+            for sum in &mut sums {
+                *sum = simd.mul_add_f64s(*sum, factor, factor);
+            }
+        }
+        black_box(sums);
+    }
+}

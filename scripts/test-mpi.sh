@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Installs Open MPI and PT-Scotch, and tests the distributed grid, the tool and the tutorials under mpirun.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/common.sh
+need_mpi
+
+programs=$(program_of build --locked --features parmetis --target-dir target/mpi --bins --examples --test mpi)
+tests=$(grep /mpi-[0-9a-f]*$ <<<"$programs")
+tool=target/mpi/debug/curvgrid
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+for ranks in 1 2 3 4 7; do
+    on_ranks "$ranks" "$tests"
+done
+on_ranks 2 "$tests" large
+
+# `expect_failure STATUS PROGRAM...` on three ranks; its messages go to $scratch/errors.
+expect_failure() {
+    local status=0
+    on_ranks 3 "${@:2}" 2>"$scratch/errors" || status=$?
+    ((status == $1)) || { cat "$scratch/errors"; echo "${*:2}: exit status $status, not $1"; exit 1; }
+}
+expect_failure 101 "$tests" panic
+head -c 30000 meshes/layers.msh >"$scratch/truncated.msh"
+expect_failure 2 "$tool" info "$scratch/truncated.msh"
+[ "$(grep -c '^error: ' "$scratch/errors")" = 1 ]
+echo "a panic ends the job, and an error is printed once"
+
+python3 scripts/compare_ranks.py "$tool" "$scratch"
+for example in $(grep /examples/ <<<"$programs"); do
+    on_ranks 3 "$example" "$scratch" >/dev/null
+done
+echo "the tutorials pass on 3 ranks"

@@ -1,0 +1,51 @@
+//! `curvgrid locate`
+
+use crate::args::Locate;
+use crate::run::{Failure, Run};
+use curvgrid::dist::Grid;
+use curvgrid::ndarray::ArrayView2;
+
+pub fn run<const D: usize, const W: usize>(
+    mut run: Run<'_>,
+    options: &Locate,
+    grid: &Grid<D, W>,
+) -> Result<u8, Failure> {
+    let prints = run.prints();
+    let points = run
+        .timings
+        .time("read points", || if prints { curvgrid::io::read_points::<W>(&options.points) } else { Ok(vec![]) });
+    let points = run.world.agree(points)?;
+    if prints && points.is_empty() {
+        log::warn!("{}: the table has no points", options.points.display());
+    }
+    let locator = run.timings.time("search tree", || grid.locator_with_tolerance(options.tolerance))?;
+    let found = run.timings.time("locate", || locator.locate_batch(ArrayView2::from(&points[..])))?;
+    let measured = run.finish()?;
+    if options.json {
+        run.print(|out| {
+            write!(out, "{{\"points\": [")?;
+            for (at, found) in found.iter().enumerate() {
+                write!(out, "{}\n  ", if at == 0 { "" } else { "," })?;
+                match found {
+                    Some(found) => write!(out, "{{\"cell\": {}, \"local\": {:?}}}", found.tag, found.local)?,
+                    None => write!(out, "{{\"cell\": null}}")?,
+                }
+            }
+            writeln!(
+                out,
+                "\n]{}}}",
+                run.timings_json(&measured).map_or(String::new(), |timings| format!(", \"timings\": {timings}"))
+            )
+        })?;
+    } else {
+        run.print(|out| {
+            writeln!(out, "cell,{}", ["u", "v", "w"][..D].join(","))?;
+            found.iter().try_for_each(|found| match found {
+                Some(found) => writeln!(out, "{},{}", found.tag, found.local.map(|x| format!("{x:?}")).join(",")),
+                None => writeln!(out, "{}", ",".repeat(D)),
+            })
+        })?;
+        run.timings_to_stderr(&measured);
+    }
+    Ok(0)
+}

@@ -1,0 +1,81 @@
+//! The command-line tool. Every rank runs the same code, and rank 0 prints.
+
+mod args;
+mod check;
+mod convert;
+mod info;
+mod locate;
+mod logger;
+mod plot;
+mod report;
+mod run;
+#[path = "../../io/staged.rs"]
+mod staged;
+mod text;
+
+use args::{Arguments, Verb};
+use clap::Parser;
+use curvgrid::dist::{self, Communicator};
+use run::{Failure, Run};
+use std::io::Write;
+use std::process::ExitCode;
+
+const UNUSABLE: u8 = 2;
+
+fn main() -> ExitCode {
+    let complain = |failure: &dyn std::fmt::Display| _ = writeln!(std::io::stderr(), "error: {failure}");
+    let world = match Communicator::world() {
+        Ok(world) => world,
+        Err(error) => {
+            complain(&error);
+            return UNUSABLE.into();
+        }
+    };
+    let prints = world.rank() == 0;
+    let status = match Arguments::try_parse().map(|arguments| execute(&world, &arguments)) {
+        Ok(Ok(status)) => status,
+        Ok(Err(failure)) => {
+            logger::clear_progress();
+            prints.then(|| complain(&failure));
+            UNUSABLE
+        }
+        Err(usage) => {
+            prints.then(|| usage.print());
+            if usage.use_stderr() { UNUSABLE } else { 0 }
+        }
+    };
+    // The launcher may kill the job at the first rank that fails, so none leaves before rank 0 has printed.
+    world.fold(status, u8::max).into()
+}
+
+fn execute(world: &Communicator, arguments: &Arguments) -> Result<u8, Failure> {
+    let run = Run::start(world, arguments)?;
+    let mesh = dist::read_gmsh(world, arguments.verb.mesh())?;
+    match (mesh.dimension(), mesh.world_dimension()) {
+        (1, 1) => with_grid::<1, 1>(run, mesh, Some(dist::Grid::exact_volume)),
+        (2, 2) => with_grid::<2, 2>(run, mesh, Some(dist::Grid::exact_volume)),
+        (3, _) => with_grid::<3, 3>(run, mesh, Some(dist::Grid::exact_volume)),
+        (1, 2) => with_grid::<1, 2>(run, mesh, None),
+        (1, _) => with_grid::<1, 3>(run, mesh, None),
+        _ => with_grid::<2, 3>(run, mesh, None),
+    }
+}
+
+fn with_grid<const D: usize, const W: usize>(
+    mut run: Run<'_>,
+    mesh: dist::Mesh,
+    exact_volume: Option<info::ExactVolume<D, W>>,
+) -> Result<u8, Failure> {
+    let arguments = run.arguments;
+    let grid: dist::Grid<D, W> = mesh.into_grid_with(&arguments.common.distribution())?;
+    run.timings = grid.timings().clone();
+    for warning in grid.warnings().iter().filter(|_| run.prints()) {
+        log::warn!("{}: {warning}", arguments.verb.mesh().display());
+    }
+    match &arguments.verb {
+        Verb::Info(info) => info::run(run, info, &grid, exact_volume),
+        Verb::Check(check) => check::run(run, check, &grid),
+        Verb::Locate(locate) => locate::run(run, locate, &grid),
+        Verb::Convert(convert) => convert::run(run, convert, &grid),
+    }
+}

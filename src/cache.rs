@@ -1,0 +1,22 @@
+//! Tables that are made on first use and kept for the life of the process.
+
+use std::collections::BTreeMap;
+use std::sync::{OnceLock, PoisonError, RwLock};
+
+pub(crate) struct Cache<K, V: 'static>(RwLock<BTreeMap<K, &'static OnceLock<V>>>);
+
+impl<K: Ord, V> Cache<K, V> {
+    pub(crate) const fn new() -> Self {
+        Self(RwLock::new(BTreeMap::new()))
+    }
+
+    /// `make` runs once for each key, outside the lock. It must not use rayon: a stolen task could wait for it.
+    pub(crate) fn get(&self, key: K, make: impl FnOnce() -> V) -> &'static V {
+        let known = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&key).copied();
+        let slot = known.unwrap_or_else(|| {
+            let mut slots = self.0.write().unwrap_or_else(PoisonError::into_inner);
+            slots.entry(key).or_insert_with(|| Box::leak(Box::default()))
+        });
+        slot.get_or_init(make)
+    }
+}

@@ -1,0 +1,202 @@
+//! The other ranks' facets of a surface, for boundary-integral methods, which couple every facet with every other.
+
+use super::Grid;
+use super::wire::{Wire, wire_fields};
+use crate::grid::intersection::in_reference_cell;
+use crate::grid::{Dimension, Entity, FacetDimension, Intersection};
+use crate::shape::{embed, subentities};
+use crate::vec3::{self, Vec3};
+use crate::{Error, Geometry, Result, Shape};
+
+/// A surface of a grid, with the side that it is seen from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Surface {
+    /// The facets of [`boundary`](crate::Grid::boundary).
+    DomainBoundary,
+    /// The facets of [`interior_boundary`](crate::Grid::interior_boundary).
+    Interior {
+        /// The physical group of the facets.
+        facet_group: u32,
+        /// That of the cells that they are seen from.
+        cell_group: u32,
+    },
+}
+
+/// A copy of an [`Intersection`] of another rank, whose methods mean the same.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RemoteFacet<const D: usize, const W: usize> {
+    rank: usize,
+    groups: Vec<u32>,
+    /// An order with nodes: the facet's, then in 3D its edges', or in a larger space its parent's.
+    shapes: Vec<(usize, Vec<[f64; W]>)>,
+    index_in_inside: usize,
+    corners: Vec<usize>,
+    normal_leaves: bool,
+    /// The global indices of the parent's subentities, by dimension, the parent itself last.
+    indices: Vec<Vec<u64>>,
+}
+
+wire_fields! { RemoteFacet<D, W> { rank, groups, shapes, index_in_inside, corners, normal_leaves, indices } }
+
+impl<const D: usize, const W: usize> RemoteFacet<D, W> {
+    fn new(grid: &Grid<D, W>, side: Intersection<'_, D, W>) -> Self {
+        let (facet, parent) = (side.facet(), side.inside());
+        let shape = |entity: Entity<'_, D, W>| {
+            (
+                entity.order(),
+                grid.storage.points(entity.dimension(), entity.index()).map(|&point: &Vec3| vec3::cut(point)).collect(),
+            )
+        };
+        let extras = facet.subentities(1).filter(|_| D == 3).chain((D < W).then_some(*parent));
+        Self {
+            rank: grid.comm.rank(),
+            groups: facet.groups().to_vec(),
+            shapes: [facet].into_iter().chain(extras).map(shape).collect(),
+            index_in_inside: side.index_in_inside(),
+            corners: side.corners_in_inside().to_vec(),
+            normal_leaves: side.normal_leaves(),
+            indices: (0..=D).map(|dim| parent.subentities(dim).map(|entity| entity.global_index()).collect()).collect(),
+        }
+    }
+
+    fn shape_at<const S: usize>(&self, at: usize) -> Geometry<S, W> {
+        Geometry::trusted(self.shapes[at].0, self.shapes[at].1.clone())
+    }
+
+    /// The rank that owns the inside cell.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// The facet's shape.
+    pub fn shape(&self) -> Shape {
+        Shape::simplex(D - 1)
+    }
+
+    /// The order of its geometry.
+    pub fn order(&self) -> usize {
+        self.shapes[0].0
+    }
+
+    /// Its physical groups.
+    pub fn groups(&self) -> &[u32] {
+        &self.groups
+    }
+
+    /// Its global index.
+    pub fn global_index(&self) -> u64 {
+        self.indices[D - 1][self.index_in_inside]
+    }
+
+    /// The global index of one of its subentities, numbered as in [`Shape`].
+    pub fn subentity_global_index(&self, dimension: usize, number: usize) -> Option<u64> {
+        let wanted = subentities(D - 1, dimension).get(number)?;
+        let spans = |candidate: &&[usize]| wanted.iter().all(|&corner| candidate.contains(&self.corners[corner]));
+        self.global_index_in_inside(dimension, subentities(D, dimension).iter().position(spans)?)
+    }
+
+    /// The global index of a subentity of the inside cell. With the dimension `D` it is that cell's own.
+    pub fn global_index_in_inside(&self, dimension: usize, number: usize) -> Option<u64> {
+        self.indices.get(dimension)?.get(number).copied()
+    }
+
+    /// The facet's number in the inside cell.
+    pub fn index_in_inside(&self) -> usize {
+        self.index_in_inside
+    }
+
+    /// The geometry of one of its edges.
+    pub fn edge_geometry(&self, number: usize) -> Option<Geometry<1, W>> {
+        (number < self.shape().subentity_count(1)).then(|| self.shape_at(if D == 3 { 1 + number } else { 0 }))
+    }
+
+    /// Its geometry.
+    pub fn geometry<const F: usize>(&self) -> Geometry<F, W>
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        self.shape_at(0)
+    }
+
+    /// Its place in the inside cell's reference cell.
+    pub fn geometry_in_inside<const F: usize>(&self) -> Geometry<F, D>
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        in_reference_cell(&self.corners)
+    }
+
+    /// The unit normal that points out of the inside cell; NaN where a singular facet has none.
+    pub fn unit_outer_normal<const F: usize>(&self, local: [f64; F]) -> [f64; W]
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        let normal = if D == W {
+            self.geometry().unit_normal(local).map(|normal| normal.map(|x| if self.normal_leaves { x } else { -x }))
+        } else {
+            self.shape_at::<D>(1).unit_outer_normal(self.index_in_inside, embed(&self.corners, &local))
+        };
+        normal.unwrap_or([f64::NAN; W])
+    }
+}
+
+impl<const D: usize, const W: usize> Grid<D, W> {
+    /// The facets of a surface that the other ranks have, ascending by global index. With this rank's own they are the
+    /// whole surface, each facet once. **Collective.**
+    pub fn remote_facets(&self, surface: Surface) -> Vec<RemoteFacet<D, W>> {
+        let mut all = Vec::new();
+        self.stream_remote_facets(surface, usize::MAX, |block| all.extend(block)).expect("every facet fits");
+        all.sort_by_key(|facet: &RemoteFacet<D, W>| (facet.global_index(), facet.indices[D][0]));
+        all
+    }
+
+    /// [`remote_facets`](Self::remote_facets) in blocks of at most so many bytes, one rank's after another's. Only one
+    /// block is held at a time. `visit` must make no collective call. **Collective.**
+    ///
+    /// # Errors
+    /// If the limit is too small for one facet.
+    pub fn stream_remote_facets(
+        &self,
+        surface: Surface,
+        max_bytes: usize,
+        mut visit: impl FnMut(Vec<RemoteFacet<D, W>>),
+    ) -> Result<()> {
+        let sides: Vec<_> = match surface {
+            Surface::DomainBoundary => self.boundary().collect(),
+            Surface::Interior { facet_group, cell_group } => self.interior_boundary(facet_group, cell_group).collect(),
+        };
+        let (comm, max_bytes) = (&self.comm, self.comm.fold(max_bytes, usize::min));
+        let (mut blocks, mut filled, mut largest) = (Vec::<Vec<u64>>::new(), 0_usize, 0);
+        for side in sides {
+            // A facet takes its words, and the heads of its lists.
+            let words = RemoteFacet::new(self, side).to_words();
+            let bytes = 8 * words.len() + size_of::<RemoteFacet<D, W>>() + 8 * size_of::<(usize, Vec<u64>)>();
+            largest = largest.max(bytes);
+            match blocks.last_mut().filter(|_| filled + bytes <= max_bytes) {
+                Some(block) => block.extend(words),
+                None => {
+                    filled = 0;
+                    blocks.push(words);
+                }
+            }
+            filled += bytes;
+        }
+        let largest = comm.greatest(largest);
+        if largest > max_bytes {
+            return Err(Error::argument(format!("a block may have {max_bytes} bytes, but one facet takes {largest}")));
+        }
+        let counts = comm.collect(blocks.len());
+        for shift in 1..comm.size() {
+            let (to, from) = ((comm.rank() + shift) % comm.size(), (comm.rank() + comm.size() - shift) % comm.size());
+            for round in 0..blocks.len().max(counts[from]) {
+                let sends = Vec::from_iter(blocks.get(round).map(|block| (to, &block[..])));
+                for (_, words) in comm.transfer(&sends, Some(&[from][..usize::from(round < counts[from])])) {
+                    let mut words = &words[..];
+                    visit(std::iter::from_fn(|| (!words.is_empty()).then(|| Wire::take(&mut words))).collect());
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,134 @@
+//! Each rank's share of a mesh as it was given, with the checks and merges of the serial [`Mesh`](crate::Mesh).
+
+use super::directory::{Directory, distinct};
+use crate::dist::Communicator;
+use crate::dist::comm::Outbox;
+use crate::grid::MeshBuilder;
+use crate::grid::mesh::{Elements, GroupSets, Header, Notes, resolve};
+use crate::{Result, hash};
+use std::collections::BTreeMap;
+
+pub(in crate::dist) struct Share {
+    pub dim: usize,
+    pub world: usize,
+    pub directory: Directory,
+    /// By dimension, without repeats.
+    pub elements: [Elements<u64>; 4],
+    /// The global index of the first cell here.
+    pub first_cell: u64,
+    /// The same on all ranks.
+    pub sets: GroupSets,
+    pub notes: Notes,
+}
+
+impl Share {
+    /// **Collective.**
+    pub(in crate::dist) fn new(comm: &Communicator, builder: MeshBuilder) -> Result<Self> {
+        let MeshBuilder { mut parts, mut notes } = builder;
+        let mut timings = std::mem::take(&mut notes.timings);
+        let mut share = timings.time("connect nodes", || {
+            let (tags, coordinates, mut sets) = resolve::pool(&mut parts);
+            let mut elements = resolve::concatenate(parts.into_iter().map(|part| part.elements).collect());
+            let directory = Directory::new(comm, tags, coordinates)?;
+            comm.agree(elements.iter().try_for_each(resolve::check_corners))?;
+            let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
+            let mut world = dim.unwrap_or(0);
+            for elements in &mut elements[..=dim.unwrap_or(0)] {
+                let (tags, _) = distinct(&elements.nodes);
+                let missing: hash::Map<u64, ()> =
+                    directory.missing(comm, &tags).into_iter().map(|tag| (tag, ())).collect();
+                comm.agree(if missing.is_empty() {
+                    Ok(())
+                } else {
+                    Err(resolve::missing_node(elements, |tag| missing.contains_key(&tag)))
+                })?;
+                if Some(elements.dim) == dim && world < 3 {
+                    world = comm.greatest(resolve::world_dimension(world, directory.fetch(comm, &tags).iter()));
+                }
+                merge_repeats(comm, elements, &mut sets);
+            }
+            let dim = dim.ok_or_else(resolve::no_cells)?;
+            let sets = unify(comm, &sets, &mut elements);
+            notes.names = comm.all_reduce(std::mem::take(&mut notes.names), |names, more| names.extend(more));
+            notes.warnings.extend(shared_tag(comm, &elements[dim].tags));
+            let first_cell = comm.scan(elements[dim].len() as u64).0;
+            Ok::<_, crate::Error>(Self { dim, world, directory, elements, first_cell, sets, notes })
+        })?;
+        share.notes.timings = timings;
+        Ok(share)
+    }
+}
+
+/// The places of the hashes that occur more than once on all ranks together, and of a few more, ascending.
+fn suspects(comm: &Communicator, hashes: &[u64]) -> Vec<usize> {
+    let asked = comm.route(hashes.iter().map(|&hash| (home(comm, hash), hash)));
+    let all: Vec<u64> = asked.0.iter().flat_map(|(_, hashes)| hashes).copied().collect();
+    let (mut suspects, mut outbox, mut start) = (resolve::suspects(&all).into_iter().peekable(), Outbox::new(comm), 0);
+    for (source, hashes) in &asked.0 {
+        while let Some(at) = suspects.next_if(|&at| at < start + hashes.len()) {
+            outbox.post(*source, &all[at]);
+        }
+        start += hashes.len();
+    }
+    let named: hash::Map<u64, ()> = outbox.deliver(comm).records().map(|(_, hash)| (hash, ())).collect();
+    // Most meshes have no repeats, so a bit set answers first.
+    let mut bits = vec![false; (16 * named.len()).next_power_of_two()];
+    let mask = bits.len() - 1;
+    named.keys().for_each(|&hash| bits[hash as usize & mask] = true);
+    (0..hashes.len()).filter(|&at| bits[hashes[at] as usize & mask] && named.contains_key(&hashes[at])).collect()
+}
+
+fn home(comm: &Communicator, hash: u64) -> usize {
+    ((u128::from(hash.wrapping_mul(0x9e37_79b9_7f4a_7c15)) * comm.size() as u128) >> 64) as usize
+}
+
+fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut GroupSets) {
+    let hashes: Vec<u64> = (0..elements.len()).map(|element| hash::set(elements.corners(element))).collect();
+    let suspects = suspects(comm, &hashes);
+    let question = |&at: &usize| {
+        (
+            home(comm, hashes[at]),
+            (elements.header(at), sets.get(elements.sets[at]).to_vec(), elements.nodes(at).to_vec()),
+        )
+    };
+    // The questions arrive in the file's order. The answer is the groups of an element that stays.
+    let answers: Vec<Option<Vec<u32>>> = comm.ask_all(suspects.iter().map(question), |asked| {
+        let (mut met, mut sets) = (Elements::new(elements.dim), GroupSets::default());
+        for (_, (header, groups, nodes)) in asked.records::<(Header, Vec<u32>, Vec<u64>)>() {
+            met.push(Header { set: sets.intern(&groups), ..header }, nodes);
+        }
+        let repeats = resolve::merge_repeats(&mut met, &mut sets);
+        repeats.iter().zip(&met.sets).map(|(repeat, &set)| (!repeat).then(|| sets.get(set).to_vec())).collect()
+    });
+    let mut repeats = vec![false; elements.len()];
+    for (at, answer) in suspects.into_iter().zip(answers) {
+        match answer {
+            Some(groups) => elements.sets[at] = sets.intern(&groups),
+            None => repeats[at] = true,
+        }
+    }
+    if repeats.contains(&true) {
+        *elements = elements.select((0..elements.len()).filter(|&element| !repeats[element]));
+    }
+}
+
+/// One table of group sets for all ranks.
+fn unify(comm: &Communicator, own: &GroupSets, elements: &mut [Elements<u64>; 4]) -> GroupSets {
+    let all: BTreeMap<Vec<u32>, bool> = own.all().iter().map(|set| (set.clone(), true)).collect();
+    let mut sets = GroupSets::default();
+    comm.all_reduce(all, |all, more| all.extend(more)).keys().for_each(|set| _ = sets.intern(set));
+    let numbers = sets.absorb(own);
+    elements.iter_mut().flat_map(|elements| &mut elements.sets).for_each(|set| *set = numbers[*set as usize]);
+    sets
+}
+
+fn shared_tag(comm: &Communicator, tags: &[u64]) -> Option<String> {
+    let ends = comm.collect((tags.is_sorted_by(|a, b| a < b), tags.first().copied().zip(tags.last().copied())));
+    if ends.iter().all(|ends| ends.0) && ends.iter().filter_map(|ends| ends.1).is_sorted_by(|a, b| a.1 < b.0) {
+        return None;
+    }
+    let met: Vec<u64> =
+        comm.route(tags.iter().map(|&tag| (home(comm, hash::mix(tag)), tag))).records().map(|(_, tag)| tag).collect();
+    let lowest = comm.collect(resolve::shared_tag(&met)).into_iter().flatten().min();
+    lowest.map(resolve::shared_tag_warning)
+}

@@ -1,0 +1,101 @@
+//! Reductions and broadcasts along a binomial tree. Ranks combine in ascending order, so results are fixed.
+
+use super::Communicator;
+use crate::dist::wire::{Bytes, Wire};
+use crate::{Error, ExactSum, Result};
+use bytemuck::Pod;
+use std::ops::AddAssign;
+
+impl Communicator {
+    pub(in crate::dist) fn send<T: Wire>(&self, rank: usize, value: &T) {
+        self.transfer(&[(rank, &value.to_words()[..])], Some(&[]));
+    }
+
+    pub(in crate::dist) fn receive<T: Wire>(&self, rank: usize) -> T {
+        T::take(&mut &self.transfer::<u64>(&[], Some(&[rank]))[0].1[..])
+    }
+
+    /// The ranks below this one in the tree, ascending, and the rank above it.
+    fn family(&self) -> (impl DoubleEndedIterator<Item = usize>, Option<usize>) {
+        let (rank, size) = (self.rank(), self.size());
+        let children = (0..rank.trailing_zeros().min(usize::BITS - 1)).map(move |level| rank + (1 << level));
+        (children.filter(move |&child| child < size), (rank > 0).then(|| rank & (rank - 1)))
+    }
+
+    /// The merged value on rank 0. The other ranks get a part of it, which they must not use.
+    pub(in crate::dist) fn reduce<T: Wire>(&self, mut value: T, merge: impl Fn(&mut T, T)) -> T {
+        let (children, parent) = self.family();
+        children.for_each(|child| merge(&mut value, self.receive(child)));
+        parent.into_iter().for_each(|parent| self.send(parent, &value));
+        value
+    }
+
+    /// Rank 0's value on all ranks.
+    pub(in crate::dist) fn spread<T: Wire>(&self, value: T) -> T {
+        let (children, parent) = self.family();
+        let value = parent.map_or(value, |parent| self.receive(parent));
+        children.rev().for_each(|child| self.send(child, &value));
+        value
+    }
+
+    pub(in crate::dist) fn all_reduce<T: Wire>(&self, value: T, merge: impl Fn(&mut T, T)) -> T {
+        self.spread(self.reduce(value, merge))
+    }
+
+    /// Every rank's value, by rank.
+    pub(in crate::dist) fn collect<T: Wire>(&self, value: T) -> Vec<T> {
+        self.all_reduce(vec![value], |values, more| values.extend(more))
+    }
+
+    pub(in crate::dist) fn greatest<T: Wire + Ord>(&self, value: T) -> T {
+        self.all_reduce(value, |most, other| {
+            if other > *most {
+                *most = other
+            }
+        })
+    }
+
+    /// The sum over the lower ranks, and over all.
+    pub(in crate::dist) fn scan(&self, count: u64) -> (u64, u64) {
+        let counts = self.collect(count);
+        (counts[..self.rank()].iter().sum(), counts.iter().sum())
+    }
+
+    /// Waits for all ranks. **Collective.**
+    pub fn barrier(&self) {
+        self.greatest(false);
+    }
+
+    /// The rank's own value if all succeeded, and else the error of the lowest rank that failed. **Collective.**
+    ///
+    /// # Errors
+    /// If any rank has one.
+    pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
+        let first = self.all_reduce(result.as_ref().err().cloned(), |first: &mut Option<Error>, other| {
+            *first = first.take().or(other)
+        });
+        first.map_or(result, Err)
+    }
+
+    /// The sum of each rank's `f64` or [`ExactSum`], rounded once. Terms that are summed into an `ExactSum` give the
+    /// same bits however they are spread over the ranks. **Collective.**
+    pub fn sum<Term>(&self, term: Term) -> f64
+    where
+        ExactSum: AddAssign<Term>,
+    {
+        self.all_reduce([term].into_iter().sum::<ExactSum>(), <ExactSum as AddAssign<ExactSum>>::add_assign).value()
+    }
+
+    /// Combines each rank's value, in a fixed order: `world.fold(count, |a, b| a + b)`, `world.fold(x, f64::max)`.
+    /// **Collective.**
+    pub fn fold<T: Pod>(&self, value: T, combine: impl Fn(T, T) -> T) -> T {
+        const { assert!(size_of::<T>() > 0, "a message's items need a size") };
+        let merge = |a: &mut Bytes, b: Bytes| *a = Bytes::of(&[combine(a.values()[0], b.values()[0])]);
+        self.all_reduce(Bytes::of(&[value]), merge).values()[0]
+    }
+
+    /// Every rank's values, by rank. They may differ in number. **Collective.**
+    pub fn all_gather<T: Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
+        self.collect(Bytes::of(values)).iter().map(Bytes::values).collect()
+    }
+}

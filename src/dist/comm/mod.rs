@@ -1,0 +1,153 @@
+//! The communicator. All its collectives are built on one operation of a small [`Transport`].
+
+mod collectives;
+mod exchange;
+#[cfg(feature = "mpi")]
+mod over_mpi;
+mod over_threads;
+mod post;
+
+pub(super) use post::Outbox;
+
+use crate::Result;
+use bytemuck::Pod;
+use std::cell::Cell;
+use std::fmt;
+use std::rc::Rc;
+
+/// Where a transport puts what arrives.
+trait Inbox {
+    fn buffer(&mut self, source: usize, bytes: usize) -> &mut [u8];
+}
+
+trait Transport {
+    /// Sends at most one message to each other rank, and receives one from each of `sources`. With `None`, all ranks
+    /// must call it, and each receives whatever was sent to it.
+    fn exchange(&self, sends: &[(usize, &[u8])], sources: Option<&[usize]>, inbox: &mut dyn Inbox);
+
+    #[cfg(feature = "parmetis")]
+    fn as_mpi(&self) -> Option<mpi::ffi::MPI_Comm> {
+        None
+    }
+}
+
+/// What one rank has sent to the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// The number of messages.
+    pub messages: u64,
+    /// Their size in all.
+    pub bytes: u64,
+}
+
+/// A group of ranks that work together. Clones are handles to the same group.
+///
+/// ```
+/// use curvgrid::dist::Communicator;
+///
+/// let sums = Communicator::on_threads(3, |world| {
+///     let next = (world.rank() + 1) % world.size();
+///     let received = world.exchange(&[(next, &[world.rank() as f64][..])]).unwrap();
+///     world.sum(received[0].1[0])
+/// });
+/// assert_eq!(sums, [3.0; 3]);
+/// ```
+#[derive(Clone)]
+pub struct Communicator(Rc<Shared>);
+
+struct Shared {
+    rank: usize,
+    size: usize,
+    transport: Option<Box<dyn Transport>>,
+    traffic: Cell<Traffic>,
+}
+
+impl Communicator {
+    fn new(rank: usize, size: usize, transport: Option<Box<dyn Transport>>) -> Self {
+        Self(Rc::new(Shared { rank, size, transport, traffic: Cell::default() }))
+    }
+
+    /// This process alone.
+    pub fn serial() -> Self {
+        Self::new(0, 1, None)
+    }
+
+    /// All ranks of the job; without the `mpi` feature, this process alone. **Collective.**
+    ///
+    /// It starts MPI unless the program has. Then MPI ends with the last communicator or grid that came from this
+    /// call, so keep one for as long as MPI is needed. If one is dropped by a panic, the whole job is aborted.
+    ///
+    /// # Errors
+    /// If MPI has ended already.
+    pub fn world() -> Result<Self> {
+        #[cfg(feature = "mpi")]
+        return over_mpi::world();
+        #[cfg(not(feature = "mpi"))]
+        return Ok(Self::serial());
+    }
+
+    /// The ranks of one of the program's own communicators. It is duplicated, so messages never mix. **Collective.**
+    #[cfg(feature = "mpi")]
+    pub fn from_mpi(communicator: &impl mpi::traits::Communicator) -> Self {
+        over_mpi::duplicate(communicator)
+    }
+
+    /// Runs `work` on that many ranks, each a thread of this process, and returns their results by rank. It serves to
+    /// test distributed code without MPI.
+    ///
+    /// # Panics
+    /// If a rank panics, or waits for one that has returned.
+    pub fn on_threads<R: Send>(ranks: usize, work: impl Fn(&Self) -> R + Sync) -> Vec<R> {
+        over_threads::run(ranks, work)
+    }
+
+    /// This rank's number, from 0.
+    pub fn rank(&self) -> usize {
+        self.0.rank
+    }
+
+    /// The number of ranks.
+    pub fn size(&self) -> usize {
+        self.0.size
+    }
+
+    /// What this rank has sent through this communicator so far.
+    pub fn traffic(&self) -> Traffic {
+        self.0.traffic.get()
+    }
+
+    #[cfg(feature = "parmetis")]
+    pub(super) fn as_mpi(&self) -> Option<mpi::ffi::MPI_Comm> {
+        self.0.transport.as_ref()?.as_mpi()
+    }
+
+    /// The transport's exchange, with types, and with the messages ascending by their source.
+    pub(super) fn transfer<T: Pod>(&self, sends: &[(usize, &[T])], sources: Option<&[usize]>) -> Vec<(usize, Vec<T>)> {
+        const { assert!(size_of::<T>() > 0, "a message's items need a size") };
+        struct Typed<T>(Vec<(usize, Vec<T>)>);
+        impl<T: Pod> Inbox for Typed<T> {
+            fn buffer(&mut self, source: usize, bytes: usize) -> &mut [u8] {
+                self.0.push((source, vec![T::zeroed(); bytes.div_ceil(size_of::<T>())]));
+                let last = self.0.len() - 1;
+                &mut bytemuck::cast_slice_mut(&mut self.0[last].1)[..bytes]
+            }
+        }
+        let sends: Vec<(usize, &[u8])> =
+            sends.iter().map(|&(rank, items)| (rank, bytemuck::cast_slice(items))).collect();
+        let mut traffic = self.traffic();
+        traffic.messages += sends.len() as u64;
+        traffic.bytes += sends.iter().map(|(_, bytes)| bytes.len() as u64).sum::<u64>();
+        self.0.traffic.set(traffic);
+        let mut inbox = Typed(Vec::new());
+        self.0.transport.iter().for_each(|transport| transport.exchange(&sends, sources, &mut inbox));
+        inbox.0.sort_by_key(|message| message.0);
+        inbox.0
+    }
+}
+
+impl fmt::Debug for Communicator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Communicator(rank {} of {})", self.rank(), self.size())
+    }
+}

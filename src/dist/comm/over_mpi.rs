@@ -1,0 +1,161 @@
+//! The transport on MPI.
+//!
+//! Unknown senders are found by the non-blocking consensus of Hoefler, Siebert and Lumsdaine (2010): a rank enters a
+//! barrier once its synchronous sends are all received, and receives until that barrier ends. MPI's default error
+//! handler aborts the job, so return codes need no check.
+
+use super::{Communicator, Inbox, Transport};
+use crate::{Error, Result};
+use mpi::environment::{Threading, Universe};
+use mpi::ffi::{self, MPI_Comm, MPI_Datatype, MPI_Request, MPI_Status};
+use std::cell::{Cell, RefCell};
+use std::ffi::c_int;
+use std::mem::MaybeUninit;
+use std::rc::{Rc, Weak};
+
+/// Counts are 32-bit, so a longer message is described as so many blocks of this size and a rest.
+const BLOCK: usize = 1 << 30;
+/// A rank can be at most one exchange ahead of another, so exchanges with unknown sources alternate the tags 0 and 1.
+const KNOWN_SOURCE_TAG: c_int = 2;
+
+thread_local! {
+    static STARTED: RefCell<Weak<Universe>> = const { RefCell::new(Weak::new()) };
+}
+
+struct Mpi {
+    comm: MPI_Comm,
+    rounds: Cell<c_int>,
+    /// Ends MPI when the last one is dropped.
+    _universe: Option<Rc<Universe>>,
+}
+
+pub(super) fn world() -> Result<Communicator> {
+    if mpi::environment::is_finalized() {
+        return Err(Error::argument(
+            "MPI has ended and cannot start again; keep the first communicator while MPI is needed",
+        ));
+    }
+    // PT-Scotch calls MPI from threads of its own. This library calls it only from the thread of the communicator.
+    let threading = if cfg!(feature = "parmetis") { Threading::Multiple } else { Threading::Funneled };
+    let universe = mpi::initialize_with_threading(threading).map(|(universe, _)| Rc::new(universe));
+    universe.iter().for_each(|universe| STARTED.set(Rc::downgrade(universe)));
+    Ok(duplicate(&mpi::topology::SimpleCommunicator::world()))
+}
+
+pub(super) fn duplicate(original: &impl mpi::traits::Communicator) -> Communicator {
+    let mut comm = MaybeUninit::uninit();
+    // SAFETY: `original` is a live communicator, and the call initialises `comm`.
+    let comm = unsafe {
+        ffi::MPI_Comm_dup(original.as_raw(), comm.as_mut_ptr());
+        comm.assume_init()
+    };
+    let transport = Mpi { comm, rounds: Cell::new(0), _universe: STARTED.with_borrow(Weak::upgrade) };
+    Communicator::new(original.rank() as usize, original.size() as usize, Some(Box::new(transport)))
+}
+
+/// Calls `use_type` with a count and a type that together describe so many bytes.
+fn with_type(bytes: usize, use_type: impl FnOnce(c_int, MPI_Datatype)) {
+    // SAFETY: the arrays have the two entries that the count says, each type is initialised by the call that makes it,
+    // and MPI keeps a freed type for as long as a pending operation needs it.
+    unsafe {
+        let byte = ffi::RSMPI_UINT8_T;
+        if bytes <= BLOCK {
+            return use_type(bytes as c_int, byte);
+        }
+        let (mut block, mut whole) = (byte, byte);
+        ffi::MPI_Type_contiguous(BLOCK as c_int, byte, &mut block);
+        let (lengths, starts) =
+            ([(bytes / BLOCK) as c_int, (bytes % BLOCK) as c_int], [0, (bytes / BLOCK * BLOCK) as ffi::MPI_Aint]);
+        ffi::MPI_Type_create_struct(2, lengths.as_ptr(), starts.as_ptr(), [block, byte].as_ptr(), &mut whole);
+        ffi::MPI_Type_commit(&mut whole);
+        use_type(1, whole);
+        ffi::MPI_Type_free(&mut whole);
+        ffi::MPI_Type_free(&mut block);
+    }
+}
+
+impl Mpi {
+    /// Receives one message, if one from that source is waiting.
+    fn poll(&self, source: c_int, tag: c_int, inbox: &mut dyn Inbox) -> bool {
+        let (mut found, mut status, mut bytes) = (0, MaybeUninit::<MPI_Status>::uninit(), 0);
+        // SAFETY: a probe that finds a message initialises the status. Only this thread uses the communicator, so the
+        // receive matches that message, and the buffer has its size.
+        unsafe {
+            ffi::MPI_Iprobe(source, tag, self.comm, &mut found, status.as_mut_ptr());
+            if found != 0 {
+                let status = status.assume_init();
+                ffi::MPI_Get_elements_x(&status, ffi::RSMPI_UINT8_T, &mut bytes);
+                let buffer = inbox.buffer(status.MPI_SOURCE as usize, bytes as usize);
+                with_type(buffer.len(), |count, kind| {
+                    ffi::MPI_Recv(
+                        buffer.as_mut_ptr().cast(),
+                        count,
+                        kind,
+                        status.MPI_SOURCE,
+                        tag,
+                        self.comm,
+                        ffi::RSMPI_STATUS_IGNORE,
+                    );
+                });
+            }
+        }
+        found != 0
+    }
+}
+
+fn all_done(requests: &mut [MPI_Request]) -> bool {
+    let mut done = 0;
+    // SAFETY: the requests are live or null, and as many as the count says.
+    unsafe { ffi::MPI_Testall(requests.len() as c_int, requests.as_mut_ptr(), &mut done, ffi::RSMPI_STATUSES_IGNORE) };
+    done != 0
+}
+
+impl Transport for Mpi {
+    fn exchange(&self, sends: &[(usize, &[u8])], sources: Option<&[usize]>, inbox: &mut dyn Inbox) {
+        let tag = if sources.is_some() { KNOWN_SOURCE_TAG } else { self.rounds.replace(1 - self.rounds.get()) };
+        // SAFETY: these are constants.
+        let (null, any_source) = unsafe { (ffi::RSMPI_REQUEST_NULL, ffi::RSMPI_ANY_SOURCE) };
+        let mut requests = vec![null; sends.len()];
+        for (&(rank, bytes), request) in sends.iter().zip(&mut requests) {
+            let send = if sources.is_some() { ffi::MPI_Isend } else { ffi::MPI_Issend };
+            // SAFETY: the bytes outlive the request, which completes before this function returns.
+            with_type(bytes.len(), |count, kind| unsafe {
+                send(bytes.as_ptr().cast(), count, kind, rank as c_int, tag, self.comm, request);
+            });
+        }
+        let mut awaited = sources.unwrap_or_default().to_vec();
+        let mut in_barrier = sources.is_some();
+        loop {
+            awaited.retain(|&source| !self.poll(source as c_int, tag, inbox));
+            while sources.is_none() && self.poll(any_source, tag, inbox) {}
+            if all_done(&mut requests) && awaited.is_empty() {
+                if in_barrier {
+                    return;
+                }
+                (requests, in_barrier) = (vec![null], true);
+                // SAFETY: the request is tested to completion above.
+                unsafe { ffi::MPI_Ibarrier(self.comm, &mut requests[0]) };
+            }
+        }
+    }
+
+    #[cfg(feature = "parmetis")]
+    fn as_mpi(&self) -> Option<MPI_Comm> {
+        Some(self.comm)
+    }
+}
+
+impl Drop for Mpi {
+    fn drop(&mut self) {
+        if !mpi::environment::is_finalized() {
+            // SAFETY: MPI is running, and the communicator is this value's own.
+            unsafe {
+                // Ending MPI in a panic would wait for the other ranks for ever.
+                if std::thread::panicking() {
+                    ffi::MPI_Abort(ffi::RSMPI_COMM_WORLD, 101);
+                }
+                ffi::MPI_Comm_free(&mut self.comm);
+            }
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Ranks as threads of one process, with a queue for each.
+
+use super::{Communicator, Inbox, Transport};
+use std::cell::Cell;
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+struct Letter {
+    source: usize,
+    /// The number of the exchange, if its receiver does not know the source.
+    round: Option<u64>,
+    bytes: Vec<u8>,
+}
+
+struct State {
+    queues: Vec<VecDeque<Letter>>,
+    /// How often any rank has entered an exchange with unknown sources.
+    arrivals: u64,
+    /// How many of those each rank had entered when it ended.
+    ended: Vec<Option<u64>>,
+}
+
+struct Hub {
+    state: Mutex<State>,
+    bells: Vec<Condvar>,
+}
+
+impl Hub {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+struct Rank {
+    hub: Arc<Hub>,
+    rank: usize,
+    rounds: Cell<u64>,
+}
+
+/// The panic of a rank that waits for one that has ended.
+struct Abandoned;
+
+impl Rank {
+    fn wait<'a>(&'a self, state: MutexGuard<'a, State>, abandoned: bool) -> MutexGuard<'a, State> {
+        if abandoned {
+            drop(state);
+            resume_unwind(Box::new(Abandoned));
+        }
+        self.hub.bells[self.rank].wait(state).unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Transport for Rank {
+    fn exchange(&self, sends: &[(usize, &[u8])], sources: Option<&[usize]>, inbox: &mut dyn Inbox) {
+        let round = sources.is_none().then(|| self.rounds.replace(self.rounds.get() + 1));
+        let mut state = self.hub.lock();
+        for &(rank, bytes) in sends {
+            state.queues[rank].push_back(Letter { source: self.rank, round, bytes: bytes.to_vec() });
+            self.hub.bells[rank].notify_one();
+        }
+        let mut take = |state: &mut State, wanted: &dyn Fn(&Letter) -> bool| {
+            let queue = &mut state.queues[self.rank];
+            let letter = queue.iter().position(wanted).and_then(|at| queue.remove(at));
+            letter
+                .map(|letter| inbox.buffer(letter.source, letter.bytes.len()).copy_from_slice(&letter.bytes))
+                .is_some()
+        };
+        for &source in sources.unwrap_or_default() {
+            while !take(&mut state, &|letter| letter.source == source && letter.round.is_none()) {
+                let abandoned = state.ended[source].is_some();
+                state = self.wait(state, abandoned);
+            }
+        }
+        if let Some(number) = round {
+            let all = (number + 1) * self.hub.bells.len() as u64;
+            state.arrivals += 1;
+            if state.arrivals == all {
+                self.hub.bells.iter().for_each(Condvar::notify_one);
+            }
+            while state.arrivals < all {
+                let abandoned = state.ended.iter().flatten().any(|&rounds| rounds <= number);
+                state = self.wait(state, abandoned);
+            }
+            while take(&mut state, &|letter| letter.round == round) {}
+        }
+    }
+}
+
+impl Drop for Rank {
+    fn drop(&mut self) {
+        self.hub.lock().ended[self.rank] = Some(self.rounds.get());
+        self.hub.bells.iter().for_each(Condvar::notify_one);
+    }
+}
+
+pub(super) fn run<R: Send>(size: usize, work: impl Fn(&Communicator) -> R + Sync) -> Vec<R> {
+    let state = State { queues: (0..size).map(|_| VecDeque::new()).collect(), arrivals: 0, ended: vec![None; size] };
+    let hub = Arc::new(Hub { state: Mutex::new(state), bells: (0..size).map(|_| Condvar::new()).collect() });
+    let one = |rank: usize| {
+        let transport = Rank { hub: Arc::clone(&hub), rank, rounds: Cell::new(0) };
+        catch_unwind(AssertUnwindSafe(|| work(&Communicator::new(rank, size, Some(Box::new(transport))))))
+    };
+    let outcomes: Vec<_> = std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..size).map(|rank| scope.spawn(move || one(rank))).collect();
+        threads.into_iter().map(|thread| thread.join().and_then(|outcome| outcome)).collect()
+    });
+    let mut results = Vec::new();
+    for outcome in outcomes {
+        match outcome {
+            Ok(result) => results.push(result),
+            Err(panic) if panic.is::<Abandoned>() => {}
+            Err(panic) => resume_unwind(panic),
+        }
+    }
+    assert!(results.len() == size, "a rank returned while others waited for it in a collective call");
+    results
+}

@@ -1,0 +1,226 @@
+//! Data on entities, sent between their copies.
+//!
+//! Two ranks list the entities that they share in the order of the global indices, so messages hold only values.
+
+use super::Grid;
+use crate::grid::{Entity, PartitionType};
+use crate::{Error, Result};
+use bytemuck::Pod;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ops::{AddAssign, BitOr};
+use std::rc::Rc;
+
+/// Which copies of an entity send to which, by their partition types. Interfaces combine with `|`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Interface(u64);
+
+impl Interface {
+    /// Between process boundaries: DUNE's `InteriorBorder_InteriorBorder`.
+    pub const BORDER: Self = Self::between(PartitionType::ProcessBoundary, PartitionType::ProcessBoundary);
+    /// From every copy that is no ghost to all others: DUNE's `InteriorBorder_All`, forward.
+    pub const OWN_TO_ALL: Self = Self(
+        Self::BORDER.0
+            | Self::between(PartitionType::ProcessBoundary, PartitionType::Ghost).0
+            | Self::between(PartitionType::Interior, PartitionType::Ghost).0,
+    );
+    /// From every copy to those that are no ghosts: DUNE's `InteriorBorder_All`, backward.
+    pub const ALL_TO_OWN: Self = Self(
+        Self::BORDER.0
+            | Self::between(PartitionType::Ghost, PartitionType::ProcessBoundary).0
+            | Self::between(PartitionType::Ghost, PartitionType::Interior).0,
+    );
+    /// From every copy to every other: DUNE's `All_All`.
+    pub const ALL: Self =
+        Self(Self::OWN_TO_ALL.0 | Self::ALL_TO_OWN.0 | Self::between(PartitionType::Ghost, PartitionType::Ghost).0);
+
+    /// From the copies of one type to those of another.
+    pub const fn between(from: PartitionType, to: PartitionType) -> Self {
+        Self(1 << (8 * from as u32 + to as u32))
+    }
+
+    /// Whether copies of the first type send to those of the second.
+    pub const fn contains(self, from: PartitionType, to: PartitionType) -> bool {
+        self.0 & Self::between(from, to).0 != 0
+    }
+}
+
+impl BitOr for Interface {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// The user's side of [`Grid::communicate`].
+pub trait DataHandle<const D: usize, const W: usize> {
+    /// The plain data that is sent.
+    type Item: Pod;
+
+    /// The number of items of every entity, if it is the same for all. That saves sending the sizes.
+    fn fixed_size(&self) -> Option<usize> {
+        None
+    }
+
+    /// Appends an entity's items. It is called once for each receiver, before any [`scatter`](Self::scatter).
+    fn gather(&self, entity: Entity<'_, D, W>, items: &mut Vec<Self::Item>);
+
+    /// Takes the items that another rank's copy of the entity gathered.
+    fn scatter(&mut self, entity: Entity<'_, D, W>, source: usize, items: &[Self::Item]);
+}
+
+/// Each rank with its entities.
+type Lists = Vec<(usize, Vec<u32>)>;
+
+struct Plan {
+    sends: Lists,
+    receives: Lists,
+}
+
+/// A dimension and an interface; `None` stands for the owner sending to all copies.
+type PlanKey = (usize, Option<Interface>);
+
+#[derive(Default)]
+pub(super) struct Plans(RefCell<BTreeMap<PlanKey, Rc<Plan>>>);
+
+impl<const D: usize, const W: usize> Grid<D, W> {
+    fn plan(&self, dim: usize, interface: Option<Interface>) -> Rc<Plan> {
+        let storage = &self.storage;
+        let lists = |outgoing: bool| {
+            let active = |copy: &&super::build::Replica| {
+                let (here, owner) =
+                    (storage.partition(dim, copy.entity as usize), storage.owner(dim, copy.entity as usize));
+                match (interface, outgoing) {
+                    (Some(interface), true) => interface.contains(here, copy.partition),
+                    (Some(interface), false) => interface.contains(copy.partition, here),
+                    (None, true) => owner == storage.rank,
+                    (None, false) => owner == copy.rank as usize,
+                }
+            };
+            let by_rank = self.copies[dim].chunk_by(|a, b| a.rank == b.rank);
+            let lists = by_rank.map(|copies| {
+                (copies[0].rank as usize, copies.iter().filter(active).map(|copy| copy.entity).collect::<Vec<_>>())
+            });
+            lists.filter(|(_, entities)| !entities.is_empty()).collect()
+        };
+        let mut plans = self.plans.0.borrow_mut();
+        Rc::clone(
+            plans
+                .entry((dim, interface))
+                .or_insert_with(|| Rc::new(Plan { sends: lists(true), receives: lists(false) })),
+        )
+    }
+
+    /// Sends one buffer to each receiver of the plan, and returns one from each sender.
+    fn swap<T: Pod>(&self, plan: &Plan, buffers: &[Vec<T>]) -> Vec<(usize, Vec<T>)> {
+        let sends: Vec<_> = plan.sends.iter().zip(buffers).map(|((rank, _), buffer)| (*rank, &buffer[..])).collect();
+        self.comm.transfer(&sends, Some(&plan.receives.iter().map(|(rank, _)| *rank).collect::<Vec<_>>()))
+    }
+
+    /// Checks a call's arguments on all ranks, and that they give it the same shape.
+    fn settle(&self, dimension: usize, shape: [u64; 3], fault: Option<String>) -> Result<()> {
+        let fault =
+            if dimension > D { Some(format!("the grid has no entities of dimension {dimension}")) } else { fault };
+        let (fault, _) = self.comm.all_reduce((fault, (dimension, shape)), |a, b| {
+            let differ = (a.1 != b.1)
+                .then(|| "the ranks disagree on the dimension, the interface or the size of the data".into());
+            a.0 = a.0.take().or(b.0).or(differ);
+        });
+        fault.map_or(Ok(()), |fault| Err(Error::argument(fault)))
+    }
+
+    /// Sends data between the copies of the entities of one dimension. **Collective.**
+    ///
+    /// `scatter` is called by ascending source rank, and for each by ascending global index. The plan of an interface
+    /// is built on its first use.
+    ///
+    /// # Errors
+    /// If the dimension is above `D`, the ranks' arguments differ, or an entity gathers another number of items than
+    /// the fixed size.
+    pub fn communicate<Handle: DataHandle<D, W>>(
+        &self,
+        dimension: usize,
+        interface: Interface,
+        handle: &mut Handle,
+    ) -> Result<()> {
+        let (plan, fixed) = (self.plan(dimension.min(D), Some(interface)), handle.fixed_size());
+        let entity = |index: u32| Entity::new(&self.local, dimension.min(D), index as usize);
+        let (mut buffers, mut sizes, mut items) = (Vec::new(), Vec::new(), Vec::new());
+        for (_, entities) in &plan.sends {
+            let mut buffer = Vec::new();
+            let gather = |&index: &u32| {
+                items.clear();
+                handle.gather(entity(index), &mut items);
+                buffer.extend(&items);
+                items.len() as u64
+            };
+            sizes.push(entities.iter().map(gather).collect::<Vec<u64>>());
+            buffers.push(buffer);
+        }
+        let wrong = fixed
+            .and_then(|fixed| sizes.iter().flatten().find(|&&size| size != fixed as u64).map(|size| (fixed, size)));
+        let fault =
+            wrong.map(|(fixed, size)| format!("an entity gathered {size} items, but the fixed size is {fixed}"));
+        self.settle(
+            dimension,
+            [interface.0, fixed.map_or(u64::MAX, |fixed| fixed as u64), size_of::<Handle::Item>() as u64],
+            fault,
+        )?;
+        let sizes = if fixed.is_none() { self.swap(&plan, &sizes) } else { vec![] };
+        for (at, ((source, items), (_, entities))) in self.swap(&plan, &buffers).iter().zip(&plan.receives).enumerate()
+        {
+            let mut items = &items[..];
+            for (place, &index) in entities.iter().enumerate() {
+                let size = fixed.unwrap_or_else(|| sizes[at].1[place] as usize);
+                handle.scatter(entity(index), *source, items.split_off(..size).unwrap_or_default());
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends rows of `values` along a plan, and lets `merge` put each that arrives into its own.
+    fn send_rows<T: Pod>(&self, plan: &Plan, values: &mut [T], width: usize, merge: impl Fn(&mut [T], &[T])) {
+        let rows = |entities: &Vec<u32>| {
+            entities.iter().flat_map(|&entity| &values[entity as usize * width..][..width]).copied().collect()
+        };
+        let buffers: Vec<Vec<T>> = plan.sends.iter().map(|(_, entities)| rows(entities)).collect();
+        for ((_, items), (_, entities)) in self.swap(plan, &buffers).iter().zip(&plan.receives) {
+            for (&entity, row) in entities.iter().zip(items.chunks_exact(width.max(1))) {
+                merge(&mut values[entity as usize * width..][..width], row);
+            }
+        }
+    }
+
+    fn settle_rows<T>(&self, dimension: usize, width: usize, values: &[T]) -> Result<()> {
+        let (given, count) = (values.len(), self.count(dimension));
+        let fault = (count.checked_mul(width) != Some(given))
+            .then(|| format!("{given} values are not {width} for each of {count} entities"));
+        self.settle(dimension, [0, width as u64, size_of::<T>() as u64], fault)
+    }
+
+    /// Gives every copy of each entity its owner's values. `values` has `width` of them for each entity of the
+    /// dimension, by local index. **Collective.**
+    ///
+    /// # Errors
+    /// If the dimension is above `D`, the ranks' arguments differ, or the length does not fit.
+    pub fn update<T: Pod>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
+        self.settle_rows(dimension, width, values)?;
+        self.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
+        Ok(())
+    }
+
+    /// Gives every copy of each entity the sum over its copies that are no ghosts, as after assembling over
+    /// [`interior_cells`](crate::Grid::interior_cells). All copies get the same bits; with
+    /// [`ExactSum`](crate::ExactSum) values, so does every partition. **Collective.**
+    ///
+    /// # Errors
+    /// As for [`update`](Self::update).
+    pub fn accumulate<T: Pod + AddAssign>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
+        self.settle_rows(dimension, width, values)?;
+        self.send_rows(&self.plan(dimension, Some(Interface::BORDER)), values, width, |own, theirs| {
+            own.iter_mut().zip(theirs).for_each(|(own, theirs)| *own += *theirs);
+        });
+        self.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
+        Ok(())
+    }
+}

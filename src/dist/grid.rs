@@ -1,0 +1,67 @@
+//! A rank's grid together with what ties it to the others.
+
+use super::Communicator;
+use super::build::Copies;
+use super::data::Plans;
+use crate::grid::{Entity, PartitionType};
+use std::fmt;
+
+/// One rank's part of a distributed grid.
+///
+/// It dereferences to the rank's own [`curvgrid::Grid`](crate::Grid), so code written for that serves here too. Where
+/// both have a method of one name, such as [`summary`](Self::summary), the one here covers all ranks.
+pub struct Grid<const D: usize, const W: usize> {
+    pub(super) local: crate::Grid<D, W>,
+    pub(super) copies: Copies,
+    pub(super) plans: Plans,
+    pub(super) comm: Communicator,
+}
+
+impl<const D: usize, const W: usize> Grid<D, W> {
+    pub(super) fn new(comm: Communicator, local: crate::Grid<D, W>, copies: Copies) -> Self {
+        Self { local, copies, plans: Plans::default(), comm }
+    }
+
+    /// The ranks that it is spread over.
+    pub fn communicator(&self) -> &Communicator {
+        &self.comm
+    }
+
+    /// This rank's grid. Unlike the distributed one, it can be shared among threads.
+    pub fn local(&self) -> &crate::Grid<D, W> {
+        &self.local
+    }
+
+    /// The other ranks that have an entity, ascending, each with the entity's partition type there.
+    pub fn sharers(&self, entity: Entity<'_, D, W>) -> Vec<(usize, PartitionType)> {
+        let (dim, mut found) = (entity.dimension(), Vec::new());
+        let mut rest = &self.copies[dim][..];
+        while let Some(first) = rest.first() {
+            let of_rank;
+            (of_rank, rest) = rest.split_at(rest.partition_point(|copy| copy.rank == first.rank));
+            let at = of_rank
+                .binary_search_by_key(&entity.global_index(), |copy| self.storage.global(dim, copy.entity as usize));
+            found.extend(at.map(|at| (first.rank as usize, of_rank[at].partition)));
+        }
+        found
+    }
+
+    /// The other ranks that have a copy of any entity here, ascending.
+    pub fn neighbours(&self) -> Vec<usize> {
+        // Whoever has an entity has its corners.
+        self.copies[0].chunk_by(|a, b| a.rank == b.rank).map(|copies| copies[0].rank as usize).collect()
+    }
+}
+
+impl<const D: usize, const W: usize> std::ops::Deref for Grid<D, W> {
+    type Target = crate::Grid<D, W>;
+    fn deref(&self) -> &Self::Target {
+        &self.local
+    }
+}
+
+impl<const D: usize, const W: usize> fmt::Debug for Grid<D, W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} on {:?}", self.local, self.comm)
+    }
+}

@@ -1,0 +1,123 @@
+//! A mesh of which each rank holds some share, before it is partitioned.
+
+use super::build::{self, Share};
+use super::{Communicator, Grid, Options, partition};
+use crate::Result;
+use crate::grid::mesh::{Notes, expect_dimensions};
+use crate::grid::periodic::{Link, Sides};
+use crate::grid::{MeshBuilder, Transform};
+use crate::io::gmsh::GmshFile;
+use crate::timing::Timings;
+use std::fmt;
+use std::path::Path;
+
+/// Reads a Gmsh file as [`io::read_gmsh`](crate::io::read_gmsh) does, with each rank parsing its share. **Collective.**
+///
+/// # Errors
+/// As for that.
+pub fn read_gmsh(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
+    if comm.size() == 1 {
+        return Ok(Mesh { comm: comm.clone(), held: Held::Whole(crate::io::read_gmsh(path)?) });
+    }
+    let (rank, size, mut timings) = (comm.rank(), comm.size(), Timings::new());
+    let (file, index, mut builder) = timings.time("read", || {
+        let file = comm.agree(GmshFile::open(path.as_ref()))?;
+        let index = comm.collect(comm.agree(file.index(rank, size))?).concat();
+        let builder = comm.agree(file.read(&index, rank, size))?;
+        Ok::<_, crate::Error>((file, index, builder))
+    })?;
+    builder.notes.timings = timings;
+    Mesh::new(comm, builder).map_err(|error| comm.spread(if rank == 0 { file.place(&index, error) } else { error }))
+}
+
+/// A checked mesh that is spread over the ranks. No rank holds all of it.
+pub struct Mesh {
+    comm: Communicator,
+    held: Held,
+}
+
+#[allow(clippy::large_enum_variant, reason = "there is one for each mesh, and both variants are large")]
+enum Held {
+    Whole(crate::Mesh),
+    Share(Share),
+}
+
+impl Mesh {
+    /// From each rank's share of the nodes and elements. **Collective.**
+    ///
+    /// Each node is added on exactly one rank, which need not be one that uses it. The cells' global order is that of
+    /// the ranks, and within each that of their adding. Names and periodicity may be given on any ranks.
+    ///
+    /// # Errors
+    /// As for [`MeshBuilder::build`].
+    pub fn new(comm: &Communicator, builder: MeshBuilder) -> Result<Self> {
+        let held =
+            if comm.size() == 1 { Held::Whole(builder.build()?) } else { Held::Share(Share::new(comm, builder)?) };
+        Ok(Self { comm: comm.clone(), held })
+    }
+
+    fn dimensions(&self) -> [usize; 2] {
+        match &self.held {
+            Held::Whole(mesh) => [mesh.dim, mesh.world],
+            Held::Share(share) => [share.dim, share.world],
+        }
+    }
+
+    fn notes(&mut self) -> &mut Notes {
+        match &mut self.held {
+            Held::Whole(mesh) => &mut mesh.notes,
+            Held::Share(share) => &mut share.notes,
+        }
+    }
+
+    /// The dimension of the cells.
+    pub fn dimension(&self) -> usize {
+        self.dimensions()[0]
+    }
+
+    /// The dimension of the space. Trailing coordinates that are zero in all cells do not count.
+    pub fn world_dimension(&self) -> usize {
+        self.dimensions()[1]
+    }
+
+    /// As [`curvgrid::Mesh::add_periodicity`](crate::Mesh::add_periodicity), on any or all ranks.
+    pub fn add_periodicity(&mut self, master: u32, copy: u32, transform: Transform) {
+        self.notes().links.push(Link { transform: Some(transform), sides: Sides::Groups { master, copy } });
+    }
+
+    /// [`into_grid_with`](Self::into_grid_with) the default options. **Collective.**
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn into_grid<const D: usize, const W: usize>(self) -> Result<Grid<D, W>> {
+        self.into_grid_with(&Options::new())
+    }
+
+    /// Partitions the cells, and builds each rank's grid with its ghosts. **Collective.**
+    ///
+    /// # Errors
+    /// As for [`curvgrid::Mesh::into_grid`](crate::Mesh::into_grid), and if the partitioner is not built in, or a weight
+    /// or a rank is out of range.
+    pub fn into_grid_with<const D: usize, const W: usize>(mut self, options: &Options<'_>) -> Result<Grid<D, W>> {
+        partition::expect_available(options)?;
+        let dimensions = self.dimensions();
+        expect_dimensions(dimensions, [D, W]).map_err(|error| self.notes().blame(error))?;
+        let (local, copies) = match self.held {
+            Held::Whole(mesh) => (mesh.into_grid()?, Default::default()),
+            Held::Share(share) => {
+                let (storage, copies) = build::grid(&self.comm, share, W, options)?;
+                (crate::Grid::new(storage), copies)
+            }
+        };
+        Ok(Grid::new(self.comm, local, copies))
+    }
+}
+
+impl fmt::Debug for Mesh {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Mesh")
+            .field("communicator", &self.comm)
+            .field("dimensions", &self.dimensions())
+            .finish_non_exhaustive()
+    }
+}

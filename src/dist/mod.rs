@@ -1,0 +1,39 @@
+//! Grids over many ranks. No result depends on the number of ranks or on the partition.
+//!
+//! A program written for this module runs in every build: with the `mpi` feature under `mpirun`, and without it on
+//! one rank, at no cost. A call marked **collective** must be made by all ranks, in the same order. If it fails on one
+//! rank, it returns that same error on all.
+//!
+//! ```
+//! use curvgrid::{ExactSum, dist};
+//!
+//! let world = dist::Communicator::world()?;
+//! let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/ball.msh")?.into_grid()?;
+//! let volume: ExactSum = grid.interior_cells().map(|cell| cell.geometry().volume()).sum();
+//! assert_eq!(world.sum(volume), grid.summary().volume);
+//! # Ok::<(), curvgrid::Error>(())
+//! ```
+
+mod boundary;
+mod build;
+mod comm;
+mod data;
+mod grid;
+mod locate;
+mod mesh;
+mod options;
+mod output;
+mod partition;
+mod reports;
+mod splitters;
+mod wire;
+
+pub use boundary::{RemoteFacet, Surface};
+pub use comm::{Communicator, Traffic};
+pub use data::{DataHandle, Interface};
+pub use grid::Grid;
+pub use locate::{Found, Locator};
+pub use mesh::{Mesh, read_gmsh};
+pub use options::{CellInfo, Ghosts, Options, Partitioner};
+pub use output::write_sorted;
+pub use reports::{RankSummary, StageTime};

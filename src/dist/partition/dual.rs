@@ -1,0 +1,56 @@
+//! The dual graph of a mesh that is not yet partitioned, by a rendezvous of all facets.
+
+use crate::dist::Communicator;
+use crate::grid::mesh::Elements;
+use crate::grid::storage::{Key, key, sorted};
+use crate::hash;
+use crate::shape::subentities;
+
+/// The facets meet in so many rounds, which divides the memory that they take.
+const ROUNDS: u64 = 4;
+
+pub(super) struct DualGraph {
+    /// Each local cell with the global index of each neighbour, ascending.
+    #[cfg_attr(not(feature = "parmetis"), allow(dead_code, reason = "only ParMETIS needs the edges"))]
+    pub edges: Vec<(u32, u64)>,
+    pub boundary_facets: Vec<u8>,
+}
+
+impl DualGraph {
+    /// **Collective.**
+    pub(super) fn new(comm: &Communicator, cells: &Elements<u64>, first: u64) -> Self {
+        let (mut edges, mut boundary_facets) = (Vec::new(), vec![0; cells.len()]);
+        for round in 0..ROUNDS {
+            let sides = (0..cells.len()).flat_map(|cell| {
+                let mut corners = [0; 4];
+                corners.iter_mut().zip(cells.corners(cell)).for_each(|(slot, tag)| *slot = tag);
+                subentities(cells.dim, cells.dim - 1).iter().filter_map(move |local| {
+                    let facet = sorted(key(local.iter().map(|&corner| corners[corner])));
+                    let hash = hash::mix(facet[0]);
+                    (hash % ROUNDS == round)
+                        .then_some(((hash / ROUNDS % comm.size() as u64) as usize, (facet, first + cell as u64)))
+                })
+            });
+            let mut met: Vec<(Key, u64, usize)> =
+                comm.route(sides).records().map(|(rank, (facet, cell))| (facet, cell, rank)).collect();
+            met.sort_unstable();
+            // The cells at a junction form a ring. A cell alone is its own neighbour, which marks the boundary.
+            let neighbours = met.chunk_by(|a, b| a.0 == b.0).flat_map(|group| {
+                let ring = group.iter().zip(group.iter().cycle().skip(1));
+                ring.flat_map(move |(a, b)| {
+                    [(a.2, [a.1, b.1]), (b.2, [b.1, a.1])].into_iter().take(if group.len() > 2 { 2 } else { 1 })
+                })
+            });
+            for (_, [cell, other]) in comm.route(neighbours).records::<[u64; 2]>() {
+                if cell == other {
+                    boundary_facets[(cell - first) as usize] += 1
+                } else {
+                    edges.push(((cell - first) as u32, other))
+                }
+            }
+        }
+        edges.sort_unstable();
+        edges.dedup();
+        Self { edges, boundary_facets }
+    }
+}

@@ -1,0 +1,91 @@
+//! Volumes, and adaptive integrals over a curved cell: `∫ f dx = ∫ f(r) μ(r) dr` with the integration element `μ`.
+
+use super::Geometry;
+use super::kernel::fixed::{Output, Table};
+use super::map::Map;
+use crate::cache::Cache;
+use crate::quadrature::{self, Integral, IntegrationError, Quantity, Rule, Tolerance};
+use crate::simd::Quad;
+use crate::{Field, Shape};
+use num_traits::Signed;
+
+/// The table that integrates det J, or in a larger space the integration element, with a rule of this degree.
+pub(super) fn measuring_table(dim: usize, world: usize, order: usize, degree: usize) -> &'static Table<'static> {
+    fn flat<const D: usize>(degree: usize) -> (Vec<f64>, Vec<f64>) {
+        let rule = Rule::<D>::new(Shape::simplex(D), degree).expect("the limit on the order keeps the rule small");
+        (rule.points().as_flattened().to_vec(), rule.weights().to_vec())
+    }
+    static CACHE: Cache<[usize; 4], Table<'static>> = Cache::new();
+    CACHE.get([dim, world, order, degree], || {
+        let (points, weights) = [flat::<1>, flat::<2>, flat::<3>][dim - 1](degree);
+        Table::new(dim, world, order, &points, Output::Integral(weights.leak()))
+    })
+}
+
+fn signed_volume(map: &Map) -> f64 {
+    let table = measuring_table(map.dim, map.dim, map.order, map.dim * (map.order - 1));
+    let nodes: Vec<_> = map.nodes.iter().map(|node| [0, 1, 2].map(|i| Quad([node.0[i]; 4]))).collect();
+    let mut volume = [0.0];
+    table.apply(&nodes, &mut table.scratch(), &mut [&mut volume, &mut [], &mut [], &mut []]);
+    (0..map.dim).fold(volume[0], |volume, _| volume * map.scale)
+}
+
+impl<const D: usize, T: Field> Geometry<D, D, T> {
+    /// The volume `|∫ det J|`, exact up to rounding. In a larger space, use [`measure`](Geometry::measure).
+    pub fn volume(&self) -> T {
+        if let Some(map) = self.hardware() {
+            return T::from_double(signed_volume(map).abs());
+        }
+        let (numerator, denominator) = self.exact().signed_volume();
+        T::from_fraction(numerator.abs(), denominator)
+    }
+}
+
+impl<const D: usize, const W: usize> Geometry<D, W> {
+    /// The length, area or volume, to a tolerance. A point measures 1. For a cell of full dimension it is
+    /// [`volume`](Geometry::volume).
+    ///
+    /// # Errors
+    /// If the tolerance is invalid or not met; the error holds the best value.
+    pub fn measure(&self, tolerance: Tolerance) -> Result<f64, IntegrationError<f64>> {
+        if D == W {
+            return Ok(signed_volume(self.map()).abs());
+        }
+        Ok(self.integrate(|_| 1.0, tolerance)?.value)
+    }
+
+    /// Integrates a function of the local coordinates over the curved cell, as [`quadrature::integrate`] does over the
+    /// reference cell. The integration element is applied here.
+    ///
+    /// # Errors
+    /// If the tolerance is invalid or not met, or the function is not finite; the error holds the best value.
+    pub fn integrate<V: Quantity>(
+        &self,
+        function: impl FnMut([f64; D]) -> V,
+        tolerance: Tolerance,
+    ) -> Result<Integral<V>, IntegrationError<V>> {
+        quadrature::integrate(self.shape(), self.weighted(function), tolerance)
+    }
+
+    /// [`integrate`](Self::integrate) for a function that is singular like `1 / distance` at the local point `point`,
+    /// as the kernels of boundary-integral methods are.
+    ///
+    /// # Errors
+    /// As for [`integrate`](Self::integrate), and if the point lies outside the cell.
+    pub fn integrate_singular<V: Quantity>(
+        &self,
+        point: [f64; D],
+        function: impl FnMut([f64; D]) -> V,
+        tolerance: Tolerance,
+    ) -> Result<Integral<V>, IntegrationError<V>> {
+        quadrature::integrate_singular(self.shape(), point, self.weighted(function), tolerance)
+    }
+
+    fn weighted<V: Quantity>(&self, mut function: impl FnMut([f64; D]) -> V) -> impl FnMut([f64; D]) -> V {
+        move |local| {
+            let (mut value, element) = (function(local), self.integration_element(local));
+            value.visit(&mut |number| *number *= element);
+            value
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! From global to local coordinates.
+//!
+//! Newton's method finds most points in a few steps. Its failure proves nothing, so then a search over the Bernstein
+//! control points either finds the point or shows that no part of the cell comes near it.
+
+mod descent;
+mod newton;
+mod projection;
+mod search;
+
+use super::Geometry;
+use super::hull::Hull;
+use super::map::Map;
+use super::points::{BLOCK, Block};
+use crate::vec3::{self, Vec3};
+use crate::{Error, ErrorKind, Result, threads, views};
+use ndarray::{ArrayView2, ArrayViewMut2};
+use newton::{Newton, Step};
+use std::sync::OnceLock;
+
+/// How far outside a cell a point may lie by default, as a share of the cell's size.
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-10;
+/// Beyond this many sizes from a cell, squares of distances would overflow.
+const FARTHEST: f64 = 1e100;
+
+/// The point of a cell that is nearest to a given one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Closest<const D: usize, const W: usize> {
+    /// Its local coordinates, in the closed reference cell.
+    pub local: [f64; D],
+    /// Its global coordinates.
+    pub global: [f64; W],
+    /// Its distance from the given point.
+    pub distance: f64,
+}
+
+/// The inverse map of one cell, at one tolerance. [`Geometry::inverse`] makes it.
+///
+/// The tolerance is a share of the cell's [size](Geometry::size). A few roundings of the cell's coordinates and the
+/// error of its forward map are always added, so even a tolerance of zero finds the points on its border.
+///
+/// ```
+/// use curvgrid::{Geometry, Shape};
+///
+/// let parabola = Geometry::<1, 2>::interpolate(Shape::Line, 2, |[u]| [u, u * u])?;
+/// let inverse = parabola.inverse().with_tolerance(1e-3);
+/// assert!(inverse.local([0.5, 0.2505])?.is_some());
+/// assert_eq!(inverse.local([2.0, 4.0])?, None);
+/// assert_eq!(inverse.closest([2.0, 4.0])?.local, [1.0]);
+/// assert!((inverse.extrapolate([2.0, 4.0])?[0] - 2.0).abs() < 1e-9);
+/// # Ok::<(), curvgrid::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Inverse<'a, const D: usize, const W: usize> {
+    geometry: &'a Geometry<D, W>,
+    tolerance: f64,
+}
+
+impl<const D: usize, const W: usize> Geometry<D, W> {
+    /// The inverse map, with a tolerance of 1e-10 of the cell's size.
+    pub fn inverse(&self) -> Inverse<'_, D, W> {
+        Inverse { geometry: self, tolerance: DEFAULT_TOLERANCE }
+    }
+
+    /// Short for [`inverse().local(global)`](Inverse::local).
+    ///
+    /// # Errors
+    /// As for [`Inverse::local`].
+    pub fn local(&self, global: [f64; W]) -> Result<Option<[f64; D]>> {
+        self.inverse().local(global)
+    }
+}
+
+impl<const D: usize, const W: usize> Inverse<'_, D, W> {
+    /// The same with another tolerance.
+    pub fn with_tolerance(self, share_of_size: f64) -> Self {
+        Self { tolerance: share_of_size, ..self }
+    }
+
+    fn solve<R>(&self, solve: impl FnOnce(&Solver<'_>) -> Result<R>) -> Result<R> {
+        let own = OnceLock::new();
+        solve(&Solver::new(self.geometry.map(), self.geometry.hull_cache().unwrap_or(&own), self.tolerance)?)
+    }
+
+    /// The restrictive inverse: local coordinates in the closed cell, or `None` if the point is proven to be outside.
+    ///
+    /// Every point within the tolerance of the cell is found, and none beyond 1.01 times the tolerance. Where a cell
+    /// overlaps itself, the answer is one of the preimages. Where its map is singular, local coordinates are only as
+    /// accurate as the residual makes them: to its square root where det J has a simple zero.
+    ///
+    /// # Errors
+    /// If the point is not finite or the tolerance is negative, and [`NotConverged`](ErrorKind::NotConverged) if
+    /// 100,000 subdivisions decide nothing.
+    pub fn local(&self, global: [f64; W]) -> Result<Option<[f64; D]>> {
+        Ok(self.solve(|solver| solver.local(vec3::pad(&global)))?.map(vec3::cut))
+    }
+
+    /// [`local`](Self::local) for each row of `global[point, W]`, into `local[point, D]`, with the same bits. Returns
+    /// whether each point is inside; the row of one that is not holds NaN.
+    ///
+    /// # Errors
+    /// If the shapes do not fit, or with the error of the first point that has one.
+    pub fn local_batch(&self, global: ArrayView2<'_, f64>, local: ArrayViewMut2<'_, f64>) -> Result<Vec<bool>> {
+        let coordinates = views::rows("global", global, W)?;
+        views::fill("local", local, &[global.nrows(), D], |local| {
+            let found = self.solve(|solver| solver.locals(&coordinates))?;
+            for (point, found) in found.iter().enumerate() {
+                local[point * D..][..D].copy_from_slice(&found.unwrap_or([f64::NAN; 3])[..D]);
+            }
+            Ok(found.iter().map(Option::is_some).collect())
+        })
+    }
+
+    /// The point of the closed cell that is nearest. Its distance is the global minimum to within the tolerance.
+    ///
+    /// # Errors
+    /// As for [`local`](Self::local), and if the point is more than 1e100 sizes away.
+    pub fn closest(&self, global: [f64; W]) -> Result<Closest<D, W>> {
+        let (local, distance) = self.solve(|solver| solver.closest(vec3::pad(&global)))?;
+        Ok(Closest { local: vec3::cut(local), global: self.geometry.global(vec3::cut(local)), distance })
+    }
+
+    /// The non-restrictive inverse, which continues the map beyond the cell. A point of the cell gets the answer of
+    /// [`local`](Self::local). In a larger space, another point gets a local minimum of its distance.
+    ///
+    /// # Errors
+    /// As for [`local`](Self::local), and [`NotConverged`](ErrorKind::NotConverged) if Gauss-Newton finds no
+    /// preimage. There may be none.
+    pub fn extrapolate(&self, global: [f64; W]) -> Result<[f64; D]> {
+        Ok(vec3::cut(self.solve(|solver| solver.extrapolate(vec3::pad(&global)))?))
+    }
+}
+
+pub(crate) fn check_tolerance(tolerance: f64) -> Result<()> {
+    if (0.0..f64::INFINITY).contains(&tolerance) {
+        return Ok(());
+    }
+    Err(Error::argument(format!("the tolerance must be finite and not negative, not {tolerance}")))
+}
+
+pub(crate) fn check_point(global: &[f64]) -> Result<()> {
+    if global.iter().all(|x| x.is_finite()) {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::NotFinite, format!("the point {global:?} is not finite")))
+}
+
+/// The inverse of one [`Map`]. It takes global points; its parts work in the map's frame.
+pub(crate) struct Solver<'a> {
+    map: &'a Map,
+    hull: &'a OnceLock<Hull>,
+    /// How far from the cell a point counts as inside.
+    reach: f64,
+}
+
+impl<'a> Solver<'a> {
+    pub(crate) fn new(map: &'a Map, hull: &'a OnceLock<Hull>, tolerance: f64) -> Result<Self> {
+        check_tolerance(tolerance)?;
+        if !map.size.is_finite() {
+            return Err(Error::new(ErrorKind::NotFinite, "the size of the cell overflows"));
+        }
+        Ok(Self { map, hull, reach: map.reach(tolerance) })
+    }
+
+    fn target(&self, global: Vec3) -> Result<Vec3> {
+        check_point(&global[..self.map.world])?;
+        Ok(self.map.to_frame(global))
+    }
+
+    fn hull(&self) -> &Hull {
+        self.hull.get_or_init(|| Hull::new(self.map))
+    }
+
+    /// Whether Newton's method is worth a try. A hull is not made just to answer this.
+    fn promising(&self, target: Vec3) -> bool {
+        self.map.dim == self.map.world && !self.hull.get().is_some_and(|hull| hull.screen.excludes(target, self.reach))
+    }
+
+    pub(crate) fn local(&self, global: Vec3) -> Result<Option<Vec3>> {
+        let target = self.target(global)?;
+        if self.promising(target) {
+            let mut newton = Newton::start(self.map, target);
+            loop {
+                let (value, columns) = self.map.jet(newton.local);
+                match newton.advance(self.map.dim, vec3::sub(target, value), columns, self.reach) {
+                    Step::Again => {}
+                    Step::Found => return Ok(Some(newton.local)),
+                    Step::Failed => break,
+                }
+            }
+        }
+        self.decide(target)
+    }
+
+    /// Finds the point or proves it outside, without Newton's help.
+    fn decide(&self, target: Vec3) -> Result<Option<Vec3>> {
+        if vec3::max_norm(target) > FARTHEST || self.hull().screen.excludes(target, self.reach) {
+            return Ok(None);
+        }
+        search::within(self.map, self.hull(), target, self.reach)
+    }
+
+    fn locals(&self, global: &[f64]) -> Result<Vec<Option<Vec3>>> {
+        let world = self.map.world;
+        let tasks = threads::map(global.chunks(16 * BLOCK * world), |global| {
+            let mut found = vec![None; global.len() / world];
+            let (mut block, mut running) = (Block::new(), Vec::with_capacity(BLOCK));
+            for (global, found) in global.chunks(BLOCK * world).zip(found.chunks_mut(BLOCK)) {
+                self.solve_block(global, found, &mut block, &mut running)?;
+            }
+            Ok(found)
+        });
+        Ok(tasks.into_iter().collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// Newton's method on all points in step, so that their evaluations fill the lanes.
+    fn solve_block(
+        &self,
+        global: &[f64],
+        found: &mut [Option<Vec3>],
+        block: &mut Block,
+        running: &mut Vec<(usize, Vec3, Newton)>,
+    ) -> Result<()> {
+        let points = || global.chunks_exact(self.map.world).map(vec3::pad).enumerate();
+        for (point, global) in points() {
+            let target = self.map.to_frame(global);
+            if self.promising(target) {
+                running.push((point, target, Newton::start(self.map, target)));
+            }
+        }
+        while !running.is_empty() {
+            running.iter().enumerate().for_each(|(slot, (_, _, newton))| block.set(slot, &newton.local));
+            block.evaluate(self.map, running.len(), true);
+            let mut slots = 0..;
+            running.retain_mut(|(point, target, newton)| {
+                let slot = slots.next().unwrap_or(0);
+                let [value, u, v, w] = [0, 1, 2, 3].map(|place| [0, 1, 2].map(|i| block.get(slot, i, place)));
+                let step = newton.advance(self.map.dim, vec3::sub(*target, value), [u, v, w], self.reach);
+                found[*point] = (step == Step::Found).then_some(newton.local);
+                step == Step::Again
+            });
+        }
+        for (point, global) in points() {
+            if found[point].is_none() {
+                found[point] = self.decide(self.target(global)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The local coordinates and the global distance.
+    pub(crate) fn closest(&self, global: Vec3) -> Result<(Vec3, f64)> {
+        let target = self.target(global)?;
+        if vec3::max_norm(target) > FARTHEST {
+            return Err(Error::argument(format!("the point is more than {FARTHEST:e} sizes away from the cell")));
+        }
+        let (local, distance) = search::closest(self.map, self.hull(), target, self.reach)?;
+        Ok((local, distance * self.map.scale))
+    }
+
+    fn extrapolate(&self, global: Vec3) -> Result<Vec3> {
+        let target = self.target(global)?;
+        if let Some(local) = self.local(global)?.filter(|_| self.map.dim == self.map.world) {
+            // Within the tolerance but outside, the point's own preimage is the better answer.
+            let polished = descent::free(self.map, target, local);
+            let outside = vec3::norm(vec3::sub(self.map.value(local), target)) > self.map.reach(0.0);
+            return Ok(if outside && polished.distance <= self.reach { polished.local } else { local });
+        }
+        let centre = vec3::pad(&[1.0 / (self.map.dim + 1) as f64; 3][..self.map.dim]);
+        let nearest = || self.closest(global).map_or(centre, |(local, _)| local);
+        let straight = || Newton::straight(self.map, target);
+        let starts: [&dyn Fn() -> Vec3; 3] = if self.map.dim == self.map.world {
+            [&straight, &nearest, &|| centre]
+        } else {
+            [&nearest, &straight, &|| centre]
+        };
+        let goal = self.reach * vec3::max_norm(target).max(1.0);
+        let solved = starts
+            .into_iter()
+            .map(|start| descent::free(self.map, target, start()))
+            .find(|end| goal >= if self.map.dim == self.map.world { end.distance } else { end.gain });
+        solved.map(|end| end.local).ok_or_else(|| {
+            let point = &global[..self.map.world];
+            Error::new(
+                ErrorKind::NotConverged,
+                format!("Gauss-Newton found no preimage of {point:?}; there may be none"),
+            )
+        })
+    }
+}

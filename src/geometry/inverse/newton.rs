@@ -1,0 +1,113 @@
+//! Newton's method, `J d = x − x(r)`, for a cell of full dimension. It is the fast path and may give up.
+
+use crate::geometry::map::Map;
+use crate::vec3::{self, Vec3, cross, dot};
+
+/// Quadratic convergence is over long before this; slower runs are left to the search.
+const MAX_STEPS: u32 = 16;
+/// After a step this short, the next one is below rounding.
+const LAST_STEP: f64 = 1e-8;
+/// A determinant below this share of the product of the columns' lengths has no correct digits to speak of.
+const RANK_THRESHOLD: f64 = 1e-13;
+
+#[derive(PartialEq)]
+pub(super) enum Step {
+    Again,
+    Found,
+    Failed,
+}
+
+pub(super) struct Newton {
+    pub local: Vec3,
+    steps: u32,
+}
+
+impl Newton {
+    /// The preimage under the straight cell with the same corners.
+    #[inline]
+    pub(super) fn straight(map: &Map, target: Vec3) -> Vec3 {
+        let edges = [1, 2, 3].map(|corner| if corner <= map.dim { map.corner(corner) } else { [0.0; 3] });
+        least_squares(map.dim, edges, target)
+    }
+
+    #[inline]
+    pub(super) fn start(map: &Map, target: Vec3) -> Self {
+        Self { local: clamp(Self::straight(map, target)), steps: 0 }
+    }
+
+    /// Takes the residual and the Jacobian's columns at `self.local`.
+    #[inline]
+    pub(super) fn advance(&mut self, dim: usize, residual: Vec3, columns: [Vec3; 3], reach: f64) -> Step {
+        let step = least_squares(dim, columns, residual);
+        let next = vec3::add_scaled(self.local, 1.0, step);
+        let (length, outside) = (step[0].abs() + step[1].abs() + step[2].abs(), violation(next));
+        if length <= LAST_STEP && dot(residual, residual) <= reach * reach {
+            let inside = clamp(next);
+            let moved = vec3::sub(inside, self.local);
+            let left = (0..3).fold(residual, |left, j| vec3::add_scaled(left, -moved[j], columns[j]));
+            self.local = inside;
+            return if outside <= LAST_STEP && dot(left, left) <= reach * reach { Step::Found } else { Step::Failed };
+        }
+        // Far outside, the polynomial says little about the cell, so the next step starts from its border.
+        let strayed = outside > 0.25;
+        self.local = if strayed { clamp(next) } else { next };
+        self.steps += if strayed { MAX_STEPS / 3 + 1 } else { 1 };
+        let hopeful = self.steps < MAX_STEPS && length >= 0.01 * outside && length.is_finite();
+        if hopeful { Step::Again } else { Step::Failed }
+    }
+}
+
+/// By how much the least barycentric coordinate is negative.
+#[inline]
+fn violation([u, v, w]: Vec3) -> f64 {
+    [-u, -v, -w].into_iter().fold(u + v + w - 1.0, |most, x| if x > most { x } else { most })
+}
+
+/// A nearby point of the closed reference cell.
+#[inline]
+pub(super) fn clamp(local: Vec3) -> Vec3 {
+    let mut local = local.map(|x| if x > 0.0 { if x < 1e100 { x } else { 1e100 } } else { 0.0 });
+    let mut sum = local[0] + local[1] + local[2];
+    while sum > 1.0 {
+        local = local.map(|x| x / sum);
+        sum = local[0] + local[1] + local[2];
+    }
+    local
+}
+
+/// The shortest `d` that brings `Σ dⱼ columnⱼ` closest to `right`.
+#[inline]
+pub(super) fn least_squares(dim: usize, columns: [Vec3; 3], right: Vec3) -> Vec3 {
+    let [u, v, w] = columns;
+    let (rows, determinant, rank, lengths) = match dim {
+        0 => return [0.0; 3],
+        1 => ([u, [0.0; 3], [0.0; 3]], dot(u, u), dot(u, u), 1e-200),
+        2 => {
+            let normal = cross(u, v);
+            let gram = dot(normal, normal);
+            ([cross(v, normal), cross(normal, u), [0.0; 3]], gram, gram, dot(u, u) * dot(v, v))
+        }
+        _ => {
+            let rows = [cross(v, w), cross(w, u), cross(u, v)];
+            let determinant = dot(rows[0], u);
+            (rows, determinant, determinant * determinant, dot(u, u) * dot(v, v) * dot(w, w))
+        }
+    };
+    if rank > RANK_THRESHOLD * RANK_THRESHOLD * lengths {
+        vec3::scale(1.0 / determinant, [dot(rows[0], right), dot(rows[1], right), dot(rows[2], right)])
+    } else {
+        rank_revealing(dim, columns, right)
+    }
+}
+
+#[cold]
+fn rank_revealing(dim: usize, columns: [Vec3; 3], right: Vec3) -> Vec3 {
+    let matrix = faer::Mat::from_fn(3, dim, |i, j| columns[j][i]);
+    let finite = columns.as_flattened().iter().all(|x| x.abs() < 1e100);
+    let Some(svd) = finite.then(|| matrix.thin_svd().ok()).flatten() else { return [f64::NAN; 3] };
+    let values = svd.S().column_vector();
+    (0..dim).filter(|&k| values[k] > RANK_THRESHOLD * values[0]).fold([0.0; 3], |sum, k| {
+        let along = dot([0, 1, 2].map(|i| svd.U()[(i, k)]), right) / values[k];
+        vec3::add_scaled(sum, along, [0, 1, 2].map(|j| if j < dim { svd.V()[(j, k)] } else { 0.0 }))
+    })
+}

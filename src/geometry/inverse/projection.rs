@@ -1,0 +1,61 @@
+//! The point of a straight simplex that is nearest to the origin.
+
+use crate::vec3::{self, Vec3, dot};
+
+pub(super) struct Projection {
+    /// Of the corners: not negative, with the sum 1.
+    pub weights: [f64; 4],
+    /// The nearest point. It is orthogonal to its face to rounding, however short it is.
+    pub point: Vec3,
+}
+
+pub(super) fn project(corners: &[Vec3]) -> Projection {
+    onto_face(corners, (1 << corners.len()) - 1)
+}
+
+/// `face` has a bit for each of its corners.
+fn onto_face(corners: &[Vec3], face: u32) -> Projection {
+    let members = (0..corners.len()).filter(move |corner| face >> corner & 1 == 1);
+    let plane = onto_plane(corners, members.clone());
+    match plane {
+        Some(plane) if plane.weights.iter().all(|&weight| weight >= 0.0) => plane,
+        // The nearest point is on a facet that faces the origin. A flat simplex is the union of all its facets.
+        _ => members
+            .filter(|&corner| !plane.as_ref().is_some_and(|plane| plane.weights[corner] >= 0.0))
+            .map(|corner| onto_face(corners, face & !(1 << corner)))
+            .min_by(|a, b| dot(a.point, a.point).total_cmp(&dot(b.point, b.point)))
+            .expect("a face that fails has a facet to try"),
+    }
+}
+
+/// Onto the affine hull of some corners, by Gram-Schmidt. `None` if they are not independent.
+fn onto_plane(corners: &[Vec3], mut members: impl Iterator<Item = usize>) -> Option<Projection> {
+    let first = members.next()?;
+    // Orthogonal directions, their inverse squared lengths, and each as a combination of the corners.
+    let mut basis = [([0.0; 3], 0.0, [0.0; 4]); 3];
+    let reduce = |basis: &[(Vec3, f64, [f64; 4])], mut vector: Vec3, mut weights: [f64; 4]| {
+        // The second pass removes what the rounding of the first left.
+        for (direction, inverse, combination) in basis.iter().chain(basis) {
+            let along = dot(vector, *direction) * inverse;
+            vector = vec3::add_scaled(vector, -along, *direction);
+            weights.iter_mut().zip(combination).for_each(|(weight, share)| *weight -= along * share);
+        }
+        (vector, weights)
+    };
+    let mut rank = 0;
+    for corner in members {
+        let (edge, mut combination) = (vec3::sub(corners[corner], corners[first]), [0.0; 4]);
+        (combination[corner], combination[first]) = (1.0, -1.0);
+        let (direction, combination) = reduce(&basis[..rank], edge, combination);
+        let squared = dot(direction, direction);
+        if squared <= 1e-29 * dot(edge, edge) + 1e-290 {
+            return None;
+        }
+        basis[rank] = (direction, 1.0 / squared, combination);
+        rank += 1;
+    }
+    let mut weights = [0.0; 4];
+    weights[first] = 1.0;
+    let (point, weights) = reduce(&basis[..rank], corners[first], weights);
+    Some(Projection { weights, point })
+}

@@ -1,0 +1,187 @@
+//! The Bernstein coefficients of the Jacobian's greatest minors, with a bound on their rounding error.
+//!
+//! For a cell of full dimension the one minor is det J. In a larger space the minors form the tangent of a curve or
+//! the normal of a surface, whose length is the integration element. All are left without their factor `pᴰ`.
+
+use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
+use crate::cache::Cache;
+use crate::lagrange::control::ControlMatrix;
+use crate::multi_index::{self as mi, count};
+use crate::poly::multinomials;
+use crate::simd::{Isa, Kernel, Quad, Vector, dispatch};
+use crate::vec3::Vec3;
+
+/// Cells whose extents leave this range could underflow or overflow, which the error bound does not cover.
+const SAFE_EXTENTS: std::ops::Range<f64> = 1e-60..1e60;
+
+/// Times their multinomials, Bernstein coefficients multiply like those of monomials. The products are summed in a
+/// cube, in which offsets add.
+struct Plan {
+    control: &'static ControlMatrix,
+    /// For each coefficient of a derivative: its multinomial, its control point, and the next along each axis.
+    slopes: Vec<(f64, usize, [usize; 3])>,
+    /// The cube offsets of the coefficients of one, two and three derivatives multiplied.
+    offsets: [Vec<usize>; 3],
+    /// One over the multinomial of each coefficient of the result.
+    weights: Vec<f64>,
+}
+
+impl Plan {
+    fn get(dim: usize, order: usize) -> &'static Self {
+        static CACHE: Cache<(usize, usize), Plan> = Cache::new();
+        CACHE.get((dim, order), || {
+            let degree = order - 1;
+            let slope = |(index, multinomial)| {
+                let ahead = [0, 1, 2].map(|axis| mi::position(order, mi::raised(index, axis, 1)));
+                (multinomial, mi::position(order, index), ahead)
+            };
+            Self {
+                control: ControlMatrix::get(dim, order),
+                slopes: mi::all(dim, degree).zip(multinomials(dim, degree)).map(slope).collect(),
+                offsets: [1, 2, 3].map(|factors| mi::cube_offsets(dim, factors.min(dim) * degree, dim * degree + 1)),
+                weights: multinomials::<f64>(dim, dim * degree).map(f64::recip).collect(),
+            }
+        })
+    }
+}
+
+/// The minors of four cells, and the scratch space to compute them.
+pub(crate) struct Minors {
+    dim: usize,
+    world: usize,
+    plan: &'static Plan,
+    relative: Vec<LaneNode>,
+    net: Vec<LaneNode>,
+    columns: [Vec<LaneNode>; 3],
+    /// Both cubes are all zero between calls.
+    cross_cube: Vec<LaneNode>,
+    dot_cube: Vec<Quad>,
+    /// The tangent, the cross product of two columns, or det J in the first place.
+    result: Vec<LaneNode>,
+    /// For each coordinate, the greatest relative node and the greatest coefficient of a derivative.
+    extents: LaneNode,
+    steepest: LaneNode,
+}
+
+impl Minors {
+    pub(crate) fn new(dim: usize, world: usize, order: usize) -> Self {
+        let plan = Plan::get(dim, order);
+        let zeros = |length: usize| vec![LaneNode::default(); length];
+        let cube = |factors: usize| plan.offsets[factors - 1].last().map_or(0, |last| last + 1);
+        Self {
+            dim,
+            world,
+            plan,
+            relative: zeros(count(dim, order)),
+            net: zeros(count(dim, order)),
+            columns: [(); 3].map(|()| zeros(plan.slopes.len())),
+            cross_cube: zeros(cube(2)),
+            dot_cube: vec![Quad::default(); cube(3)],
+            result: zeros(plan.weights.len()),
+            extents: LaneNode::default(),
+            steepest: LaneNode::default(),
+        }
+    }
+
+    pub(crate) fn compute(&mut self, nodes: &[LaneNode]) {
+        dispatch(Compute { minors: self, nodes });
+    }
+
+    /// The coefficients of det J in one cell of full dimension.
+    pub(crate) fn determinant(&self, lane: usize) -> impl Iterator<Item = f64> + Clone {
+        let place = if self.dim == 2 { 2 } else { 0 };
+        self.result.iter().map(move |minors| minors[place].0[lane])
+    }
+
+    /// The coefficients of the tangent or normal of one cell in a larger space.
+    pub(crate) fn vectors(&self, lane: usize) -> impl Iterator<Item = Vec3> {
+        self.result.iter().map(move |minors| minors.map(|minor| minor.0[lane]))
+    }
+
+    /// A bound on the error of each coefficient of one cell; for vectors, on its length. Infinite if there is none.
+    pub(crate) fn error(&self, lane: usize) -> f64 {
+        let (mut extents, mut steepest) = (self.extents.map(|q| q.0[lane]), self.steepest.map(|q| q.0[lane]));
+        if self.dim < self.world {
+            (extents, steepest) = ([crate::vec3::max_norm(extents); 3], [crate::vec3::max_norm(steepest); 3]);
+        }
+        // EPSILON is twice the unit roundoff, which leaves room for the rounding of this bound itself. A control point
+        // is a sum of at most N rounded products, and a derivative's coefficient the difference of two of them.
+        let per_extent = 2.0 * self.plan.control.norm * (self.net.len() + 4) as f64 * f64::EPSILON;
+        // Each term of a minor is a convex combination of products with one factor from each coordinate.
+        let (mut product, mut error) = (1.0, 0.0);
+        for (extent, steepest) in extents.into_iter().zip(steepest).take(self.dim) {
+            if !SAFE_EXTENTS.contains(&extent) {
+                return f64::INFINITY;
+            }
+            error = error * (steepest + per_extent * extent) + product * per_extent * extent;
+            product *= steepest;
+        }
+        let roundings = (5 * self.plan.slopes.len() + 16) as f64;
+        let terms = [1.0, 1.0, 2.0, 6.0][self.dim] * if self.dim < self.world { 2.0 } else { 1.0 };
+        terms * (error + roundings * f64::EPSILON * (product + error))
+    }
+}
+
+struct Compute<'a> {
+    minors: &'a mut Minors,
+    nodes: &'a [LaneNode],
+}
+
+#[inline(always)]
+fn widen<V: Vector>(bound: [V; 3], value: [V; 3]) -> [V; 3] {
+    [bound[0].max(value[0].abs()), bound[1].max(value[1].abs()), bound[2].max(value[2].abs())]
+}
+
+impl Kernel for Compute<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        let Minors { dim, plan, relative, net, columns, cross_cube, dot_cube, result, .. } = self.minors;
+        let zero = [isa.splat(0.0); 3];
+        let (origin, mut extents, mut steepest) = (load(isa, &self.nodes[0]), zero, zero);
+        for (relative, node) in relative.iter_mut().zip(self.nodes) {
+            let offset = difference(load(isa, node), origin);
+            (*relative, extents) = (store(offset), widen(extents, offset));
+        }
+        for (point, row) in net.iter_mut().zip(&plan.control.rows) {
+            let mut sum = zero;
+            for entry in row {
+                sum = add_scaled(sum, isa.splat(entry.value), load(isa, &relative[entry.node]));
+            }
+            *point = store(sum);
+        }
+        for (axis, column) in columns.iter_mut().enumerate().take(*dim) {
+            for (slot, &(multinomial, here, ahead)) in column.iter_mut().zip(&plan.slopes) {
+                let slope = difference(load(isa, &net[ahead[axis]]), load(isa, &net[here]));
+                (*slot, steepest) = (store(add_scaled(zero, isa.splat(multinomial), slope)), widen(steepest, slope));
+            }
+        }
+        let [single, double, triple] = &plan.offsets;
+        if *dim > 1 {
+            for (u, &start) in columns[0].iter().zip(single) {
+                let (u, cube) = (load(isa, u), &mut cross_cube[start..]);
+                for (v, &offset) in columns[1].iter().zip(single) {
+                    cube[offset] = store(add_cross(load(isa, &cube[offset]), u, load(isa, v)));
+                }
+            }
+        }
+        if *dim > 2 {
+            for &start in double {
+                let (normal, cube) = (load(isa, &std::mem::take(&mut cross_cube[start])), &mut dot_cube[start..]);
+                for (w, &offset) in columns[2].iter().zip(single) {
+                    cube[offset] = Quad(add_dot(isa.load(cube[offset].0), normal, load(isa, w)).lanes());
+                }
+            }
+        }
+        for ((slot, &weight), &offset) in result.iter_mut().zip(&plan.weights).zip(triple) {
+            let scaled = match *dim {
+                1 => columns[0][offset],
+                2 => std::mem::take(&mut cross_cube[offset]),
+                _ => [std::mem::take(&mut dot_cube[offset]), Quad::default(), Quad::default()],
+            };
+            *slot = store(add_scaled(zero, isa.splat(weight), load(isa, &scaled)));
+        }
+        (self.minors.extents, self.minors.steepest) = (store(extents), store(steepest));
+    }
+}

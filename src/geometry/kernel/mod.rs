@@ -1,0 +1,113 @@
+//! The vector kernels. None is generic in the public API, so each is compiled once, with this crate.
+
+/// Evaluates `$body` with `$P` as a constant: the order where it is specialised, and 0 for any other order.
+macro_rules! with_order {
+    ($order:expr, $P:ident => $body:expr) => {
+        with_order!(@arms $order, $P, $body, 1 2 3 4 5)
+    };
+    (@arms $order:expr, $P:ident, $body:expr, $($p:literal)*) => {
+        match $order {
+            $($p => {
+                const $P: usize = $p;
+                $body
+            })*
+            _ => {
+                const $P: usize = 0;
+                $body
+            }
+        }
+    };
+}
+
+/// `for $index in 0..=$last`, written out where `$P` is a specialised order, so that all indices become constants.
+macro_rules! repeat {
+    ($P:ident, $index:ident to $last:expr, $body:block) => {
+        repeat!(@steps $P, $index, $last, $body, 0 1 2 3 4 5)
+    };
+    (@steps $P:ident, $index:ident, $last:expr, $body:block, $($step:literal)*) => {{
+        let end: usize = $last + 1;
+        if const { $P == 0 } {
+            for $index in 0..end $body
+        } else {
+            $(
+                let $index: usize = $step;
+                if $index < end $body
+            )*
+        }
+    }};
+}
+
+pub(super) mod fixed;
+pub(super) mod minors;
+pub(super) mod product;
+
+use crate::simd::{Quad, Vector};
+
+/// The coordinates of one node of four cells, a cell in each lane.
+pub(crate) type LaneNode = [Quad; 3];
+
+/// `sum + a × b`
+#[inline(always)]
+fn add_cross<V: Vector>(sum: [V; 3], a: [V; 3], b: [V; 3]) -> [V; 3] {
+    [
+        a[2].neg_mul_add(b[1], a[1].mul_add(b[2], sum[0])),
+        a[0].neg_mul_add(b[2], a[2].mul_add(b[0], sum[1])),
+        a[1].neg_mul_add(b[0], a[0].mul_add(b[1], sum[2])),
+    ]
+}
+
+/// `sum + a · b`
+#[inline(always)]
+fn add_dot<V: Vector>(sum: V, a: [V; 3], b: [V; 3]) -> V {
+    a[2].mul_add(b[2], a[1].mul_add(b[1], a[0].mul_add(b[0], sum)))
+}
+
+#[inline(always)]
+fn load<I: crate::simd::Isa>(isa: I, node: &LaneNode) -> [I::V; 3] {
+    [isa.load(node[0].0), isa.load(node[1].0), isa.load(node[2].0)]
+}
+
+#[inline(always)]
+fn store<V: Vector>(node: [V; 3]) -> LaneNode {
+    [Quad(node[0].lanes()), Quad(node[1].lanes()), Quad(node[2].lanes())]
+}
+
+#[inline(always)]
+fn difference<V: Vector>(a: [V; 3], b: [V; 3]) -> [V; 3] {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+}
+
+/// `sum + factor · a`
+#[inline(always)]
+fn add_scaled<V: Vector>(sum: [V; 3], factor: V, a: [V; 3]) -> [V; 3] {
+    [factor.mul_add(a[0], sum[0]), factor.mul_add(a[1], sum[1]), factor.mul_add(a[2], sum[2])]
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::geometry::Batch;
+    use crate::simd::FORCE_PORTABLE;
+    use crate::{Geometry, Shape};
+    use ndarray::{Array3, Array4, ArrayView2, Axis, arr2};
+
+    #[test]
+    fn the_portable_kernels_agree_with_those_for_this_processor() {
+        for order in [1, 2, 5, 7] {
+            let map = |[u, v, w]: [f64; 3]| [u + 0.2 * (3.0 * v).sin(), v + 0.3 * w * u, w + 0.1 * (u + v).exp()];
+            let cell = Geometry::<3, 3>::interpolate(Shape::Tetrahedron, order, map).unwrap();
+            let (nodes, local) =
+                (ArrayView2::from(cell.nodes()).insert_axis(Axis(0)), arr2(&[[0.1, 0.2, 0.3], [0.0, 0.7, 0.3]]));
+            let batch = Batch::<3, 3>::new(Shape::Tetrahedron, order, nodes).unwrap();
+            let [native, portable] = [false, true].map(|portable| {
+                FORCE_PORTABLE.set(portable);
+                let (mut x, mut j, mut fixed) = (local.clone(), Array3::zeros((2, 3, 3)), Array4::zeros((1, 2, 3, 3)));
+                cell.global_and_jacobian_batch(local.view(), x.view_mut(), j.view_mut()).unwrap();
+                batch.jacobians(local.view(), fixed.view_mut()).unwrap();
+                assert!(cell.validity().is_valid());
+                let single = cell.local(cell.global([0.1, 0.2, 0.3])).unwrap().unwrap();
+                x.into_iter().chain(j).chain(fixed).chain(single).chain(batch.measures()).collect::<Vec<f64>>()
+            });
+            assert!(native.iter().zip(&portable).all(|(a, b)| (a - b).abs() < 1e-13), "{native:?} and {portable:?}");
+        }
+    }
+}

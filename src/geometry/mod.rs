@@ -1,0 +1,29 @@
+//! One curved cell, or a batch of them: maps, inversion, validity and integrals.
+//!
+//! A cell is the image of a reference cell under `x(r) = Σ Lₐ(r) xₐ`, the Lagrange interpolant of its nodes. Its
+//! Jacobian is `J[i][j] = ∂xᵢ/∂rⱼ`. [`Geometry`] is one cell over any scalar; [`Batch`] runs many `f64` cells through
+//! vector instructions and threads.
+
+mod batch;
+mod cell;
+mod exact;
+mod hull;
+mod integrals;
+mod inverse;
+mod kernel;
+mod map;
+mod matrix;
+mod normals;
+mod piece;
+mod points;
+mod symbolic;
+mod validity;
+
+pub use batch::Batch;
+pub(crate) use batch::{Cells, Work, fill_lane};
+pub use cell::Geometry;
+pub(crate) use hull::Hull;
+pub use inverse::{Closest, Inverse};
+pub(crate) use inverse::{DEFAULT_TOLERANCE, Solver, check_point, check_tolerance};
+pub(crate) use map::Map;
+pub use validity::Validity;

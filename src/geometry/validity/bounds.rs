@@ -1,0 +1,103 @@
+//! Enclosures of the least and the greatest value of a Bernstein polynomial, by halving the most promising piece.
+
+use super::proof::drift;
+use crate::geometry::piece::{Piece, midpoint};
+use crate::poly::bisect::Bisector;
+use crate::ranked::Ranked;
+use crate::vec3::{self, Vec3};
+use std::collections::BinaryHeap;
+
+const MAX_SPLITS: usize = 4096;
+/// Each extreme is enclosed to this share of the greatest value, which puts their ratio within 0.001.
+const WIDTH: f64 = 4e-4;
+
+#[derive(Clone, Copy)]
+pub(super) struct Range {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Range {
+    fn widened(self, by: f64) -> Self {
+        Self { low: self.low - by, high: self.high + by }
+    }
+
+    fn negated(self) -> Self {
+        Self { low: -self.high, high: -self.low }
+    }
+}
+
+pub(super) fn least(net: &[f64]) -> f64 {
+    net.iter().fold(f64::INFINITY, |least, &x| if x < least { x } else { least })
+}
+
+/// An upper bound on the length of a vector polynomial.
+pub(super) fn longest(net: &[Vec3]) -> f64 {
+    net.iter().map(|&vector| vec3::dot(vector, vector)).fold(0.0, f64::max).sqrt() * (1.0 + 4.0 * f64::EPSILON)
+}
+
+/// A lower bound on the length of a vector polynomial: its least component along its mean direction.
+pub(super) fn shortest(net: &[Vec3]) -> f64 {
+    let sum = net.iter().fold([0.0; 3], |sum, &vector| vec3::add_scaled(sum, 1.0, vector));
+    let length = vec3::norm(sum);
+    if length > 0.0 {
+        net.iter().map(|&vector| vec3::dot(sum, vector) / length).fold(f64::INFINITY, f64::min)
+    } else {
+        0.0
+    }
+}
+
+/// The least and the greatest value, with the sign that makes the integral positive.
+pub(super) fn values(dim: usize, degree: usize, net: Vec<f64>, error: f64) -> (Range, Range) {
+    let sign = net.iter().sum::<f64>().signum();
+    let margin = error + drift(dim, degree) * net.iter().fold(0.0, |most, x| x.abs().max(most));
+    let extreme = |sign: f64, width: &dyn Fn(f64) -> f64| {
+        let net = net.iter().map(|x| sign * x).collect();
+        minimum(dim, degree, net, |a, b| 0.5 * (a + b), least, |&x| x, width)
+    };
+    let greatest = extreme(-sign, &|value| WIDTH * value.abs()).negated();
+    let least = extreme(sign, &|value| WIDTH * greatest.low.max(-value));
+    (least.widened(margin), greatest.widened(margin))
+}
+
+/// The least and the greatest length.
+pub(super) fn lengths(dim: usize, degree: usize, net: Vec<Vec3>, error: f64) -> (Range, Range) {
+    let margin = error + drift(dim, degree) * longest(&net);
+    let greatest = greatest_length(dim, degree, net.clone(), error, WIDTH);
+    let bound = |net: &[Vec3]| shortest(net).max(0.0);
+    let least = minimum(dim, degree, net, midpoint, bound, |&x| vec3::norm(x), &|_| WIDTH * greatest.low);
+    (Range { low: (least.low - margin).max(0.0), high: least.high + margin }, greatest)
+}
+
+/// To a relative `width`.
+pub(super) fn greatest_length(dim: usize, degree: usize, net: Vec<Vec3>, error: f64, width: f64) -> Range {
+    let margin = error + drift(dim, degree) * longest(&net);
+    let negative =
+        minimum(dim, degree, net, midpoint, |net| -longest(net), |&x| -vec3::norm(x), &|value| -width * value);
+    negative.negated().widened(margin)
+}
+
+/// Encloses the minimum until the range is within `width` of its upper end.
+fn minimum<C: Clone>(
+    dim: usize,
+    degree: usize,
+    net: Vec<C>,
+    midpoint: impl Fn(&C, &C) -> C,
+    lower_bound: impl Fn(&[C]) -> f64,
+    value: impl Fn(&C) -> f64,
+    width: &dyn Fn(f64) -> f64,
+) -> Range {
+    let bisector = Bisector::get(dim, degree);
+    let mut queue = BinaryHeap::from([Ranked { rank: -lower_bound(&net), item: (Piece::WHOLE, net) }]);
+    let mut high = f64::INFINITY;
+    loop {
+        let Ranked { rank, item: (piece, mut net) } = queue.pop().expect("each split leaves two pieces");
+        high = (0..=dim).map(|corner| value(bisector.corner(&net, corner))).fold(high, f64::min);
+        let open = high + rank > width(high) && queue.len() < MAX_SPLITS;
+        let Some((edge, [first, second])) = piece.split(dim).filter(|_| open) else {
+            return Range { low: -rank, high };
+        };
+        let other = bisector.halve(&mut net, edge, &midpoint);
+        queue.extend([(first, other), (second, net)].map(|item| Ranked { rank: -lower_bound(&item.1), item }));
+    }
+}

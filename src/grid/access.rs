@@ -1,0 +1,181 @@
+//! The grid, and the ways into it.
+
+use super::sources::Chosen;
+use super::{Cell, Entity, Intersection, PartitionType, Storage, Subset};
+use crate::geometry::Batch;
+use crate::timing::Timings;
+use ndarray::ArrayView2;
+use std::fmt;
+
+/// A mesh of curved cells of dimension `D` in a space of dimension `W`, with all its topology.
+///
+/// On one rank of a distributed grid it holds that rank's cells, followed by its ghosts.
+///
+/// ```
+/// use curvgrid::{Grid, quadrature::Tolerance};
+///
+/// let grid: Grid<3, 3> = curvgrid::io::read_gmsh("meshes/ball.msh")?.into_grid()?;
+/// let volume: f64 = grid.cells().map(|cell| cell.geometry().volume()).sum();
+/// let mut area = 0.0;
+/// for face in grid.boundary() {
+///     area += face.geometry().measure(Tolerance::relative(1e-10))?;
+/// }
+/// assert!((area / volume - 3.0).abs() < 1e-3);
+/// # Ok::<(), curvgrid::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Grid<const D: usize, const W: usize> {
+    pub(crate) storage: Storage,
+}
+
+impl<const D: usize, const W: usize> Grid<D, W> {
+    pub(crate) fn new(storage: Storage) -> Self {
+        const { assert!(1 <= D && D <= W && W <= 3, "a grid needs 1 ≤ D ≤ W ≤ 3") };
+        Self { storage }
+    }
+
+    /// The number of entities of a dimension: 0 for corners, up to `D` for cells.
+    pub fn count(&self, dimension: usize) -> usize {
+        self.storage.count(dimension)
+    }
+
+    /// All entities of a dimension, by ascending index.
+    pub fn entities(&self, dimension: usize) -> impl ExactSizeIterator<Item = Entity<'_, D, W>> + Clone {
+        (0..self.count(dimension)).map(move |index| Entity::new(self, dimension, index))
+    }
+
+    /// The entity with this local index.
+    pub fn entity(&self, dimension: usize, index: usize) -> Option<Entity<'_, D, W>> {
+        (index < self.count(dimension)).then(|| Entity::new(self, dimension, index))
+    }
+
+    /// The entity with this global index, if this process has it.
+    pub fn entity_by_global_index(&self, dimension: usize, global_index: u64) -> Option<Entity<'_, D, W>> {
+        let global = &self.storage.levels.get(dimension)?.global;
+        if global.is_empty() {
+            return self.entity(dimension, global_index.try_into().ok()?);
+        }
+        let (own, ghosts) = global.split_at(if dimension == D { self.storage.own_cells } else { global.len() });
+        let index =
+            own.binary_search(&global_index).or_else(|_| ghosts.binary_search(&global_index).map(|at| own.len() + at));
+        self.entity(dimension, index.ok()?)
+    }
+
+    /// All cells by ascending index, ghosts included.
+    pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell<'_, D, W>> + Clone {
+        self.entities(D).map(Cell::new)
+    }
+
+    /// The cells that are no ghosts. They come first, so they have the same indices as in [`cells`](Self::cells).
+    pub fn interior_cells(&self) -> impl ExactSizeIterator<Item = Cell<'_, D, W>> + Clone {
+        self.cells().take(self.storage.own_cells)
+    }
+
+    /// The cell with this local index.
+    pub fn cell(&self, index: usize) -> Option<Cell<'_, D, W>> {
+        self.entity(D, index).map(Cell::new)
+    }
+
+    /// The domain boundary, periodic facets included, each facet seen from its cell. Ghost cells are left out.
+    pub fn boundary(&self) -> impl Iterator<Item = Intersection<'_, D, W>> + Clone {
+        let slots = self.storage.boundary.iter().map(|&facet| self.storage.levels[D - 1].parents[facet as usize]);
+        self.seen_from(slots, |_| true)
+    }
+
+    /// The facets of one physical group, each seen from the cells of another. Normals point out of those cells.
+    /// Ghost cells are left out.
+    pub fn interior_boundary(
+        &self,
+        facet_group: u32,
+        cell_group: u32,
+    ) -> impl Iterator<Item = Intersection<'_, D, W>> + Clone {
+        let (storage, facets) = (&self.storage, &self.storage.levels[D - 1]);
+        let labels = facets.labels.iter().filter(move |label| storage.sets.get(label.set).contains(&facet_group));
+        let slots = labels.flat_map(|label| storage.sides(facets.parents[label.entity as usize]));
+        self.seen_from(slots, move |cell| cell.groups().contains(&cell_group))
+    }
+
+    fn seen_from(
+        &self,
+        slots: impl Iterator<Item = u32> + Clone,
+        accept: impl Fn(Cell<'_, D, W>) -> bool + Clone,
+    ) -> impl Iterator<Item = Intersection<'_, D, W>> + Clone {
+        let sides = slots.map(|slot| Intersection::first(self, slot));
+        sides.filter(move |side| side.inside().index() < self.storage.own_cells && accept(side.inside()))
+    }
+
+    /// The entities of a dimension that pass a test, with an index of their own.
+    pub fn subset(&self, dimension: usize, mut keep: impl FnMut(Entity<'_, D, W>) -> bool) -> Subset<'_, D, W> {
+        Subset::new(
+            self,
+            dimension,
+            self.entities(dimension).filter(|&entity| keep(entity)).map(|entity| entity.index() as u32).collect(),
+        )
+    }
+
+    /// The entities of one partition type.
+    pub fn partition(&self, dimension: usize, partition_type: PartitionType) -> Subset<'_, D, W> {
+        self.subset(dimension, |entity| entity.partition_type() == partition_type)
+    }
+
+    /// The entities of one physical group.
+    pub fn group(&self, dimension: usize, group: u32) -> Subset<'_, D, W> {
+        if dimension >= D {
+            return self.subset(dimension, |entity| entity.groups().contains(&group));
+        }
+        let labels = self.storage.levels[dimension].labels.iter();
+        let members = labels.filter(|label| self.storage.sets.get(label.set).contains(&group));
+        Subset::new(self, dimension, members.map(|label| label.entity).collect())
+    }
+
+    /// The entities of a dimension that lie on the domain boundary.
+    pub fn domain_boundary(&self, dimension: usize) -> Subset<'_, D, W> {
+        Subset::new(self, dimension, self.storage.on_boundary(dimension))
+    }
+
+    /// The name of a physical group, if it has one.
+    pub fn group_name(&self, dimension: usize, group: u32) -> Option<&str> {
+        self.storage.notes.names.get(&(dimension, group)).map(String::as_str)
+    }
+
+    /// The lowest physical group of that dimension with this name.
+    pub fn group_by_name(&self, dimension: usize, name: &str) -> Option<u32> {
+        let mut names = self.storage.notes.names.range((dimension, 0)..=(dimension, u32::MAX));
+        names.find(|(_, other)| *other == name).map(|(&(_, group), _)| group)
+    }
+
+    /// The coordinates of the nodes that cells use, as `[node, W]`. [`Cell::nodes`] are rows of it.
+    pub fn coordinates(&self) -> ArrayView2<'_, f64> {
+        ArrayView2::from(&self.storage.coordinates[..]).slice_move(ndarray::s![.., ..W])
+    }
+
+    /// The tag of each node.
+    pub fn node_tags(&self) -> &[u64] {
+        &self.storage.node_tags
+    }
+
+    /// All cells, ghosts included, for the batch kernels. For facets and other choices see [`Subset::batch`].
+    pub fn batch(&self) -> Batch<'_, D, W> {
+        Batch::over(Chosen::first(&self.storage, D, self.count(D)))
+    }
+
+    pub(crate) fn interior_batch<const SPACE: usize>(&self) -> Batch<'_, D, SPACE> {
+        Batch::over(Chosen::first(&self.storage, D, self.storage.own_cells))
+    }
+
+    /// What was odd about the input, though usable.
+    pub fn warnings(&self) -> &[String] {
+        &self.storage.notes.warnings
+    }
+
+    /// The time that each stage of reading and building took.
+    pub fn timings(&self) -> &Timings {
+        &self.storage.notes.timings
+    }
+}
+
+impl<const D: usize, const W: usize> fmt::Debug for Grid<D, W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Grid<{D}, {W}> with {:?} entities", (0..=D).map(|dim| self.count(dim)).collect::<Vec<_>>())
+    }
+}

@@ -1,0 +1,180 @@
+//! Entities of any dimension.
+
+use super::{Cell, Grid, Storage, Transform};
+use crate::{Geometry, Result, Shape, vec3};
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+/// How an entity belongs to this rank. In a serial grid all are interior.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum PartitionType {
+    /// All cells that have it are this rank's own.
+    Interior,
+    /// Cells of this rank have it, and so do cells of another.
+    ProcessBoundary,
+    /// Only other ranks' cells have it; this is a copy.
+    Ghost,
+}
+
+/// A corner, edge, face or cell of a [`Grid`].
+#[derive(Clone, Copy)]
+pub struct Entity<'g, const D: usize, const W: usize> {
+    pub(super) grid: &'g Grid<D, W>,
+    dim: u32,
+    index: u32,
+}
+
+/// The entity that periodicity makes another a copy of. It is itself a copy of none.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Master<'g, const D: usize, const W: usize> {
+    /// Its global index.
+    pub global_index: u64,
+    /// The master itself, if this process has it.
+    pub entity: Option<Entity<'g, D, W>>,
+    /// Takes the copy onto the master.
+    pub transform: Transform,
+    /// For each corner of the copy, the number of the master's corner that it lands on. For an edge, `[1, 0]` means
+    /// that the two run in opposite directions.
+    pub corners: &'g [u8],
+}
+
+impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
+    pub(crate) fn new(grid: &'g Grid<D, W>, dim: usize, index: usize) -> Self {
+        Self { grid, dim: dim as u32, index: index as u32 }
+    }
+
+    pub(super) fn storage(&self) -> &'g Storage {
+        &self.grid.storage
+    }
+
+    /// 0 for a corner, up to `D` for a cell.
+    pub fn dimension(&self) -> usize {
+        self.dim as usize
+    }
+
+    /// Its shape.
+    pub fn shape(&self) -> Shape {
+        Shape::simplex(self.dimension())
+    }
+
+    /// Its index on this process, contiguous from 0 for each dimension.
+    pub fn index(&self) -> usize {
+        self.index as usize
+    }
+
+    /// Its index in the whole mesh, contiguous from 0 for each dimension, and the same for any partition.
+    pub fn global_index(&self) -> u64 {
+        self.storage().global(self.dimension(), self.index())
+    }
+
+    /// A number that no other entity of any dimension has, and that is the same for any partition.
+    pub fn id(&self) -> u64 {
+        4 * self.global_index() + u64::from(self.dim)
+    }
+
+    /// Its tag in the file: for a corner that of its node, and else that of the element on it, if there is one.
+    pub fn tag(&self) -> Option<u64> {
+        if self.dim == 0 {
+            return Some(self.storage().corner_tag(self.index));
+        }
+        self.storage().label(self.dimension(), self.index()).map(|label| label.tag)
+    }
+
+    /// Its physical groups, ascending.
+    pub fn groups(&self) -> &'g [u32] {
+        self.storage().sets.get(self.storage().label(self.dimension(), self.index()).map_or(0, |label| label.set))
+    }
+
+    /// How it belongs to this rank.
+    pub fn partition_type(&self) -> PartitionType {
+        self.storage().partition(self.dimension(), self.index())
+    }
+
+    /// The one rank that owns it, among those on which it is no ghost.
+    pub fn owner(&self) -> usize {
+        self.storage().owner(self.dimension(), self.index())
+    }
+
+    /// Whether this rank owns it. Summing over owned entities counts each once.
+    pub fn is_owned(&self) -> bool {
+        self.storage().owns(self.dimension(), self.index())
+    }
+
+    /// The order of its geometry: the lowest among its cells, and 1 for a corner.
+    pub fn order(&self) -> usize {
+        self.storage().order(self.dimension(), self.index())
+    }
+
+    /// Its geometry, which is the same from every cell that has it.
+    ///
+    /// # Errors
+    /// If `S` is not its dimension.
+    pub fn geometry<const S: usize>(&self) -> Result<Geometry<S, W>> {
+        self.shape().expect_dimension(S).map(|()| self.geometry_of_own_dimension())
+    }
+
+    pub(super) fn geometry_of_own_dimension<const S: usize>(&self) -> Geometry<S, W> {
+        Geometry::trusted(self.order(), self.storage().points(S, self.index()).map(|&point| vec3::cut(point)).collect())
+    }
+
+    /// A subentity, numbered as in [`Shape`].
+    pub fn subentity(&self, dimension: usize, number: usize) -> Option<Self> {
+        let index = self.storage().subentity(self.dimension(), self.index(), dimension, number)?;
+        Some(Self::new(self.grid, dimension, index))
+    }
+
+    /// All subentities of a dimension, numbered as in [`Shape`]. Those of dimension 0 are its corners.
+    pub fn subentities(&self, dimension: usize) -> impl ExactSizeIterator<Item = Self> + Clone + use<'g, D, W> {
+        let entity = *self;
+        let subentity = move |number| entity.subentity(dimension, number).expect("the shape counts them");
+        (0..self.shape().subentity_count(dimension)).map(subentity)
+    }
+
+    /// The entity as a cell, if it is one.
+    pub fn as_cell(&self) -> Option<Cell<'g, D, W>> {
+        (self.dimension() == D).then(|| Cell::new(*self))
+    }
+
+    /// For a facet, the cells of this process that have it; more than two meet at a junction. For another entity,
+    /// none.
+    pub fn adjacent_cells(&self) -> impl Iterator<Item = Cell<'g, D, W>> + Clone + use<'g, D, W> {
+        let (grid, storage) = (self.grid, self.storage());
+        let first = (self.dimension() + 1 == D).then(|| storage.levels[D - 1].parents[self.index()]);
+        let slots = first.into_iter().flat_map(|slot| storage.sides(slot));
+        slots.map(move |slot| Cell::new(Self::new(grid, D, storage.split_slot(D - 1, slot).0)))
+    }
+
+    /// The master of a periodic copy. `None` for every other entity, masters included.
+    pub fn periodic_master(&self) -> Option<Master<'g, D, W>> {
+        let periodic = &self.storage().periodic;
+        let tie = periodic.master(self.dimension(), self.index)?;
+        Some(Master {
+            global_index: tie.other_global,
+            entity: self.grid.entity(self.dimension(), tie.other as usize),
+            transform: periodic.transforms[tie.transform as usize],
+            corners: &tie.turn[..=self.dimension()],
+        })
+    }
+}
+
+impl<const D: usize, const W: usize> PartialEq for Entity<'_, D, W> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.grid, other.grid) && (self.dim, self.index) == (other.dim, other.index)
+    }
+}
+
+impl<const D: usize, const W: usize> Eq for Entity<'_, D, W> {}
+
+impl<const D: usize, const W: usize> Hash for Entity<'_, D, W> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.dim, self.index).hash(state);
+    }
+}
+
+impl<const D: usize, const W: usize> fmt::Debug for Entity<'_, D, W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} {}", self.shape(), self.index)
+    }
+}

@@ -1,0 +1,224 @@
+//! A facet as one of its cells sees it.
+
+use super::periodic::Tie;
+use super::storage::Corners;
+use super::{Cell, Entity, Grid, NONE, Storage, Transform};
+use crate::shape::embed;
+use crate::{Geometry, Shape};
+use std::fmt;
+
+/// A dimension as a type, for [`FacetDimension`].
+#[derive(Clone, Copy, Debug)]
+pub struct Dimension<const D: usize>(());
+
+/// Holds for `Dimension<D>` where `F = D − 1`, which Rust cannot yet write in a type. The compiler infers `F`.
+///
+/// Code that is generic over `D` asks for it as `where Dimension<D>: FacetDimension<F>`. The trait is sealed.
+pub trait FacetDimension<const F: usize>: sealed::Pair<F> {}
+
+mod sealed {
+    pub trait Pair<const F: usize> {}
+}
+
+macro_rules! facet_dimensions {
+    ($($D:literal $F:literal),*) => {$(
+        impl sealed::Pair<$F> for Dimension<$D> {}
+        impl FacetDimension<$F> for Dimension<$D> {}
+    )*};
+}
+
+facet_dimensions!(1 0, 2 1, 3 2);
+
+/// A facet between a cell and its neighbour or the boundary.
+///
+/// Points on it are given in the facet's own local coordinates, which are the same from both cells. Across a periodic
+/// boundary they are those of the inside facet.
+///
+/// ```
+/// let grid: curvgrid::Grid<3, 3> = curvgrid::io::read_gmsh("meshes/ball.msh")?.into_grid()?;
+/// let face = grid.cell(0).unwrap().intersections().find(|face| !face.is_boundary()).unwrap();
+/// let point = [0.2, 0.3];
+/// let here = face.inside().geometry().global(face.local_in_inside(point));
+/// let there = face.outside().unwrap().geometry().global(face.local_in_outside(point).unwrap());
+/// assert!((0..3).all(|i| (here[i] - there[i]).abs() < 1e-14));
+/// # Ok::<(), curvgrid::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Intersection<'g, const D: usize, const W: usize> {
+    grid: &'g Grid<D, W>,
+    inside: u32,
+    /// A slot on the same facet or on its periodic partner.
+    outside: u32,
+}
+
+impl<'g, const D: usize, const W: usize> Intersection<'g, D, W> {
+    /// With the first of the neighbours at that slot.
+    pub(crate) fn first(grid: &'g Grid<D, W>, inside: u32) -> Self {
+        let mut intersection = Self { grid, inside, outside: grid.storage.next_side[inside as usize] };
+        if intersection.outside == inside {
+            let parents = &grid.storage.levels[D - 1].parents;
+            intersection.outside =
+                intersection.tie().and_then(|tie| parents.get(tie.other as usize)).copied().unwrap_or(NONE);
+        }
+        intersection
+    }
+
+    /// With the next neighbour at a junction.
+    pub(super) fn next(&self) -> Option<Self> {
+        let ring = &self.storage().next_side;
+        let outside = (ring[self.inside as usize] != self.inside).then(|| ring[self.outside as usize])?;
+        (outside != self.inside).then_some(Self { outside, ..*self })
+    }
+
+    fn storage(&self) -> &'g Storage {
+        &self.grid.storage
+    }
+
+    fn tie(&self) -> Option<&'g Tie> {
+        self.storage().periodic.partner(self.facet().index() as u32)
+    }
+
+    fn cell(&self, slot: u32) -> Cell<'g, D, W> {
+        Cell::new(Entity::new(self.grid, D, slot as usize / (D + 1)))
+    }
+
+    /// The facet.
+    pub fn facet(&self) -> Entity<'g, D, W> {
+        Entity::new(self.grid, D - 1, self.storage().levels[D - 1].of_slot[self.inside as usize] as usize)
+    }
+
+    /// The cell that it is seen from.
+    pub fn inside(&self) -> Cell<'g, D, W> {
+        self.cell(self.inside)
+    }
+
+    /// The neighbour, also across a periodic boundary. `None` on any other boundary, and where the neighbour is on
+    /// another rank and no ghost here.
+    pub fn outside(&self) -> Option<Cell<'g, D, W>> {
+        (self.outside != NONE).then(|| self.cell(self.outside))
+    }
+
+    /// The facet's number in the inside cell.
+    pub fn index_in_inside(&self) -> usize {
+        self.inside as usize % (D + 1)
+    }
+
+    /// The facet's number in the outside cell.
+    pub fn index_in_outside(&self) -> Option<usize> {
+        (self.outside != NONE).then_some(self.outside as usize % (D + 1))
+    }
+
+    /// Whether the facet is on the domain boundary, periodic or not.
+    pub fn is_boundary(&self) -> bool {
+        self.storage().next_side[self.inside as usize] == self.inside && self.boundary_index().is_some()
+    }
+
+    /// The facet's index in [`Grid::domain_boundary`].
+    pub fn boundary_index(&self) -> Option<usize> {
+        self.storage().boundary.binary_search(&(self.facet().index() as u32)).ok()
+    }
+
+    /// On a periodic boundary, the transform that takes this facet onto its partner.
+    pub fn periodic_transform(&self) -> Option<Transform> {
+        self.tie().map(|tie| self.storage().periodic.transforms[tie.transform as usize])
+    }
+
+    /// The facet's corners in the inside cell.
+    pub(crate) fn corners_in_inside(&self) -> Corners {
+        self.storage().oriented(self.inside().index(), D - 1, self.index_in_inside())
+    }
+
+    fn corners_in_outside(&self) -> Option<Corners> {
+        let own = self.storage().oriented(self.outside()?.index(), D - 1, self.index_in_outside()?);
+        Some(self.tie().map_or(own, |tie| Corners::new(tie.turn[..D].iter().map(|&corner| own[usize::from(corner)]))))
+    }
+
+    /// Whether the facet geometry's own normal points out of the inside cell.
+    pub(crate) fn normal_leaves(&self) -> bool {
+        self.storage().normal_leaves(self.inside) != self.inside().is_reversed()
+    }
+}
+
+impl<const D: usize, const W: usize> Intersection<'_, D, W> {
+    /// The facet's geometry.
+    pub fn geometry<const F: usize>(&self) -> Geometry<F, W>
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        self.facet().geometry_of_own_dimension()
+    }
+
+    /// A point of the facet in the local coordinates of the inside cell.
+    pub fn local_in_inside<const F: usize>(&self, local: [f64; F]) -> [f64; D]
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        embed(&self.corners_in_inside(), &local)
+    }
+
+    /// The same point in the local coordinates of the outside cell.
+    pub fn local_in_outside<const F: usize>(&self, local: [f64; F]) -> Option<[f64; D]>
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        self.corners_in_outside().map(|corners| embed(&corners, &local))
+    }
+
+    /// [`local_in_inside`](Self::local_in_inside) as a geometry.
+    pub fn geometry_in_inside<const F: usize>(&self) -> Geometry<F, D>
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        in_reference_cell(&self.corners_in_inside())
+    }
+
+    /// [`local_in_outside`](Self::local_in_outside) as a geometry.
+    pub fn geometry_in_outside<const F: usize>(&self) -> Option<Geometry<F, D>>
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        self.corners_in_outside().map(|corners| in_reference_cell(&corners))
+    }
+
+    /// The unit normal that points out of the inside cell, reversed or not. In a larger space it is tangent to that
+    /// cell. Where a singular facet has no normal it is NaN, which adaptive integration reports.
+    pub fn unit_outer_normal<const F: usize>(&self, local: [f64; F]) -> [f64; W]
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        let normal = if D == W {
+            self.geometry().unit_normal(local).map(|normal| self.outward(normal))
+        } else {
+            self.inside().geometry().unit_outer_normal(self.index_in_inside(), self.local_in_inside(local))
+        };
+        normal.unwrap_or([f64::NAN; W])
+    }
+
+    /// The outer normal with the facet's integration element as its length.
+    pub fn scaled_outer_normal<const F: usize>(&self, local: [f64; F]) -> [f64; W]
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        let geometry = self.geometry();
+        match (D == W).then(|| geometry.scaled_normal(local)) {
+            Some(Ok(normal)) => self.outward(normal),
+            _ => self.unit_outer_normal(local).map(|x| x * geometry.integration_element(local)),
+        }
+    }
+
+    fn outward(&self, normal: [f64; W]) -> [f64; W] {
+        if self.normal_leaves() { normal } else { normal.map(|x| -x) }
+    }
+}
+
+/// The straight simplex between some corners of the reference cell.
+pub(crate) fn in_reference_cell<const F: usize, const D: usize>(corners: &[usize]) -> Geometry<F, D> {
+    Geometry::trusted(1, corners.iter().filter_map(|&corner| Shape::simplex(D).corner(corner).ok()).collect())
+}
+
+impl<const D: usize, const W: usize> fmt::Debug for Intersection<'_, D, W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Intersection");
+        fields.field("facet", &self.facet()).field("inside", &self.inside()).field("outside", &self.outside()).finish()
+    }
+}

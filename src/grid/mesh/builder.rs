@@ -1,0 +1,129 @@
+//! Collecting nodes and elements, which name each other by tags.
+
+use super::{Elements, GroupSets, Header, Mesh, Notes, resolve};
+use crate::grid::periodic::{Link, Sides, Transform};
+use crate::multi_index as mi;
+use crate::vec3::{self, Vec3};
+use crate::{Error, ErrorKind, Result, Shape};
+
+/// The highest order of a mesh's elements, as in Gmsh.
+pub(crate) const MAX_ORDER: usize = 10;
+
+/// Some of a mesh's nodes and elements. The tags and the coordinates of nodes are two streams: they line up over all
+/// parts together, but need not within one.
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub node_tags: Vec<u64>,
+    pub coordinates: Vec<Vec3>,
+    pub elements: [Elements<u64>; 4],
+    pub sets: GroupSets,
+}
+
+impl Default for Part {
+    fn default() -> Self {
+        Self {
+            node_tags: vec![],
+            coordinates: vec![],
+            elements: Elements::of_each_dimension(),
+            sets: GroupSets::default(),
+        }
+    }
+}
+
+/// Builds a [`Mesh`] from nodes and elements, given in any order.
+///
+/// Elements of the highest dimension become cells. Lower ones only put tags and groups on the cells' facets, edges and
+/// corners, so boundary facets need not be given.
+///
+/// ```
+/// use curvgrid::{Grid, Shape, grid::MeshBuilder};
+///
+/// let mut builder = MeshBuilder::new();
+/// for (tag, position) in [(1, [0.0, 0.0]), (2, [1.0, 0.0]), (3, [0.0, 1.0]), (4, [1.0, 1.0])] {
+///     builder.add_node(tag, position)?;
+/// }
+/// builder.add_element(1, Shape::Triangle, 1, &[1, 2, 3], &[])?;
+/// builder.add_element(2, Shape::Triangle, 1, &[2, 4, 3], &[])?;
+/// builder.add_element(3, Shape::Line, 1, &[1, 2], &[7])?;
+/// builder.name_group(1, 7, "floor");
+/// let grid: Grid<2, 2> = builder.build()?.into_grid()?;
+/// assert_eq!((grid.boundary().count(), grid.group(1, 7).len()), (4, 1));
+/// # Ok::<(), curvgrid::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct MeshBuilder {
+    pub(crate) parts: Vec<Part>,
+    pub(crate) notes: Notes,
+}
+
+impl MeshBuilder {
+    /// An empty builder.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn part(&mut self) -> &mut Part {
+        if self.parts.is_empty() {
+            self.parts.push(Part::default());
+        }
+        let last = self.parts.len() - 1;
+        &mut self.parts[last]
+    }
+
+    /// Adds a node with one to three coordinates.
+    ///
+    /// # Errors
+    /// If a coordinate is not finite.
+    pub fn add_node<const W: usize>(&mut self, tag: u64, position: [f64; W]) -> Result<()> {
+        const { assert!(1 <= W && W <= 3, "a node has one to three coordinates") };
+        if !position.iter().all(|x| x.is_finite()) {
+            return Err(Error::new(ErrorKind::NotFinite, format!("node {tag} is not finite: {position:?}")));
+        }
+        let part = self.part();
+        part.node_tags.push(tag);
+        part.coordinates.push(vec3::pad(&position));
+        Ok(())
+    }
+
+    /// Adds an element, with the tags of its nodes in the order of the [`Lattice`](crate::lagrange::Lattice), and its
+    /// physical groups.
+    ///
+    /// # Errors
+    /// If the order is not from 1 to 10, or the number of nodes does not fit it.
+    pub fn add_element(&mut self, tag: u64, shape: Shape, order: usize, nodes: &[u64], groups: &[u32]) -> Result<()> {
+        if !(1..=MAX_ORDER).contains(&order) {
+            return Err(Error::argument(format!("element {tag} has order {order}; orders go from 1 to {MAX_ORDER}")));
+        }
+        let (wanted, given) = (mi::count(shape.dimension(), order), nodes.len());
+        if wanted != given {
+            let message = format!("element {tag} has {given} nodes, but a {shape} of order {order} has {wanted}");
+            return Err(Error::argument(message));
+        }
+        let part = self.part();
+        let header = Header { tag, order: order as u8, set: part.sets.intern(groups), partition: 0 };
+        part.elements[shape.dimension()].push(header, nodes.iter().copied());
+        Ok(())
+    }
+
+    /// Names a physical group.
+    pub fn name_group(&mut self, dimension: usize, group: u32, name: impl Into<String>) {
+        self.notes.names.insert((dimension, group), name.into());
+    }
+
+    /// As [`Mesh::add_periodicity`].
+    pub fn add_periodicity(&mut self, master: u32, copy: u32, transform: Transform) {
+        self.notes.links.push(Link { transform: Some(transform), sides: Sides::Groups { master, copy } });
+    }
+
+    /// Checks that all fits together.
+    ///
+    /// # Errors
+    /// If there are no cells, a node is given twice or is missing, or an element repeats a corner.
+    pub fn build(self) -> Result<Mesh> {
+        let Self { parts, mut notes } = self;
+        let mut timings = std::mem::take(&mut notes.timings);
+        let mut mesh = timings.time("connect nodes", || resolve::mesh(parts, notes))?;
+        mesh.notes.timings = timings;
+        Ok(mesh)
+    }
+}

@@ -1,0 +1,175 @@
+//! The elements of one dimension, as flat arrays.
+
+use super::GroupSets;
+use crate::Shape;
+use crate::multi_index as mi;
+use std::fmt;
+
+/// `Node` is a node's tag (`u64`) or its index (`u32`).
+#[derive(Clone, Debug)]
+pub(crate) struct Elements<Node> {
+    pub dim: usize,
+    pub tags: Vec<u64>,
+    pub orders: Vec<u8>,
+    /// Numbers in a [`GroupSets`].
+    pub sets: Vec<u32>,
+    /// Counted from 1, with 0 for none. It ends after the last element that has one.
+    pub partitions: Vec<u32>,
+    /// Element after element, each in lattice order.
+    pub nodes: Vec<Node>,
+    /// Where each element starts in `nodes`. Empty while all have one order.
+    starts: Vec<usize>,
+}
+
+/// All of an element but its nodes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Header {
+    pub tag: u64,
+    pub order: u8,
+    pub set: u32,
+    pub partition: u32,
+}
+
+impl<Node: Copy> Elements<Node> {
+    pub(crate) fn new(dim: usize) -> Self {
+        Self { dim, tags: vec![], orders: vec![], sets: vec![], partitions: vec![], nodes: vec![], starts: vec![] }
+    }
+
+    pub(crate) fn of_each_dimension() -> [Self; 4] {
+        [0, 1, 2, 3].map(Self::new)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.tags.len()
+    }
+
+    #[inline]
+    pub(crate) fn order(&self, element: usize) -> usize {
+        self.orders[element].into()
+    }
+
+    /// The orders that occur, ascending.
+    pub(crate) fn distinct_orders(&self) -> Vec<usize> {
+        let orders = &self.orders[..if self.starts.is_empty() { self.len().min(1) } else { self.len() }];
+        let seen = orders.iter().fold(0_u32, |seen, order| seen | 1 << order);
+        (0..32).filter(|order| seen >> order & 1 == 1).collect()
+    }
+
+    #[inline]
+    pub(crate) fn header(&self, element: usize) -> Header {
+        let partition = self.partitions.get(element).copied().unwrap_or(0);
+        Header { tag: self.tags[element], order: self.orders[element], set: self.sets[element], partition }
+    }
+
+    #[inline]
+    pub(crate) fn nodes(&self, element: usize) -> &[Node] {
+        let count = mi::count(self.dim, self.order(element));
+        &self.nodes[self.starts.get(element).copied().unwrap_or(element * count)..][..count]
+    }
+
+    #[inline]
+    pub(crate) fn corners(&self, element: usize) -> impl Iterator<Item = Node> + Clone {
+        let (nodes, order) = (self.nodes(element), self.order(element));
+        let places = [0, order, mi::count(2, order) - 1, mi::count(3, order) - 1];
+        places.into_iter().take(self.dim + 1).map(move |place| nodes[place])
+    }
+
+    pub(crate) fn reserve(&mut self, elements: usize, nodes: usize) {
+        self.tags.reserve_exact(elements);
+        self.orders.reserve_exact(elements);
+        self.sets.reserve_exact(elements);
+        self.nodes.reserve_exact(nodes);
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, header: Header, nodes: impl IntoIterator<Item = Node>) {
+        if !self.starts.is_empty() || self.orders.first().is_some_and(|&first| first != header.order) {
+            let count = mi::count(self.dim, self.order(0));
+            self.starts.extend((self.starts.len()..self.len()).map(|element| element * count));
+            self.starts.push(self.nodes.len());
+        }
+        if header.partition != 0 {
+            self.partitions.resize(self.len(), 0);
+            self.partitions.push(header.partition);
+        }
+        self.tags.push(header.tag);
+        self.orders.push(header.order);
+        self.sets.push(header.set);
+        self.nodes.extend(nodes);
+    }
+
+    pub(crate) fn append(&mut self, other: &Self) {
+        let uniform = self.starts.is_empty() && other.starts.is_empty() && other.partitions.is_empty();
+        if uniform && self.orders.first().is_none_or(|first| other.orders.first() == Some(first)) {
+            self.tags.extend(&other.tags);
+            self.orders.extend(&other.orders);
+            self.sets.extend(&other.sets);
+            self.nodes.extend(&other.nodes);
+        } else {
+            (0..other.len()).for_each(|element| self.push(other.header(element), other.nodes(element).iter().copied()));
+        }
+    }
+
+    /// These elements, in this order.
+    pub(crate) fn select(&self, elements: impl Iterator<Item = usize>) -> Self {
+        let mut selected = Self::new(self.dim);
+        elements.for_each(|element| selected.push(self.header(element), self.nodes(element).iter().copied()));
+        selected
+    }
+
+    /// The same elements with their nodes named in another way.
+    pub(crate) fn with_nodes<Other>(self, nodes: Vec<Other>) -> Elements<Other> {
+        let Self { dim, tags, orders, sets, partitions, starts, .. } = self;
+        Elements { dim, tags, orders, sets, partitions, nodes, starts }
+    }
+}
+
+/// One element of a [`Mesh`](super::Mesh).
+#[derive(Clone, Copy)]
+pub struct Element<'a> {
+    elements: &'a Elements<u32>,
+    sets: &'a GroupSets,
+    index: usize,
+}
+
+impl<'a> Element<'a> {
+    pub(super) fn new(elements: &'a Elements<u32>, sets: &'a GroupSets, index: usize) -> Self {
+        Self { elements, sets, index }
+    }
+
+    /// Its tag in the file.
+    pub fn tag(&self) -> u64 {
+        self.elements.tags[self.index]
+    }
+
+    /// Its shape.
+    pub fn shape(&self) -> Shape {
+        Shape::simplex(self.elements.dim)
+    }
+
+    /// The order of its geometry.
+    pub fn order(&self) -> usize {
+        self.elements.order(self.index)
+    }
+
+    /// Its nodes in the order of the [`Lattice`](crate::lagrange::Lattice), as rows of the mesh's coordinates.
+    pub fn nodes(&self) -> &'a [u32] {
+        self.elements.nodes(self.index)
+    }
+
+    /// Its physical groups, ascending.
+    pub fn groups(&self) -> &'a [u32] {
+        self.sets.get(self.elements.sets[self.index])
+    }
+
+    /// Its partition in a partitioned file, counted from 1.
+    pub fn partition(&self) -> Option<u32> {
+        Some(self.elements.header(self.index).partition).filter(|&partition| partition > 0)
+    }
+}
+
+impl fmt::Debug for Element<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Element({} {} of order {})", self.shape(), self.tag(), self.order())
+    }
+}

@@ -1,0 +1,134 @@
+//! A mesh as flat arrays, with its dimensions known at run time.
+
+mod builder;
+mod elements;
+mod groups;
+pub(crate) mod resolve;
+
+pub use builder::MeshBuilder;
+pub(crate) use builder::{MAX_ORDER, Part};
+pub use elements::Element;
+pub(crate) use elements::{Elements, Header};
+pub(crate) use groups::GroupSets;
+
+use super::periodic::{Link, Sides, Transform};
+use super::{Grid, Storage};
+use crate::timing::Timings;
+use crate::vec3::Vec3;
+use crate::{Error, Result};
+use ndarray::ArrayView2;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+/// All that is known of a mesh besides its nodes and elements.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notes {
+    /// By dimension and tag.
+    pub names: BTreeMap<(usize, u32), String>,
+    pub links: Vec<Link>,
+    pub warnings: Vec<String>,
+    pub path: Option<PathBuf>,
+    pub timings: Timings,
+}
+
+impl Notes {
+    /// Names the mesh's file in an error.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        match &self.path {
+            Some(path) => error.in_file(path),
+            None => error,
+        }
+    }
+}
+
+/// Nodes and elements as a file or a [`MeshBuilder`] gave them, checked but without topology.
+///
+/// Its cells are the elements of the highest dimension. An element that was given several times is there once, with
+/// its first tag and all its groups. Choose a [`Grid`] from [`dimension`](Self::dimension) and
+/// [`world_dimension`](Self::world_dimension), or use the arrays with a grid of your own.
+///
+/// ```
+/// let mesh = curvgrid::io::read_gmsh("meshes/ball.msh")?;
+/// assert_eq!((mesh.dimension(), mesh.world_dimension()), (3, 3));
+/// let cell = mesh.elements(3).next().unwrap();
+/// let corner = mesh.coordinates().row(cell.nodes()[0] as usize).to_owned();
+/// assert_eq!((cell.order(), cell.nodes().len(), corner.len()), (5, 56, 3));
+/// # Ok::<(), curvgrid::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Mesh {
+    pub(crate) dim: usize,
+    pub(crate) world: usize,
+    pub(crate) coordinates: Vec<Vec3>,
+    pub(crate) node_tags: Vec<u64>,
+    /// By dimension.
+    pub(crate) elements: [Elements<u32>; 4],
+    pub(crate) sets: GroupSets,
+    pub(crate) notes: Notes,
+}
+
+impl Mesh {
+    /// The dimension of the cells.
+    pub fn dimension(&self) -> usize {
+        self.dim
+    }
+
+    /// The dimension of the space. Trailing coordinates that are zero in all cells do not count.
+    pub fn world_dimension(&self) -> usize {
+        self.world
+    }
+
+    /// Three coordinates for each node, in the order given. Nodes that no element uses are there too.
+    pub fn coordinates(&self) -> ArrayView2<'_, f64> {
+        ArrayView2::from(&self.coordinates[..])
+    }
+
+    /// The tag of each node.
+    pub fn node_tags(&self) -> &[u64] {
+        &self.node_tags
+    }
+
+    /// The elements of one dimension, in the order given.
+    pub fn elements(&self, dimension: usize) -> impl ExactSizeIterator<Item = Element<'_>> {
+        let count = self.elements.get(dimension).map_or(0, Elements::len);
+        (0..count).map(move |index| Element::new(&self.elements[dimension], &self.sets, index))
+    }
+
+    /// The nodes of all elements of one dimension in one array, element after element, as rows of
+    /// [`coordinates`](Self::coordinates).
+    pub fn connectivity(&self, dimension: usize) -> &[u32] {
+        self.elements.get(dimension).map_or(&[], |elements| &elements.nodes)
+    }
+
+    /// The name of a physical group, if it has one.
+    pub fn group_name(&self, dimension: usize, group: u32) -> Option<&str> {
+        self.notes.names.get(&(dimension, group)).map(String::as_str)
+    }
+
+    /// What was odd about the input, though usable.
+    pub fn warnings(&self) -> &[String] {
+        &self.notes.warnings
+    }
+
+    /// Makes two groups of boundary facets periodic. `transform` takes the master side onto the copy.
+    /// [`into_grid`](Self::into_grid) matches them.
+    pub fn add_periodicity(&mut self, master: u32, copy: u32, transform: Transform) {
+        self.notes.links.push(Link { transform: Some(transform), sides: Sides::Groups { master, copy } });
+    }
+
+    /// Builds the topology. `W` may be above the mesh's own world dimension.
+    ///
+    /// # Errors
+    /// If the dimensions do not fit, three cells of full dimension share a facet, or periodic sides do not match.
+    pub fn into_grid<const D: usize, const W: usize>(self) -> Result<Grid<D, W>> {
+        expect_dimensions([self.dim, self.world], [D, W]).map_err(|error| self.notes.blame(error))?;
+        Ok(Grid::new(Storage::serial(self, W)?))
+    }
+}
+
+pub(crate) fn expect_dimensions([dim, world]: [usize; 2], [grid_dim, grid_world]: [usize; 2]) -> Result<()> {
+    if dim == grid_dim && world <= grid_world {
+        return Ok(());
+    }
+    Err(Error::argument(format!("the mesh needs a Grid<{dim}, {world}>, not a Grid<{grid_dim}, {grid_world}>")))
+}

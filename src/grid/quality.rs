@@ -1,0 +1,166 @@
+//! Statistics of the cells' shapes. They are built from extremes, exact sums and counts, so they merge across ranks.
+
+use super::Grid;
+use crate::vec3;
+use crate::{ExactSum, Geometry, multi_index as mi, threads};
+
+const BINS: usize = 20;
+const WORST: usize = 5;
+/// Positive values that span more than this factor get logarithmic bins.
+const WIDE: f64 = 100.0;
+
+/// The shape of one cell.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CellQuality {
+    /// Its volume, area or length.
+    pub volume: f64,
+    /// Its [size](Geometry::size).
+    pub size: f64,
+    /// How far its nodes lie from those of the straight cell with the same corners, at most, over its size.
+    pub curvature: f64,
+    /// The lower bound of [`Geometry::jacobian_ratio`]: 1 for a straight cell, negative for a folded one.
+    pub jacobian_ratio: f64,
+}
+
+/// How one measure spreads over the cells.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Spread {
+    /// The least value.
+    pub min: f64,
+    /// The mean.
+    pub mean: f64,
+    /// The greatest value.
+    pub max: f64,
+    /// The edges of a histogram's bins, from `min` to `max`: evenly spaced, or by a constant factor where the values
+    /// are positive and span more than two powers of ten.
+    pub edges: Vec<f64>,
+    /// The number of cells in each bin.
+    pub counts: Vec<u64>,
+    /// The tags and values of the five worst cells: for curvature those with the greatest values, else the least.
+    pub worst: Vec<(u64, f64)>,
+}
+
+/// The [`Spread`] of each measure of [`CellQuality`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Quality {
+    /// Of the volumes.
+    pub volume: Spread,
+    /// Of the sizes.
+    pub size: Spread,
+    /// Of the curvatures.
+    pub curvature: Spread,
+    /// Of the ratios of det J.
+    pub jacobian_ratio: Spread,
+}
+
+/// One rank's share of a [`Spread`]. The counts are filled in a second round, once the range is known.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sample {
+    pub cells: u64,
+    pub sum: ExactSum,
+    /// The least and the greatest values with their cells' tags, the most extreme first.
+    pub least: Vec<(u64, f64)>,
+    pub greatest: Vec<(u64, f64)>,
+    pub counts: Vec<u64>,
+}
+
+impl Sample {
+    fn keep(list: &mut Vec<(u64, f64)>, sign: f64, entry: (u64, f64)) {
+        let precedes =
+            |other: &(u64, f64)| (sign * other.1).total_cmp(&(sign * entry.1)).then(other.0.cmp(&entry.0)).is_lt();
+        if list.len() < WORST || !precedes(&list[WORST - 1]) {
+            list.insert(list.partition_point(precedes), entry);
+            list.truncate(WORST);
+        }
+    }
+
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.cells += other.cells;
+        self.sum += &other.sum;
+        other.least.into_iter().for_each(|entry| Self::keep(&mut self.least, 1.0, entry));
+        other.greatest.into_iter().for_each(|entry| Self::keep(&mut self.greatest, -1.0, entry));
+        self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
+    }
+}
+
+/// `reduce` merges a sample with those of the other ranks.
+fn spread(
+    values: impl Iterator<Item = (u64, f64)> + Clone,
+    high_is_bad: bool,
+    reduce: &impl Fn(Sample) -> Sample,
+) -> Spread {
+    let mut sample = Sample::default();
+    for entry in values.clone() {
+        sample.cells += 1;
+        sample.sum += entry.1;
+        Sample::keep(&mut sample.least, 1.0, entry);
+        Sample::keep(&mut sample.greatest, -1.0, entry);
+    }
+    let Sample { cells, sum, least, greatest, .. } = reduce(sample);
+    let (Some(&(_, min)), Some(&(_, max))) = (least.first(), greatest.first()) else { return Spread::default() };
+    let bins = if max - min > 1e-9 * max.abs() && (max - min).is_finite() { BINS } else { 1 };
+    let edge = |share: f64| {
+        if min > 0.0 && max > WIDE * min { min * libm::pow(max / min, share) } else { min + (max - min) * share }
+    };
+    let edges: Vec<f64> =
+        [min].into_iter().chain((1..bins).map(|bin| edge(bin as f64 / bins as f64))).chain([max]).collect();
+    let mut counts = vec![0; bins];
+    values.for_each(|(_, value)| counts[edges[1..bins].partition_point(|&edge| edge <= value)] += 1);
+    let counts = reduce(Sample { counts, ..Sample::default() }).counts;
+    Spread {
+        min,
+        mean: sum.value() / cells as f64,
+        max,
+        edges,
+        counts,
+        worst: if high_is_bad { greatest } else { least },
+    }
+}
+
+fn curvature<const D: usize, const W: usize>(geometry: &Geometry<D, W>) -> f64 {
+    let map = geometry.map();
+    let bulge = |(index, node): (mi::MultiIndex, &crate::simd::Quad)| {
+        let steps = (0..D).map(|axis| (index[axis] as f64 / map.order as f64, map.corner(axis + 1)));
+        vec3::norm(steps.fold(vec3::pad(&node.0), |rest, (share, edge)| vec3::add_scaled(rest, -share, edge)))
+    };
+    if map.size > 0.0 { mi::all(D, map.order).zip(&map.nodes).map(bulge).fold(0.0, f64::max) / map.size } else { 0.0 }
+}
+
+impl<const D: usize, const W: usize> Grid<D, W> {
+    /// The shape of each cell, ghosts included, on the current rayon pool.
+    pub fn cell_qualities(&self) -> Vec<CellQuality> {
+        let (volumes, ratios) = (self.batch().measures(), self.batch().jacobian_ratios());
+        let quality = |cell: super::Cell<'_, D, W>| {
+            let (geometry, at) = (cell.geometry(), cell.index());
+            // The bound allows for rounding, which would show as a spread among straight cells.
+            let jacobian_ratio = if ratios[at].0 > 1.0 - 1e-9 { 1.0 } else { ratios[at].0 };
+            CellQuality { volume: volumes[at], size: geometry.size(), curvature: curvature(&geometry), jacobian_ratio }
+        };
+        threads::map(threads::ranges(self.count(D), 1024), |cells| {
+            cells.filter_map(|cell| self.cell(cell)).map(quality).collect::<Vec<_>>()
+        })
+        .concat()
+    }
+
+    /// The spread of [`cell_qualities`](Self::cell_qualities) over the cells that are no ghosts.
+    pub fn quality(&self) -> Quality {
+        self.quality_with(|sample| sample)
+    }
+
+    pub(crate) fn quality_with(&self, reduce: impl Fn(Sample) -> Sample) -> Quality {
+        let cells = self.cell_qualities();
+        let tags = &self.storage.cells.tags[..self.storage.own_cells];
+        let of = |measure: fn(&CellQuality) -> f64, high_is_bad| {
+            spread(tags.iter().copied().zip(cells.iter().map(measure)), high_is_bad, &reduce)
+        };
+        Quality {
+            volume: of(|cell| cell.volume, false),
+            size: of(|cell| cell.size, false),
+            curvature: of(|cell| cell.curvature, true),
+            jacobian_ratio: of(|cell| cell.jacobian_ratio, false),
+        }
+    }
+}

@@ -1,0 +1,306 @@
+//! The arrays behind a grid. Nothing here is generic, so it is compiled once.
+//!
+//! A *slot* is one subentity of one cell: `cell · (subentities of that dimension in a cell) + local number`.
+
+use super::PartitionType;
+use super::mesh::{Elements, GroupSets, Notes};
+use super::periodic::Periodic;
+use super::summary::GroupTotals;
+use crate::lagrange::Lattice;
+use crate::shape::subentities;
+use crate::vec3::Vec3;
+use crate::{hash, multi_index as mi};
+use std::sync::atomic::AtomicU8;
+use std::sync::{Arc, OnceLock};
+
+/// The tags of an entity's corners, padded with `u64::MAX`. Ascending, they identify it on every rank.
+pub(crate) type Key = [u64; 3];
+
+pub(crate) fn key(tags: impl IntoIterator<Item = u64>) -> Key {
+    let mut key = [u64::MAX; 3];
+    key.iter_mut().zip(tags).for_each(|(slot, tag)| *slot = tag);
+    key
+}
+
+pub(crate) fn sorted(mut key: Key) -> Key {
+    key.sort_unstable();
+    key
+}
+
+/// What an element of lower dimension says of the entity that it lies on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Label {
+    pub entity: u32,
+    pub set: u32,
+    pub tag: u64,
+}
+
+/// The entities of one dimension. For the cells, only the last three fields are used.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Level {
+    /// The entity in each slot.
+    pub of_slot: Vec<u32>,
+    /// For each entity, the slot that gives it its shape: the first among those of the lowest order.
+    pub parents: Vec<u32>,
+    /// For each corner, the first entity that has it as its lowest; and the count at the end.
+    pub firsts: Vec<u32>,
+    /// Ascending by entity.
+    pub labels: Vec<Label>,
+    /// The order and nodes of entities whose shape comes from another rank's cell, and differs from the parent's.
+    pub shapes: hash::Map<u32, (usize, Vec<Vec3>)>,
+    /// The entities that lie on a boundary facet of another rank.
+    pub on_remote_boundary: Vec<u32>,
+    /// These three are empty in a serial grid.
+    pub global: Vec<u64>,
+    pub partition: Vec<PartitionType>,
+    pub owners: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Storage {
+    pub dim: usize,
+    pub world: usize,
+    /// Of the nodes that cells use.
+    pub coordinates: Vec<Vec3>,
+    pub node_tags: Vec<u64>,
+    /// Ascending by tag.
+    pub corner_nodes: Vec<u32>,
+    /// The rank's own cells, then its ghosts; each part ascending by global index.
+    pub cells: Elements<u32>,
+    pub own_cells: usize,
+    pub rank: usize,
+    /// By dimension.
+    pub levels: [Level; 4],
+    /// For each facet slot, the next slot on the same facet, in a ring.
+    pub next_side: Vec<u32>,
+    /// The facets on the domain boundary, ascending.
+    pub boundary: Vec<u32>,
+    pub periodic: Periodic,
+    pub sets: GroupSets,
+    /// The groups' elements that lie on no cell.
+    pub detached: GroupTotals,
+    /// This rank's share of the number of nodes in the whole mesh.
+    pub counted_nodes: u64,
+    pub notes: Notes,
+    /// The sign of det J at each cell's centre, filled in as cells are asked.
+    pub reversed: OnceLock<Arc<[AtomicU8]>>,
+}
+
+/// Some corners of one cell, by their local numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Corners {
+    numbers: [usize; 4],
+    count: usize,
+}
+
+impl Corners {
+    #[inline]
+    pub(crate) fn new(numbers: impl IntoIterator<Item = usize>) -> Self {
+        let mut corners = Self { numbers: [0; 4], count: 0 };
+        for number in numbers {
+            corners.numbers[corners.count] = number;
+            corners.count += 1;
+        }
+        corners
+    }
+
+    /// Whether sorting them takes an odd number of swaps.
+    pub(crate) fn is_odd(&self) -> bool {
+        (0..self.count).map(|i| self[..i].iter().filter(|&&earlier| earlier > self[i]).count()).sum::<usize>() % 2 == 1
+    }
+
+    /// The cell's nodes that span these corners in this order, as places in its lattice.
+    #[inline]
+    pub(crate) fn places(&self, order: usize) -> &'static [u16] {
+        static TABLES: [[OnceLock<Vec<u16>>; 512]; super::mesh::MAX_ORDER] =
+            [const { [const { OnceLock::new() }; 512] }; super::mesh::MAX_ORDER];
+        let code = self.iter().fold(1, |code, corner| 4 * code + corner);
+        // The lattice of a lower dimension is a prefix of the tetrahedron's.
+        TABLES[order - 1][code]
+            .get_or_init(|| Lattice::<3>::trusted(order).nodes_between(self).map(|at| at as u16).collect())
+    }
+}
+
+impl std::ops::Deref for Corners {
+    type Target = [usize];
+    #[inline]
+    fn deref(&self) -> &[usize] {
+        &self.numbers[..self.count]
+    }
+}
+
+impl Storage {
+    pub(crate) fn count(&self, dim: usize) -> usize {
+        if dim == self.dim { self.cells.len() } else { self.levels.get(dim).map_or(0, |level| level.parents.len()) }
+    }
+
+    /// The number of subentities of that dimension in a cell.
+    #[inline]
+    pub(crate) fn per_cell(&self, dim: usize) -> usize {
+        subentities(self.dim, dim).len()
+    }
+
+    /// A cell's subentities of a lower dimension.
+    #[inline]
+    pub(crate) fn of_cell(&self, cell: usize, dim: usize) -> &[u32] {
+        &self.levels[dim].of_slot[cell * self.per_cell(dim)..][..self.per_cell(dim)]
+    }
+
+    /// The cell and the local number.
+    #[inline]
+    pub(crate) fn split_slot(&self, dim: usize, slot: u32) -> (usize, usize) {
+        let count = self.per_cell(dim) as u32;
+        ((slot / count) as usize, (slot % count) as usize)
+    }
+
+    /// The corners of a cell's subentity, in that entity's own order.
+    #[inline]
+    pub(crate) fn oriented(&self, cell: usize, dim: usize, local: usize) -> Corners {
+        let mut corners = Corners::new(subentities(self.dim, dim)[local].iter().copied());
+        if dim < self.dim {
+            let indices = self.of_cell(cell, 0);
+            corners.numbers[..corners.count].sort_unstable_by_key(|&corner| indices[corner]);
+        }
+        corners
+    }
+
+    /// A cell that has the entity, and the entity's corners in it.
+    #[inline]
+    pub(crate) fn parent(&self, dim: usize, entity: usize) -> (usize, Corners) {
+        let (cell, local) =
+            if dim == self.dim { (entity, 0) } else { self.split_slot(dim, self.levels[dim].parents[entity]) };
+        (cell, self.oriented(cell, dim, local))
+    }
+
+    pub(crate) fn corners(&self, dim: usize, entity: usize) -> impl ExactSizeIterator<Item = u32> + Clone {
+        let (cell, corners) = self.parent(dim, entity);
+        (0..corners.len()).map(move |at| self.of_cell(cell, 0)[corners[at]])
+    }
+
+    pub(crate) fn corner_tag(&self, corner: u32) -> u64 {
+        self.node_tags[self.corner_nodes[corner as usize] as usize]
+    }
+
+    /// Of an entity below the cells.
+    pub(crate) fn key(&self, dim: usize, entity: usize) -> Key {
+        key(self.corners(dim, entity).map(|corner| self.corner_tag(corner)))
+    }
+
+    pub(crate) fn find_corner(&self, tag: u64) -> Option<usize> {
+        self.corner_nodes.binary_search_by_key(&tag, |&node| self.node_tags[node as usize]).ok()
+    }
+
+    /// The entity below the cells that has these corners, in any order.
+    pub(crate) fn find(&self, dim: usize, corners: Key) -> Option<usize> {
+        let wanted = sorted(corners);
+        self.find_from(self.find_corner(wanted[0])?, dim, wanted)
+    }
+
+    /// [`Self::find`] where the key ascends and its lowest corner is known.
+    pub(crate) fn find_from(&self, lowest: usize, dim: usize, wanted: Key) -> Option<usize> {
+        if dim == 0 {
+            return Some(lowest);
+        }
+        let firsts = &self.levels[dim].firsts;
+        let (mut low, mut high) = (firsts[lowest] as usize, firsts[lowest + 1] as usize);
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.key(dim, middle).cmp(&wanted) {
+                std::cmp::Ordering::Less => low = middle + 1,
+                std::cmp::Ordering::Equal => return Some(middle),
+                std::cmp::Ordering::Greater => high = middle,
+            }
+        }
+        None
+    }
+
+    pub(crate) fn order(&self, dim: usize, entity: usize) -> usize {
+        if dim == self.dim {
+            return self.cells.order(entity);
+        } else if dim == 0 {
+            return 1;
+        }
+        let level = &self.levels[dim];
+        let own = || self.cells.order(self.split_slot(dim, level.parents[entity]).0);
+        level.shapes.get(&(entity as u32)).map_or_else(own, |shape| shape.0)
+    }
+
+    /// The nodes of a cell that span some of its corners.
+    #[inline]
+    pub(crate) fn nodes_between(&self, cell: usize, corners: Corners) -> impl ExactSizeIterator<Item = u32> + Clone {
+        let nodes = self.cells.nodes(cell);
+        corners.places(self.cells.order(cell)).iter().map(move |&place| nodes[usize::from(place)])
+    }
+
+    /// The coordinates of an entity's nodes.
+    #[inline]
+    pub(crate) fn points(&self, dim: usize, entity: usize) -> impl ExactSizeIterator<Item = &Vec3> {
+        let (cell, corners) = self.parent(dim, entity);
+        let (nodes, places) = (self.cells.nodes(cell), corners.places(self.cells.order(cell)));
+        let foreign = self.levels[dim].shapes.get(&(entity as u32));
+        (0..foreign.map_or(places.len(), |shape| mi::count(dim, shape.0))).map(move |at| match foreign {
+            Some((_, points)) => &points[at],
+            None => &self.coordinates[nodes[usize::from(places[at])] as usize],
+        })
+    }
+
+    pub(crate) fn label(&self, dim: usize, entity: usize) -> Option<Label> {
+        if dim == self.dim {
+            return Some(Label { entity: entity as u32, set: self.cells.sets[entity], tag: self.cells.tags[entity] });
+        }
+        let labels = &self.levels[dim].labels;
+        labels.binary_search_by_key(&(entity as u32), |label| label.entity).ok().map(|at| labels[at])
+    }
+
+    #[inline]
+    pub(crate) fn global(&self, dim: usize, entity: usize) -> u64 {
+        self.levels[dim].global.get(entity).copied().unwrap_or(entity as u64)
+    }
+
+    pub(crate) fn partition(&self, dim: usize, entity: usize) -> PartitionType {
+        self.levels[dim].partition.get(entity).copied().unwrap_or(PartitionType::Interior)
+    }
+
+    pub(crate) fn owner(&self, dim: usize, entity: usize) -> usize {
+        self.levels[dim].owners.get(entity).map_or(self.rank, |&owner| owner as usize)
+    }
+
+    pub(crate) fn owns(&self, dim: usize, entity: usize) -> bool {
+        self.owner(dim, entity) == self.rank
+    }
+
+    /// A subentity of an entity, numbered as on the entity's own reference cell.
+    pub(crate) fn subentity(&self, dim: usize, entity: usize, sub: usize, local: usize) -> Option<usize> {
+        let wanted = subentities(dim, sub).get(local)?;
+        if sub == dim {
+            return Some(entity);
+        }
+        let (cell, corners) = self.parent(dim, entity);
+        let spans = |candidate: &&[usize]| wanted.iter().all(|&corner| candidate.contains(&corners[corner]));
+        Some(self.of_cell(cell, sub)[subentities(self.dim, sub).iter().position(spans)?] as usize)
+    }
+
+    /// The entities on the domain boundary, ascending.
+    pub(crate) fn on_boundary(&self, dim: usize) -> Vec<u32> {
+        let locals = 0..subentities(self.dim - 1, dim).len();
+        let below = |&facet: &u32| {
+            locals.clone().filter_map(move |local| self.subentity(self.dim - 1, facet as usize, dim, local))
+        };
+        let mut entities: Vec<u32> = self.boundary.iter().flat_map(below).map(|entity| entity as u32).collect();
+        entities.extend(self.levels.get(dim).into_iter().flat_map(|level| &level.on_remote_boundary));
+        entities.sort_unstable();
+        entities.dedup();
+        entities
+    }
+
+    /// All slots on the same facet, starting with this one.
+    pub(crate) fn sides(&self, slot: u32) -> impl Iterator<Item = u32> + Clone {
+        std::iter::successors(Some(slot), move |&side| Some(self.next_side[side as usize]).filter(|&next| next != slot))
+    }
+
+    /// Whether a cell of positive orientation lies behind this facet, as seen along the facet's own normal.
+    pub(crate) fn normal_leaves(&self, slot: u32) -> bool {
+        let (cell, local) = self.split_slot(self.dim - 1, slot);
+        (usize::from(self.oriented(cell, self.dim - 1, local).is_odd()) + local + self.dim).is_multiple_of(2)
+    }
+}

@@ -1,0 +1,193 @@
+//! Counts, measures and a checksum of a grid. Each rank tallies what it owns, in sums whose order does not matter.
+
+use super::mesh::GroupSets;
+use super::sources::{self, Chosen};
+use super::{Grid, Storage};
+use crate::{BigRational, ExactSum, hash, threads};
+use std::collections::BTreeMap;
+
+/// What [`Grid::summary`] finds. No value depends on the number of threads or ranks.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The cells' orders, ascending.
+    pub orders: Vec<usize>,
+    /// The number of entities of each dimension, from the corners to the cells.
+    pub entities: Vec<u64>,
+    /// The number of nodes that cells use.
+    pub nodes: u64,
+    /// The sum over the cells of `|∫ det J|`; in a larger space, their area or length.
+    pub volume: f64,
+    /// The number of facets that have one cell, periodic ones included.
+    pub boundary_facets: u64,
+    /// Their curved measure. A point measures 1.
+    pub boundary_measure: f64,
+    /// The number of pairs of facets that periodicity joins.
+    pub periodic_facet_pairs: u64,
+    /// The physical groups that have elements, by dimension and then by tag.
+    pub groups: Vec<GroupSummary>,
+    /// Of the global indices of every cell's subentities, and of the coordinates.
+    pub checksum: u64,
+}
+
+/// One physical group in a [`Summary`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GroupSummary {
+    /// The dimension of its elements.
+    pub dimension: usize,
+    /// Its number.
+    pub tag: u32,
+    /// Its name, if it has one.
+    pub name: Option<String>,
+    /// The number of its elements.
+    pub count: u64,
+    /// Their curved measure.
+    pub measure: f64,
+}
+
+/// A count and a measure.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Total {
+    pub count: u64,
+    pub measure: ExactSum,
+}
+
+impl Total {
+    fn add(&mut self, measure: f64) {
+        self.count += 1;
+        self.measure += measure;
+    }
+
+    fn merge(&mut self, other: &Self) {
+        self.count += other.count;
+        self.measure += &other.measure;
+    }
+}
+
+/// By dimension and group.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct GroupTotals(pub BTreeMap<(usize, u32), Total>);
+
+impl GroupTotals {
+    /// Adds entities, given by the number of their set and their measure.
+    pub(crate) fn add(&mut self, dim: usize, sets: &GroupSets, entities: impl Iterator<Item = (u32, f64)>) {
+        let mut by_set: Vec<Option<Box<Total>>> = vec![None; sets.all().len()];
+        entities
+            .filter(|&(set, _)| set != 0)
+            .for_each(|(set, measure)| by_set[set as usize].get_or_insert_default().add(measure));
+        for (groups, total) in sets.all().iter().zip(by_set).filter_map(|(groups, total)| Some((groups, total?))) {
+            groups.iter().for_each(|&group| self.0.entry((dim, group)).or_default().merge(&total));
+        }
+    }
+}
+
+/// One rank's share of a [`Summary`].
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tally {
+    /// A bit for each order.
+    pub orders: u64,
+    pub entities: [u64; 4],
+    pub nodes: u64,
+    pub volume: ExactSum,
+    pub boundary: Total,
+    pub periodic_facet_pairs: u64,
+    pub groups: GroupTotals,
+    pub checksum: u64,
+}
+
+impl Tally {
+    pub(crate) fn new(storage: &Storage) -> Self {
+        let (dim, facets) = (storage.dim, storage.dim - 1);
+        let mut tally = Self { groups: storage.detached.clone(), nodes: storage.counted_nodes, ..Self::default() };
+        let volumes = sources::measures(dim, storage.world, Chosen::first(storage, dim, storage.own_cells));
+        tally.volume = volumes.iter().copied().sum();
+        tally.groups.add(dim, &storage.sets, storage.cells.sets.iter().copied().zip(volumes));
+        tally.orders = storage.cells.distinct_orders().iter().fold(0, |bits, order| bits | 1 << order);
+        for (sub, level) in storage.levels[..=dim].iter().enumerate() {
+            let foreign = level.owners.iter().filter(|&&owner| owner as usize != storage.rank).count();
+            tally.entities[sub] = (storage.count(sub) - foreign) as u64;
+        }
+        for (sub, level) in storage.levels[..dim].iter().enumerate() {
+            let boundary = if sub == facets { &storage.boundary[..] } else { &[] };
+            let grouped = || level.labels.iter().filter(|label| label.set != 0);
+            let mut measured: Vec<u32> = grouped().map(|label| label.entity).chain(boundary.iter().copied()).collect();
+            measured.sort();
+            measured.dedup();
+            measured.retain(|&entity| storage.owns(sub, entity as usize));
+            let measures = sources::measures(sub, storage.world, Chosen::these(storage, sub, &measured[..]));
+            let measure = |entity: &u32| measured.binary_search(entity).ok().map(|at| measures[at]);
+            boundary.iter().filter_map(measure).for_each(|measure| tally.boundary.add(measure));
+            tally.groups.add(
+                sub,
+                &storage.sets,
+                grouped().filter_map(|label| Some((label.set, measure(&label.entity)?))),
+            );
+        }
+        let copies =
+            storage.periodic.partners.iter().filter(|tie| tie.is_copy && storage.owns(facets, tie.entity as usize));
+        tally.periodic_facet_pairs = copies.count() as u64;
+        tally.checksum = checksum(storage);
+        tally
+    }
+
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.orders |= other.orders;
+        self.entities.iter_mut().zip(other.entities).for_each(|(count, more)| *count += more);
+        self.nodes += other.nodes;
+        self.volume += &other.volume;
+        self.boundary.merge(&other.boundary);
+        self.periodic_facet_pairs += other.periodic_facet_pairs;
+        other.groups.0.into_iter().for_each(|(group, total)| self.groups.0.entry(group).or_default().merge(&total));
+        self.checksum = self.checksum.wrapping_add(other.checksum);
+    }
+
+    pub(crate) fn finish(self, storage: &Storage) -> Summary {
+        let group = |((dimension, tag), total): ((usize, u32), Total)| {
+            let name = storage.notes.names.get(&(dimension, tag)).cloned();
+            GroupSummary { dimension, tag, name, count: total.count, measure: total.measure.value() }
+        };
+        Summary {
+            orders: (0..64).filter(|order| self.orders >> order & 1 == 1).collect(),
+            entities: self.entities[..=storage.dim].to_vec(),
+            nodes: self.nodes,
+            volume: self.volume.value(),
+            boundary_facets: self.boundary.count,
+            boundary_measure: self.boundary.measure.value(),
+            periodic_facet_pairs: self.periodic_facet_pairs,
+            groups: self.groups.0.into_iter().map(group).collect(),
+            checksum: self.checksum,
+        }
+    }
+}
+
+/// The sum of a hash of each cell. Users may store it, so its definition must not change.
+fn checksum(storage: &Storage) -> u64 {
+    // Adding zero turns −0 into 0.
+    let points: Vec<u64> =
+        storage.coordinates.iter().map(|point| hash::sequence(point.map(|x| (x + 0.0).to_bits()))).collect();
+    let of_cell = |cell: usize| {
+        let below =
+            |dim| hash::sequence(storage.of_cell(cell, dim).iter().map(|&entity| storage.global(dim, entity as usize)));
+        let nodes = hash::sequence(storage.cells.nodes(cell).iter().map(|&node| points[node as usize]));
+        hash::sequence((0..storage.dim).map(below).chain([nodes, storage.global(storage.dim, cell)]))
+    };
+    let sums = threads::map(threads::ranges(storage.own_cells, 1 << 14), |cells| {
+        cells.map(of_cell).fold(0, u64::wrapping_add)
+    });
+    sums.into_iter().fold(0, u64::wrapping_add)
+}
+
+impl<const D: usize, const W: usize> Grid<D, W> {
+    /// Counts and measures what this process owns, on the current rayon pool.
+    pub fn summary(&self) -> Summary {
+        Tally::new(&self.storage).finish(&self.storage)
+    }
+}
+
+impl<const D: usize> Grid<D, D> {
+    /// The volume of the cells that are no ghosts, exactly, with each coordinate taken as exact.
+    pub fn exact_volume(&self) -> BigRational {
+        self.interior_batch::<D>().exact_volume()
+    }
+}

@@ -1,0 +1,47 @@
+//! A fast hash of integers that is the same on every machine, for tables, checksums and choosing ranks.
+
+use std::hash::{BuildHasherDefault, Hasher};
+
+pub(crate) type Map<K, V> = std::collections::HashMap<K, V, BuildHasherDefault<Mixer>>;
+
+/// The finaliser of the SplitMix64 generator (Steele, Lea and Flood, 2014).
+#[inline]
+pub(crate) fn mix(value: u64) -> u64 {
+    let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    value ^ value >> 31
+}
+
+/// The hash of a sequence.
+#[inline]
+pub(crate) fn sequence(values: impl IntoIterator<Item = u64>) -> u64 {
+    mix(values
+        .into_iter()
+        .fold(1, |hash: u64, value| (hash.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)))
+}
+
+/// The hash of a set: the order of the values does not matter.
+#[inline]
+pub(crate) fn set(values: impl IntoIterator<Item = u64>) -> u64 {
+    values.into_iter().map(mix).fold(0, u64::wrapping_add)
+}
+
+#[derive(Default)]
+pub(crate) struct Mixer(u64);
+
+impl Hasher for Mixer {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        for chunk in bytes.chunks(8) {
+            self.write_u64(chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+        }
+    }
+
+    fn write_u64(&mut self, value: u64) {
+        self.0 = mix(self.0 ^ value);
+    }
+}

@@ -1,0 +1,202 @@
+//! Numbers from a slice of the file, as text or as binary. This is the inner loop of reading.
+
+use crate::io::number;
+use crate::io::source::excerpt;
+use crate::{Error, ErrorKind, Result};
+
+pub(super) fn damaged(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Format, message)
+}
+
+/// The records of one piece. `what` names the expected field for the error.
+pub(super) trait Fields {
+    /// Moves to the next record, if there is one, and returns its offset.
+    fn next_record(&mut self) -> Option<usize>;
+    /// A tag of a node or an element.
+    fn tag(&mut self, what: &str) -> Result<u64>;
+    fn int(&mut self, what: &str) -> Result<i64>;
+    fn float(&mut self, what: &str) -> Result<f64>;
+    /// Ends a record. With `whole`, it must have no more fields.
+    fn end_record(&mut self, whole: bool) -> Result<()>;
+}
+
+/// Space, tabs, carriage returns and other control characters, such as the end mark of DOS, all separate fields.
+#[inline(always)]
+pub(super) fn is_space(byte: u8) -> bool {
+    byte <= b' '
+}
+
+/// A record is a line.
+pub(super) struct Text<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl<'a> Text<'a> {
+    pub(super) fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, at: 0 }
+    }
+
+    #[inline(always)]
+    fn skip_blanks(&mut self) {
+        while self.bytes.get(self.at).is_some_and(|&byte| is_space(byte) && byte != b'\n') {
+            self.at += 1;
+        }
+    }
+
+    /// The next field of the line; empty at its end.
+    pub(super) fn token(&mut self) -> &'a [u8] {
+        self.skip_blanks();
+        let rest = &self.bytes[self.at..];
+        let token = &rest[..rest.iter().position(|&byte| is_space(byte)).unwrap_or(rest.len())];
+        self.at += token.len();
+        token
+    }
+
+    #[cold]
+    fn parse_token<N>(&mut self, what: &str, parse: impl Fn(&[u8]) -> Option<N>) -> Result<N> {
+        let token = self.token();
+        parse(token).ok_or_else(|| match token {
+            [] => damaged(format!("the line ends where {what} should follow")),
+            _ if token.contains(&b',') => damaged(format!(
+                "expected {what}, but found {}; use decimal points, and spaces between numbers",
+                excerpt(token)
+            )),
+            _ => damaged(format!("expected {what}, but found {}", excerpt(token))),
+        })
+    }
+
+    /// The number of up to seven digits that is followed by a separator, and its length, from eight bytes at once.
+    #[inline(always)]
+    fn short_number(&self) -> Option<(u64, usize)> {
+        let word = u64::from_le_bytes(*self.bytes.get(self.at..)?.first_chunk()?);
+        let values = word ^ 0x3030_3030_3030_3030;
+        let others = (values.wrapping_add(0x7676_7676_7676_7676) | values) & 0x8080_8080_8080_8080;
+        let length = others.trailing_zeros() / 8;
+        if !(1..8).contains(&length) || !is_space((word >> (8 * length)) as u8) {
+            return None;
+        }
+        // Neighbouring digits join into pairs, those into fours, and those into the number.
+        let digits = values << (64 - 8 * length);
+        let pairs = (digits.wrapping_mul(10) + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs.wrapping_mul(100) + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+        Some(((fours.wrapping_mul(10_000) + (fours >> 32)) & 0xffff_ffff, length as usize))
+    }
+
+    #[inline(always)]
+    fn integer<N: std::str::FromStr + From<u32>>(&mut self, what: &str) -> Result<N> {
+        self.at += usize::from(self.bytes.get(self.at) == Some(&b' '));
+        match self.short_number() {
+            Some((value, length)) => {
+                self.at += length;
+                Ok(N::from(value as u32))
+            }
+            None => self.parse_token(what, |token| std::str::from_utf8(token).ok()?.parse().ok()),
+        }
+    }
+}
+
+impl Fields for Text<'_> {
+    #[inline(always)]
+    fn next_record(&mut self) -> Option<usize> {
+        self.at += self.bytes[self.at..].iter().position(|&byte| !is_space(byte))?;
+        Some(self.at)
+    }
+
+    #[inline(always)]
+    fn tag(&mut self, what: &str) -> Result<u64> {
+        self.integer(what)
+    }
+
+    #[inline(always)]
+    fn int(&mut self, what: &str) -> Result<i64> {
+        self.integer(what)
+    }
+
+    #[inline(always)]
+    fn float(&mut self, what: &str) -> Result<f64> {
+        self.skip_blanks();
+        let rest = &self.bytes[self.at..];
+        match fast_float2::parse_partial(rest) {
+            Ok((value, used)) if rest.get(used).is_none_or(|&byte| is_space(byte)) => {
+                self.at += used;
+                Ok(value)
+            }
+            _ => self.parse_token(what, number::float),
+        }
+    }
+
+    #[inline(always)]
+    fn end_record(&mut self, whole: bool) -> Result<()> {
+        self.skip_blanks();
+        if self.bytes.get(self.at).is_none_or(|&byte| byte == b'\n') {
+            return Ok(());
+        }
+        if whole {
+            return Err(damaged(format!("the line should end, but goes on with {}", excerpt(self.token()))));
+        }
+        self.at += memchr::memchr(b'\n', &self.bytes[self.at..]).unwrap_or(self.bytes.len() - self.at);
+        Ok(())
+    }
+}
+
+/// Records of one length.
+pub(super) struct Binary<'a> {
+    bytes: &'a [u8],
+    at: usize,
+    next: usize,
+    stride: usize,
+    /// Whether tags have eight bytes, not four.
+    wide_tags: bool,
+    big_endian: bool,
+}
+
+impl<'a> Binary<'a> {
+    pub(super) fn new(bytes: &'a [u8], stride: usize, wide_tags: bool, big_endian: bool) -> Self {
+        Self { bytes, at: 0, next: 0, stride, wide_tags, big_endian }
+    }
+
+    /// The bytes of a number, the lowest first.
+    #[inline(always)]
+    fn take<const N: usize>(&mut self, what: &str) -> Result<[u8; N]> {
+        let truncated = || damaged(format!("the file ends where {what} should follow; it is truncated"));
+        let mut bytes = *self.bytes[self.at..].first_chunk::<N>().ok_or_else(truncated)?;
+        self.at += N;
+        if self.big_endian {
+            bytes.reverse();
+        }
+        Ok(bytes)
+    }
+}
+
+impl Fields for Binary<'_> {
+    #[inline(always)]
+    fn next_record(&mut self) -> Option<usize> {
+        (self.at, self.next) = (self.next, self.next + self.stride);
+        (self.at < self.bytes.len()).then_some(self.at)
+    }
+
+    #[inline(always)]
+    fn tag(&mut self, what: &str) -> Result<u64> {
+        Ok(if self.wide_tags {
+            u64::from_le_bytes(self.take(what)?)
+        } else {
+            u32::from_le_bytes(self.take(what)?).into()
+        })
+    }
+
+    #[inline(always)]
+    fn int(&mut self, what: &str) -> Result<i64> {
+        Ok(i32::from_le_bytes(self.take(what)?).into())
+    }
+
+    #[inline(always)]
+    fn float(&mut self, what: &str) -> Result<f64> {
+        Ok(f64::from_le_bytes(self.take(what)?))
+    }
+
+    #[inline(always)]
+    fn end_record(&mut self, _: bool) -> Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,36 @@
+//! The `$Periodic` section: pairs of nodes, with or without the affine map from the master to its copy.
+
+use super::scanner::{Scanner, Version};
+use crate::Result;
+use crate::grid::Transform;
+use crate::grid::periodic::{Link, Sides};
+
+pub(super) fn read(scanner: &mut Scanner<'_>, links: &mut Vec<Link>) -> Result<()> {
+    let (version, what) = (scanner.format.version, "the number of periodic links");
+    let count = if version == Version::FourOne { scanner.size(what)? } else { scanner.int(what)?.unsigned_abs() };
+    for _ in 0..count {
+        let dim = scanner.dimension()?;
+        let entities = [scanner.int("the tag of an entity")?, scanner.int("the tag of its master")?];
+        let values = if version == Version::FourOne {
+            scanner.size("the number of affine values")?
+        } else if scanner.binary {
+            // Here a count of −1 announces the map.
+            if scanner.peek(8)?.starts_with(&[0xff; 8]) { scanner.size("a count").map(|_| 16)? } else { 0 }
+        } else {
+            if scanner.accept(b"Affine")? { 16 } else { 0 }
+        };
+        let affine = (0..values).map(|_| scanner.float("a value of the affine map")).collect::<Result<Vec<_>>>()?;
+        let transform = match affine.as_chunks::<4>() {
+            ([], []) => None,
+            ([x, y, z, _], []) => {
+                let rows = [x, y, z];
+                Some(Transform::new(rows.map(|row| [row[0], row[1], row[2]]), rows.map(|row| row[3])))
+            }
+            _ => return Err(scanner.fault(format!("an affine map has 16 values, not {values}"))),
+        };
+        let count = scanner.size("the number of periodic nodes")?;
+        let pairs = (0..count).map(|_| Ok([scanner.tag("a periodic node")?, scanner.tag("its master node")?]));
+        links.push(Link { transform, sides: Sides::Nodes { dim, entities, pairs: pairs.collect::<Result<_>>()? } });
+    }
+    Ok(())
+}

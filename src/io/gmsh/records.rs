@@ -1,0 +1,173 @@
+//! Parsing the records of nodes and elements.
+
+use super::element_types::ElementType;
+use super::entities::{self, Entity};
+use super::fields::{Binary, Fields, Text, damaged};
+use super::layout::Layout;
+use super::runs::{Framing, Kind, Piece};
+use crate::error::Subject;
+use crate::grid::mesh::{Header, MAX_ORDER, Part};
+use crate::io::source::Source;
+use crate::multi_index as mi;
+use crate::{Error, ErrorKind, Result, Shape};
+
+pub(super) fn parse(source: &Source<'_>, layout: &Layout, pieces: &[Piece], buffer: &mut Vec<u8>) -> Result<Part> {
+    let mut parser = Parser::new(layout);
+    for piece in pieces {
+        parser.piece(source, piece, buffer, |_, _| ())?;
+    }
+    Ok(parser.part)
+}
+
+/// The offset of the record that an error is about.
+pub(super) fn find(source: &Source<'_>, layout: &Layout, pieces: &[Piece], subject: Subject) -> Option<u64> {
+    let (mut buffer, mut offsets) = (Vec::new(), Vec::new());
+    for piece in pieces {
+        let mut seen = 0;
+        let watch = |part: &Part, offset| {
+            let (tags, tag) = match subject {
+                Subject::RepeatedNode(tag) => (&part.node_tags, tag),
+                Subject::Element { dim, tag } => (&part.elements[dim].tags, tag),
+            };
+            offsets.extend(tags[seen..].contains(&tag).then_some(offset));
+            seen = tags.len();
+        };
+        Parser::new(layout).piece(source, piece, &mut buffer, watch).ok()?;
+    }
+    offsets.get(usize::from(matches!(subject, Subject::RepeatedNode(_)))).copied()
+}
+
+struct Parser<'a> {
+    layout: &'a Layout,
+    part: Part,
+    /// The last physical tag and the number of its set. Neighbouring elements mostly share it.
+    last_group: (i64, u32),
+    nodes: [u64; mi::count(3, MAX_ORDER)],
+}
+
+impl<'a> Parser<'a> {
+    fn new(layout: &'a Layout) -> Self {
+        Self { layout, part: Part::default(), last_group: (0, 0), nodes: [0; mi::count(3, MAX_ORDER)] }
+    }
+
+    /// `watch` sees the part after each record, with that record's offset.
+    fn piece(
+        &mut self,
+        source: &Source<'_>,
+        piece: &Piece,
+        buffer: &mut Vec<u8>,
+        mut watch: impl FnMut(&Part, u64),
+    ) -> Result<()> {
+        let (format, bytes) = (self.layout.format, source.read(piece.bytes.clone(), buffer)?);
+        let mut offset = piece.bytes.start;
+        let result = match piece.framing {
+            Framing::Bytes(stride) => {
+                let fields = Binary::new(bytes, stride as usize, format.wide_tags(), format.big_endian);
+                self.records(fields, piece, &mut offset, &mut watch)
+            }
+            _ => self.records(Text::new(bytes), piece, &mut offset, &mut watch),
+        };
+        result.map_err(|error| error.at(super::place(source, format, offset)))
+    }
+
+    fn records(
+        &mut self,
+        mut fields: impl Fields,
+        piece: &Piece,
+        offset: &mut u64,
+        watch: &mut impl FnMut(&Part, u64),
+    ) -> Result<()> {
+        let mut header = Header { tag: 0, order: 0, set: 0, partition: 0 };
+        if let Kind::Elements { entity, .. } = piece.kind
+            && let Some(Entity { groups, partition }) = self.layout.entities.0.get(&entity)
+        {
+            (header.set, header.partition) = (self.part.sets.intern(groups), *partition);
+        }
+        while let Some(at) = fields.next_record() {
+            *offset = piece.bytes.start + at as u64;
+            match piece.kind {
+                Kind::NodeTags => {
+                    self.part.node_tags.push(fields.tag("the tag of a node")?);
+                    if piece.framing != Framing::Fields {
+                        fields.end_record(true)?;
+                    }
+                }
+                Kind::Nodes { whole } => {
+                    self.part.node_tags.push(fields.tag("the tag of a node")?);
+                    self.coordinates(&mut fields, whole)?;
+                }
+                Kind::Coordinates { whole } => self.coordinates(&mut fields, whole)?,
+                Kind::TypedElements => {
+                    let tag = fields.tag("the tag of an element")?;
+                    let (number, tags) = (fields.int("an element type")?, fields.int("the number of tags")?);
+                    let header = self.tags(&mut fields, tag, tags)?;
+                    self.element(&mut fields, header, number)?;
+                }
+                Kind::TaggedElements { number, tags, headed } => {
+                    for _ in 0..if headed { 3 } else { 0 } {
+                        fields.int("the header of a block")?;
+                    }
+                    let tag = fields.tag("the tag of an element")?;
+                    let header = self.tags(&mut fields, tag, tags)?;
+                    self.element(&mut fields, header, number)?;
+                }
+                Kind::Elements { number, .. } => {
+                    header.tag = fields.tag("the tag of an element")?;
+                    self.element(&mut fields, header, number)?;
+                }
+            }
+            watch(&self.part, *offset);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn coordinates(&mut self, fields: &mut impl Fields, whole: bool) -> Result<()> {
+        let point =
+            [fields.float("an x coordinate")?, fields.float("a y coordinate")?, fields.float("a z coordinate")?];
+        if !point.iter().all(|x| x.is_finite()) {
+            return Err(Error::new(ErrorKind::NotFinite, format!("a node's coordinates are not finite: {point:?}")));
+        }
+        self.part.coordinates.push(point);
+        fields.end_record(whole)
+    }
+
+    /// The tags of version 2: the group, the entity, the number of partitions, and then the element's own partition.
+    #[inline(always)]
+    fn tags(&mut self, fields: &mut impl Fields, tag: u64, count: i64) -> Result<Header> {
+        let mut header = Header { tag, order: 0, set: 0, partition: 0 };
+        if count < 0 {
+            return Err(damaged(format!("element {tag} has a negative number of tags")));
+        }
+        for place in 0..count {
+            let value = fields.int("a tag of the element")?;
+            if place == 0 {
+                if value != self.last_group.0 {
+                    self.last_group = (value, self.part.sets.intern(&[entities::group(value)?]));
+                }
+                header.set = self.last_group.1;
+            } else if place == 3 {
+                header.partition = value.try_into().unwrap_or(0);
+            }
+        }
+        Ok(header)
+    }
+
+    #[inline(always)]
+    fn element(&mut self, fields: &mut impl Fields, header: Header, number: i64) -> Result<()> {
+        let ElementType { dim, order, places } = ElementType::get(number)?;
+        let nodes = &mut self.nodes[..places.len()];
+        let mut read = || {
+            for &place in places {
+                nodes[place] = fields.tag("the tag of a node")?;
+            }
+            fields.end_record(true)
+        };
+        read().map_err(|error| {
+            let (tag, shape, count) = (header.tag, Shape::simplex(*dim), places.len());
+            damaged(format!("element {tag}, a {shape} of order {order}, needs {count} nodes: {error}"))
+        })?;
+        self.part.elements[*dim].push(Header { order: *order, ..header }, nodes.iter().copied());
+        Ok(())
+    }
+}

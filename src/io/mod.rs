@@ -1,0 +1,12 @@
+//! Files: Gmsh meshes and tables of points in, VTK out.
+
+pub(crate) mod gmsh;
+mod number;
+mod points;
+mod shells;
+mod source;
+pub(crate) mod staged;
+pub mod vtk;
+
+pub use gmsh::{parse_gmsh, read_gmsh};
+pub use points::{parse_points, read_points};

@@ -1,0 +1,165 @@
+//! What is written: a grid's entities, or single geometries.
+
+use crate::geometry::Map;
+use crate::grid::{Cell, Entity, PartitionType, Storage};
+use crate::vec3::{self, Vec3};
+use crate::{Geometry, Grid};
+
+/// An entity's dimension and index.
+pub type Item = (usize, usize);
+
+/// The source of a writer's items. Only this crate can name it.
+pub trait Items: Sync {
+    fn order(&self, item: Item) -> usize;
+    fn points(&self, item: Item, out: &mut Vec<Vec3>);
+    /// The coordinates that items can share, if there are any.
+    fn shared_points(&self) -> Option<&[Vec3]>;
+    /// Where points are shared, the item's nodes among them.
+    fn nodes<'a>(&'a self, item: Item, buffer: &'a mut Vec<u32>) -> &'a [u32];
+    /// The tag and the lowest group.
+    fn label(&self, item: Item) -> (u64, u32);
+    fn partition_type(&self, item: Item) -> PartitionType;
+    fn rank(&self) -> usize;
+    fn is_reversed(&self, item: Item) -> bool;
+    /// Whether it is a boundary surface, which can be magnified.
+    fn is_surface(&self, item: Item) -> bool;
+}
+
+impl<const D: usize, const W: usize> Items for Grid<D, W> {
+    #[inline]
+    fn order(&self, (dim, index): Item) -> usize {
+        if dim == D { self.storage.cells.order(index) } else { self.storage.order(dim, index) }
+    }
+
+    fn points(&self, (dim, index): Item, out: &mut Vec<Vec3>) {
+        out.extend(self.storage.points(dim, index));
+    }
+
+    fn shared_points(&self) -> Option<&[Vec3]> {
+        self.storage.levels.iter().all(|level| level.shapes.is_empty()).then_some(&self.storage.coordinates)
+    }
+
+    #[inline]
+    fn nodes<'a>(&'a self, (dim, index): Item, buffer: &'a mut Vec<u32>) -> &'a [u32] {
+        if dim == D {
+            return self.storage.cells.nodes(index);
+        }
+        let (cell, corners) = self.storage.parent(dim, index);
+        buffer.clear();
+        buffer.extend(self.storage.nodes_between(cell, corners));
+        buffer
+    }
+
+    #[inline]
+    fn label(&self, (dim, index): Item) -> (u64, u32) {
+        let Storage { cells, sets, .. } = &self.storage;
+        let entity = Entity::new(self, dim, index);
+        let (tag, groups) = if dim == D {
+            (cells.tags[index], sets.get(cells.sets[index]))
+        } else {
+            (entity.tag().unwrap_or(0), entity.groups())
+        };
+        (tag, groups.first().copied().unwrap_or(0))
+    }
+
+    #[inline]
+    fn partition_type(&self, (dim, index): Item) -> PartitionType {
+        self.storage.partition(dim, index)
+    }
+
+    fn rank(&self) -> usize {
+        self.storage.rank
+    }
+
+    fn is_reversed(&self, (dim, index): Item) -> bool {
+        dim == D && Cell::new(Entity::new(self, D, index)).is_reversed()
+    }
+
+    fn is_surface(&self, (dim, index): Item) -> bool {
+        let facet = Entity::new(self, dim, index);
+        dim + 1 == D
+            && (self.storage.boundary.binary_search(&(index as u32)).is_ok()
+                || !facet.groups().is_empty()
+                || facet.partition_type() == PartitionType::ProcessBoundary)
+    }
+}
+
+/// Single geometries of any dimensions, collected for [`Vtk::geometries`](super::Vtk::geometries).
+#[derive(Clone, Debug, Default)]
+pub struct Geometries {
+    entries: Vec<Entry>,
+    points: Vec<Vec3>,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    dim: usize,
+    world: usize,
+    order: usize,
+    points: std::ops::Range<usize>,
+    group: u32,
+}
+
+impl Geometries {
+    /// An empty collection.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a geometry with a physical tag. Returns its index, which is also its `cell_tag`.
+    pub fn add<const D: usize, const W: usize>(&mut self, geometry: &Geometry<D, W>, physical_tag: u32) -> usize {
+        let first = self.points.len();
+        self.points.extend(geometry.nodes().iter().map(|node| vec3::pad(node)));
+        self.entries.push(Entry {
+            dim: D,
+            world: W,
+            order: geometry.order(),
+            points: first..self.points.len(),
+            group: physical_tag,
+        });
+        self.entries.len() - 1
+    }
+
+    pub(super) fn dimensions(&self) -> impl Iterator<Item = usize> {
+        self.entries.iter().map(|entry| entry.dim)
+    }
+}
+
+impl Items for Geometries {
+    fn order(&self, (_, index): Item) -> usize {
+        self.entries[index].order
+    }
+
+    fn points(&self, (_, index): Item, out: &mut Vec<Vec3>) {
+        out.extend(&self.points[self.entries[index].points.clone()]);
+    }
+
+    fn shared_points(&self) -> Option<&[Vec3]> {
+        None
+    }
+
+    fn nodes<'a>(&'a self, _: Item, _: &'a mut Vec<u32>) -> &'a [u32] {
+        &[]
+    }
+
+    fn label(&self, (_, index): Item) -> (u64, u32) {
+        (index as u64, self.entries[index].group)
+    }
+
+    fn partition_type(&self, _: Item) -> PartitionType {
+        PartitionType::Interior
+    }
+
+    fn rank(&self) -> usize {
+        0
+    }
+
+    fn is_reversed(&self, (_, index): Item) -> bool {
+        let Entry { dim, world, order, points, .. } = &self.entries[index];
+        Map::new(*dim, *world, *order, self.points[points.clone()].iter().copied()).is_reversed()
+    }
+
+    fn is_surface(&self, (dim, index): Item) -> bool {
+        dim + 1 == self.entries[index].world
+    }
+}

@@ -1,0 +1,15 @@
+//! Lagrange interpolation on the uniform lattice of a reference cell.
+//!
+//! The basis is defined by `Lₐ(r_b) = δ_ab` at the nodes `r_b` of the [`Lattice`]. Its monomial coefficients are the
+//! inverse of the Vandermonde matrix, solved exactly. Its values come from the equal product form, which is accurate
+//! in floating point where the monomials are not.
+
+mod basis;
+pub(crate) mod control;
+mod lattice;
+pub(crate) mod table;
+mod vandermonde;
+
+pub use basis::Basis;
+pub(crate) use basis::Evaluator;
+pub use lattice::Lattice;

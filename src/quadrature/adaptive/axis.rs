@@ -1,0 +1,119 @@
+//! One axis of a box: its interval, its Gauss rule, and the combinations of values that judge that rule.
+
+use crate::cache::Cache;
+use crate::quadrature::gauss;
+
+/// The points on an axis, step by step. All are even, so that no point is the centre, where a singularity is likely.
+const POINTS: [usize; 5] = [8, 12, 18, 26, 36];
+/// The last three pairs of Legendre coefficients are watched. Pairs, since symmetry may cancel every other one.
+const WATCHED: usize = 6;
+/// A Gauss rule is blind between its outer points and the sides, where a kink or the flank of a peak can lie. So a
+/// sentinel stands at this share of each gap, and what the rule's interpolant mispredicts there counts as error.
+const SENTINEL: f64 = 1e-3;
+
+pub(super) struct Station {
+    pub position: f64,
+    pub complement: f64,
+    pub weight: f64,
+}
+
+/// A Gauss rule between two sentinels, which have the weight 1.
+pub(super) struct Line {
+    points: Vec<f64>,
+    weights: Vec<f64>,
+    /// Combinations of the weighted values: the integral, the last orthonormal Legendre coefficients from the highest
+    /// down, and each sentinel's misprediction times its gap.
+    pub integral: Vec<f64>,
+    pub legendre: [Vec<f64>; WATCHED],
+    pub surprises: [Vec<f64>; 2],
+}
+
+impl Line {
+    pub(super) fn get(count: usize) -> &'static Self {
+        static CACHE: Cache<usize, Line> = Cache::new();
+        CACHE.get(count, || {
+            let (points, weights) = gauss::jacobi(count, &0.0, &0.0).expect("small Gauss-Legendre rules exist");
+            let orthonormal = |x: f64| {
+                let mut values = vec![1.0, 2.0 * x - 1.0];
+                for k in 1..count - 1 {
+                    let n = k as f64;
+                    values.push(((2.0 * n + 1.0) * values[1] * values[k] - n * values[k - 1]) / (n + 1.0));
+                }
+                (0..count).map(|k| values[k] * ((2 * k + 1) as f64).sqrt()).collect::<Vec<f64>>()
+            };
+            let framed = |[first, last]: [f64; 2], inner: &dyn Fn(usize) -> f64| {
+                [first].into_iter().chain((0..count).map(inner)).chain([last]).collect::<Vec<f64>>()
+            };
+            let (gap, sentinels) = (points[0], [SENTINEL * points[0], 1.0 - SENTINEL * points[0]]);
+            let surprise = |side: usize| {
+                let there = orthonormal(sentinels[side]);
+                let predicted = |at: usize| orthonormal(points[at]).iter().zip(&there).map(|(a, b)| a * b).sum::<f64>();
+                framed([0, 1].map(|end| if end == side { gap } else { 0.0 }), &|at| -gap * predicted(at))
+            };
+            Self {
+                points: framed(sentinels, &|at| points[at]),
+                weights: framed([1.0; 2], &|at| weights[at]),
+                integral: framed([0.0; 2], &|_| 1.0),
+                legendre: std::array::from_fn(|back| framed([0.0; 2], &|at| orthonormal(points[at])[count - 1 - back])),
+                surprises: [0, 1].map(surprise),
+            }
+        })
+    }
+}
+
+/// The interval of a box on one axis, by its distances from 0 and from 1, so that both ends are resolved alike.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    before: f64,
+    width: f64,
+    after: f64,
+    level: usize,
+    /// Whether the axis is substituted by `t² (3 − 2t)`, which turns a power `α` at either end into `2α + 1`.
+    clustered: bool,
+}
+
+impl Span {
+    pub(super) const WHOLE: Self = Self { before: 0.0, width: 1.0, after: 0.0, level: 0, clustered: false };
+
+    pub(super) fn points(&self) -> usize {
+        POINTS[self.level]
+    }
+
+    /// Whether its points are spaced wider than 1/32 of the cube.
+    pub(super) fn is_coarse(&self) -> bool {
+        32.0 * self.width > self.points() as f64
+    }
+
+    /// The span with more points, if they promise to help.
+    pub(super) fn improved(&self, fast: bool) -> Option<Self> {
+        if fast && self.level + 1 < POINTS.len() {
+            Some(Self { level: self.level + 1, ..*self })
+        } else {
+            (!fast && self.width == 1.0 && !self.clustered).then_some(Self { level: 1, clustered: true, ..*self })
+        }
+    }
+
+    /// The two halves, unless floats could no longer tell their points apart.
+    pub(super) fn halves(&self) -> Option<[Self; 2]> {
+        let half = Self { width: self.width / 2.0, level: self.level.saturating_sub(1), ..*self };
+        (half.width > 1e-13 * self.before.min(self.after) + 1e-100).then_some([
+            Self { after: self.after + half.width, ..half },
+            Self { before: self.before + half.width, ..half },
+        ])
+    }
+
+    pub(super) fn stations(&self) -> Vec<Station> {
+        let line = Line::get(self.points());
+        let station = |((x, mirrored), weight): ((&f64, &f64), &f64)| {
+            let (t, s) = (self.before + self.width * x, self.after + self.width * mirrored);
+            let weight = weight * self.width;
+            if self.clustered {
+                let (position, complement) = (t * t * (1.0 + 2.0 * s), s * s * (1.0 + 2.0 * t));
+                Station { position, complement, weight: 6.0 * t * s * weight }
+            } else {
+                Station { position: t, complement: s, weight }
+            }
+        };
+        line.points.iter().zip(line.points.iter().rev()).zip(&line.weights).map(station).collect()
+    }
+}

@@ -1,0 +1,234 @@
+//! Four `f64` lanes, on the instruction set that the processor has.
+//!
+//! A kernel is written once against [`Isa`] and run through [`dispatch`]. Everything that it calls with vectors must
+//! be `#[inline(always)]`: a function or closure that stays out of line is compiled without AVX2.
+
+use std::ops::{Add, Mul, Sub};
+
+pub(crate) const LANES: usize = 4;
+
+/// One vector's worth of numbers in memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(align(32))]
+pub(crate) struct Quad(pub [f64; LANES]);
+
+pub(crate) trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
+    /// `self · factor + term`
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+    /// `term − self · factor`
+    fn neg_mul_add(self, factor: Self, term: Self) -> Self;
+    fn abs(self) -> Self;
+    fn sqrt(self) -> Self;
+    /// With a NaN on either side, the result is `other`.
+    fn max(self, other: Self) -> Self;
+    fn lanes(self) -> [f64; LANES];
+    fn transpose(rows: [Self; LANES]) -> [Self; LANES];
+}
+
+/// Proof that an instruction set is there.
+pub(crate) trait Isa: Copy {
+    type V: Vector;
+    /// Whether to compile a kernel for each low order. Not worth the code on x86 processors without AVX2.
+    const SPECIALISE: bool;
+    fn load(self, lanes: [f64; LANES]) -> Self::V;
+
+    #[inline(always)]
+    fn splat(self, value: f64) -> Self::V {
+        self.load([value; LANES])
+    }
+}
+
+pub(crate) trait Kernel {
+    type Output;
+    fn run<I: Isa>(self, isa: I) -> Self::Output;
+}
+
+#[inline(always)]
+pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
+    #[cfg(test)]
+    if FORCE_PORTABLE.get() {
+        return run_portable(kernel);
+    }
+    #[cfg(target_arch = "x86_64")]
+    if let Some(isa) = pulp::x86::V3::try_new() {
+        return isa.vectorize(
+            #[inline(always)]
+            move || kernel.run(isa),
+        );
+    }
+    run_portable(kernel)
+}
+
+#[inline(never)]
+pub(crate) fn run_portable<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run(Portable)
+}
+
+#[cfg(test)]
+thread_local! {
+    pub(crate) static FORCE_PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
+#[derive(Clone, Copy)]
+struct Portable;
+
+impl Isa for Portable {
+    type V = Quad;
+    const SPECIALISE: bool = cfg!(not(target_arch = "x86_64"));
+
+    #[inline(always)]
+    fn load(self, lanes: [f64; LANES]) -> Quad {
+        Quad(lanes)
+    }
+}
+
+macro_rules! lanewise {
+    ($($input:ident),* => $lane:expr) => {{
+        let mut out = [0.0; LANES];
+        for (lane, out) in out.iter_mut().enumerate() {
+            $(let $input = $input.0[lane];)*
+            *out = $lane;
+        }
+        Quad(out)
+    }};
+}
+
+macro_rules! operators {
+    ($($Op:ident $op:ident $intrinsic:ident),*) => {$(
+        impl $Op for Quad {
+            type Output = Self;
+            #[inline(always)]
+            fn $op(self, other: Self) -> Self {
+                let this = self;
+                lanewise!(this, other => this.$op(other))
+            }
+        }
+
+        #[cfg(target_arch = "x86_64")]
+        impl $Op for avx::Avx {
+            type Output = Self;
+            #[inline(always)]
+            fn $op(self, other: Self) -> Self {
+                Self(self.0, self.0.avx.$intrinsic(self.1, other.1))
+            }
+        }
+    )*};
+}
+
+operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd);
+
+/// Fused only where the hardware always is; elsewhere `f64::mul_add` is a slow library call.
+#[inline(always)]
+fn multiply_add(a: f64, b: f64, c: f64) -> f64 {
+    if cfg!(target_arch = "aarch64") { a.mul_add(b, c) } else { a * b + c }
+}
+
+impl Vector for Quad {
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        let this = self;
+        lanewise!(this, factor, term => multiply_add(this, factor, term))
+    }
+
+    #[inline(always)]
+    fn neg_mul_add(self, factor: Self, term: Self) -> Self {
+        let this = self;
+        lanewise!(this, factor, term => multiply_add(-this, factor, term))
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(self.0.map(f64::abs))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(self.0.map(f64::sqrt))
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        let this = self;
+        lanewise!(this, other => if this > other { this } else { other })
+    }
+
+    #[inline(always)]
+    fn lanes(self) -> [f64; LANES] {
+        self.0
+    }
+
+    #[inline(always)]
+    fn transpose([a, b, c, d]: [Self; LANES]) -> [Self; LANES] {
+        [0, 1, 2, 3].map(|lane| Self([a.0[lane], b.0[lane], c.0[lane], d.0[lane]]))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx {
+    use super::{Isa, LANES, Vector};
+    use pulp::x86::V3;
+    use std::arch::x86_64::__m256d;
+
+    #[derive(Clone, Copy)]
+    pub(crate) struct Avx(pub(super) V3, pub(super) __m256d);
+
+    impl Isa for V3 {
+        type V = Avx;
+        const SPECIALISE: bool = true;
+
+        #[inline(always)]
+        fn load(self, lanes: [f64; LANES]) -> Avx {
+            Avx(self, pulp::cast(lanes))
+        }
+
+        #[inline(always)]
+        fn splat(self, value: f64) -> Avx {
+            Avx(self, self.avx._mm256_set1_pd(value))
+        }
+    }
+
+    impl Vector for Avx {
+        #[inline(always)]
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            Self(self.0, self.0.fma._mm256_fmadd_pd(self.1, factor.1, term.1))
+        }
+
+        #[inline(always)]
+        fn neg_mul_add(self, factor: Self, term: Self) -> Self {
+            Self(self.0, self.0.fma._mm256_fnmadd_pd(self.1, factor.1, term.1))
+        }
+
+        #[inline(always)]
+        fn abs(self) -> Self {
+            Self(self.0, self.0.avx._mm256_andnot_pd(self.0.avx._mm256_set1_pd(-0.0), self.1))
+        }
+
+        #[inline(always)]
+        fn sqrt(self) -> Self {
+            Self(self.0, self.0.avx._mm256_sqrt_pd(self.1))
+        }
+
+        #[inline(always)]
+        fn max(self, other: Self) -> Self {
+            Self(self.0, self.0.avx._mm256_max_pd(self.1, other.1))
+        }
+
+        #[inline(always)]
+        fn lanes(self) -> [f64; LANES] {
+            pulp::cast(self.1)
+        }
+
+        #[inline(always)]
+        fn transpose([a, b, c, d]: [Self; LANES]) -> [Self; LANES] {
+            let (isa, avx) = (a.0, a.0.avx);
+            let (ab_even, ab_odd) = (avx._mm256_unpacklo_pd(a.1, b.1), avx._mm256_unpackhi_pd(a.1, b.1));
+            let (cd_even, cd_odd) = (avx._mm256_unpacklo_pd(c.1, d.1), avx._mm256_unpackhi_pd(c.1, d.1));
+            [
+                Self(isa, avx._mm256_permute2f128_pd::<0x20>(ab_even, cd_even)),
+                Self(isa, avx._mm256_permute2f128_pd::<0x20>(ab_odd, cd_odd)),
+                Self(isa, avx._mm256_permute2f128_pd::<0x31>(ab_even, cd_even)),
+                Self(isa, avx._mm256_permute2f128_pd::<0x31>(ab_odd, cd_odd)),
+            ]
+        }
+    }
+}

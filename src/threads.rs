@@ -1,0 +1,64 @@
+//! Work on the current rayon pool. A single task, or a pool of one, runs on the calling thread.
+
+use crate::timing::Progress;
+use std::sync::{Mutex, PoisonError};
+
+/// Runs `worker` on as many threads as there is work for. It is not generic, which keeps rayon out of each caller.
+fn on_workers(tasks: usize, worker: &(dyn Fn() + Sync)) {
+    match if tasks <= 1 { 1 } else { tasks.min(rayon::current_num_threads()) } {
+        1 => worker(),
+        workers => rayon::in_place_scope(|scope| {
+            (1..workers).for_each(|_| scope.spawn(|_| worker()));
+            worker();
+        }),
+    }
+}
+
+/// Does every task. `init` makes the scratch space of one thread.
+pub(crate) fn for_each<Task, Scratch>(
+    tasks: impl Iterator<Item = Task> + Send,
+    init: impl Fn() -> Scratch + Sync,
+    work: impl Fn(&mut Scratch, Task) + Sync,
+) {
+    let count = tasks.size_hint().0;
+    let (queue, progress) = (Mutex::new(tasks), Progress::new(count));
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    on_workers(count, &|| {
+        let mut scratch = None;
+        while let Some(task) = next() {
+            work(scratch.get_or_insert_with(&init), task);
+            progress.advance();
+        }
+    });
+}
+
+/// The result of every task, in the order of the tasks.
+pub(crate) fn map<Task: Send, R: Send>(
+    tasks: impl IntoIterator<Item = Task>,
+    work: impl Fn(Task) -> R + Sync,
+) -> Vec<R> {
+    map_with(tasks, || (), |(), task| work(task))
+}
+
+/// [`map`] with scratch space, as in [`for_each`].
+pub(crate) fn map_with<Task: Send, Scratch, R: Send>(
+    tasks: impl IntoIterator<Item = Task>,
+    init: impl Fn() -> Scratch + Sync,
+    work: impl Fn(&mut Scratch, Task) -> R + Sync,
+) -> Vec<R> {
+    let tasks: Vec<Task> = tasks.into_iter().collect();
+    let mut results: Vec<Option<R>> = tasks.iter().map(|_| None).collect();
+    for_each(tasks.into_iter().zip(&mut results), init, |scratch, (task, result)| *result = Some(work(scratch, task)));
+    results.into_iter().flatten().collect()
+}
+
+/// `0..count` in ranges of at most `size`.
+pub(crate) fn ranges(count: usize, size: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    (0..count).step_by(size).map(move |start| start..count.min(start + size))
+}
+
+/// Part `part` of `0..count` cut into `parts` nearly equal ranges.
+pub(crate) fn share(count: u64, part: usize, parts: usize) -> std::ops::Range<u64> {
+    let cut = |part: usize| (u128::from(count) * part as u128 / parts as u128) as u64;
+    cut(part)..cut(part + 1)
+}

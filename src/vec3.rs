@@ -1,0 +1,65 @@
+//! Points and vectors of three `f64`. Lower dimensions pad with zeros.
+
+pub(crate) type Vec3 = [f64; 3];
+
+#[inline(always)]
+pub(crate) fn pad(coordinates: &[f64]) -> Vec3 {
+    let at = |axis: usize| coordinates.get(axis).copied().unwrap_or(0.0);
+    [at(0), at(1), at(2)]
+}
+
+/// The first `N` coordinates.
+#[inline(always)]
+pub(crate) fn cut<const N: usize>(point: Vec3) -> [f64; N] {
+    std::array::from_fn(|axis| point[axis])
+}
+
+#[inline(always)]
+pub(crate) fn sub(a: Vec3, b: Vec3) -> Vec3 {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+}
+
+#[inline(always)]
+pub(crate) fn scale(factor: f64, a: Vec3) -> Vec3 {
+    [factor * a[0], factor * a[1], factor * a[2]]
+}
+
+/// `a + factor · b`
+#[inline(always)]
+pub(crate) fn add_scaled(a: Vec3, factor: f64, b: Vec3) -> Vec3 {
+    [a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]]
+}
+
+#[inline(always)]
+pub(crate) fn dot(a: Vec3, b: Vec3) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+#[inline(always)]
+pub(crate) fn cross(a: Vec3, b: Vec3) -> Vec3 {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+#[inline(always)]
+pub(crate) fn norm(a: Vec3) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// The greatest absolute value of a coordinate.
+#[inline(always)]
+pub(crate) fn max_norm(a: Vec3) -> f64 {
+    a[0].abs().max(a[1].abs()).max(a[2].abs())
+}
+
+/// The least and the greatest value of each coordinate.
+#[inline]
+pub(crate) fn bounds(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
+    let (mut low, mut high) = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);
+    for point in points {
+        for axis in 0..3 {
+            low[axis] = if point[axis] < low[axis] { point[axis] } else { low[axis] };
+            high[axis] = if point[axis] > high[axis] { point[axis] } else { high[axis] };
+        }
+    }
+    [low, high]
+}

@@ -1,0 +1,51 @@
+//! What several test files need.
+
+use crate::cells::Random;
+use curvgrid::BigRational;
+use curvgrid::lagrange::Lattice;
+use curvgrid::poly::Polynomial;
+use quickcheck::{Gen, QuickCheck, Testable};
+
+/// Runs a property on seeded cases.
+pub fn holds(cases: u64, property: impl Testable) {
+    QuickCheck::new().rng(Gen::from_size_and_seed(8, 0x5eed)).tests(cases).quickcheck(property);
+}
+
+/// The share of a long test that runs by default is multiplied by `CURVGRID_EFFORT`.
+pub fn effort() -> usize {
+    std::env::var("CURVGRID_EFFORT").map_or(1, |text| text.parse().expect("CURVGRID_EFFORT is a whole number"))
+}
+
+#[track_caller]
+pub fn close(actual: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(actual.len(), expected.len());
+    let near = actual.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
+    assert!(near, "{actual:?} is not within {tolerance:e} of {expected:?}");
+}
+
+pub fn ratio(numerator: i64, denominator: i64) -> BigRational {
+    BigRational::new(numerator.into(), denominator.into())
+}
+
+/// With a random coefficient for every monomial up to the order.
+pub fn polynomial<const D: usize>(order: usize, random: &mut Random) -> Polynomial<D, BigRational> {
+    let lattice = Lattice::<D>::new(crate::cells::SHAPES[D], order).unwrap();
+    lattice.indices().map(|index| (index.map(|n| n as u32), random.rational())).collect()
+}
+
+pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+/// A file of the project, by its path from the root.
+pub fn read<const D: usize, const W: usize>(path: &str) -> curvgrid::Grid<D, W> {
+    curvgrid::io::read_gmsh(path).unwrap().into_grid().unwrap()
+}
+
+/// An empty folder for one test.
+pub fn scratch(name: &str) -> std::path::PathBuf {
+    let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    let _ = std::fs::remove_dir_all(&folder);
+    std::fs::create_dir_all(&folder).unwrap();
+    folder
+}

@@ -1,0 +1,42 @@
+//! The tests of the public API, in one program so that they link once.
+
+/// Calls a function that is generic over the cell's and the space's dimension, for every pair of them.
+macro_rules! for_all_dimensions {
+    ($test:ident($($argument:expr),*)) => {
+        $test::<1, 1>($($argument),*);
+        $test::<1, 2>($($argument),*);
+        $test::<1, 3>($($argument),*);
+        $test::<2, 2>($($argument),*);
+        $test::<2, 3>($($argument),*);
+        $test::<3, 3>($($argument),*);
+    };
+}
+
+mod adaptive;
+mod batch;
+#[path = "../support/cells.rs"]
+mod cells;
+#[cfg(feature = "cli")]
+mod cli;
+mod common;
+mod dist;
+#[path = "../support/distributed.rs"]
+mod distributed;
+mod expression;
+mod geometry;
+mod grid;
+mod inverse;
+mod lagrange;
+mod locate;
+#[path = "../support/meshes.rs"]
+mod meshes;
+mod msh;
+mod paper;
+mod periodic;
+mod points;
+mod poly;
+mod reader;
+#[cfg(feature = "rug")]
+mod rug_scalars;
+mod rules;
+mod validity;

@@ -1,0 +1,139 @@
+use crate::cells::Random;
+use crate::common::{close, read};
+use crate::meshes::{Lists, warp_in};
+use curvgrid::grid::{Dimension, FacetDimension, Transform};
+use curvgrid::io::parse_gmsh;
+use curvgrid::{ErrorKind, Grid};
+
+/// Checks every tie by position, and returns the number of entities of each dimension that are no copies.
+fn distinct<const F: usize, const D: usize>(grid: &Grid<D, D>) -> Vec<usize>
+where
+    Dimension<D>: FacetDimension<F>,
+{
+    grid.verify().unwrap();
+    assert!(grid.check().is_clean() && grid.warnings().is_empty(), "{:?}", grid.warnings());
+    let (r, mut joined) = (Random(1).inside::<F>(), 0);
+    for side in grid.boundary() {
+        let Some(transform) = side.periodic_transform() else { continue };
+        let there = side.outside().unwrap().geometry().global(side.local_in_outside(r).unwrap());
+        close(&transform.apply(side.geometry().global(r)), &there, 1e-9);
+        joined += 1;
+    }
+    assert_eq!(joined, 2 * grid.summary().periodic_facet_pairs);
+    let position = |corner: curvgrid::grid::Entity<D, D>| corner.geometry::<0>().unwrap().centre();
+    for entity in (0..D).flat_map(|dim| grid.entities(dim)) {
+        let Some(master) = entity.periodic_master() else { continue };
+        assert_eq!(master.global_index, master.entity.unwrap().global_index());
+        for (corner, &lands) in entity.subentities(0).zip(master.corners) {
+            close(
+                &master.transform.apply(position(corner)),
+                &position(master.entity.unwrap().subentity(0, lands.into()).unwrap()),
+                1e-9,
+            );
+        }
+    }
+    (0..=D).map(|dim| grid.entities(dim).filter(|entity| entity.periodic_master().is_none()).count()).collect()
+}
+
+#[test]
+fn cubes_joined_by_their_tags_are_tori_however_coarse() {
+    let random = &mut Random(2);
+    for (steps, order) in [(1, 1), (2, 1), (4, 3)] {
+        let mut cube = |dim| Lists::cube(dim, steps, &[order], warp_in(dim), random).scrambled(random).periodic(dim);
+        assert_eq!(distinct(&cube(1).grid::<1, 1>()), [1, 1].map(|n| n * steps));
+        assert_eq!(distinct(&cube(2).grid::<2, 2>()), [1, 3, 2].map(|n| n * steps.pow(2)));
+        assert_eq!(distinct(&cube(3).grid::<3, 3>()), [1, 7, 12, 6].map(|n| n * steps.pow(3)));
+    }
+}
+
+fn without_maps(text: &str) -> String {
+    let line = |line: &str| {
+        if line.starts_with("16 ") && line.split(' ').count() >= 17 {
+            "0"
+        } else if line.starts_with("Affine") {
+            ""
+        } else {
+            line
+        }
+        .to_owned()
+            + "\n"
+    };
+    let (mesh, links) = text.split_at(text.find("$Periodic").unwrap());
+    mesh.to_owned() + &links.lines().map(line).collect::<String>()
+}
+
+#[test]
+fn gmshs_links_join_the_sides_with_or_without_their_maps() {
+    for path in [
+        "meshes/periodic-box.msh",
+        "tests/data/coarse-periodic-2.2.msh",
+        "tests/data/coarse-periodic-4.0.msh",
+        "tests/data/coarse-periodic-4.1.msh",
+    ] {
+        let grid = read::<3, 3>(path);
+        let counts = distinct(&grid);
+        assert_eq!(
+            (counts[0] + counts[2], 2 * grid.summary().periodic_facet_pairs),
+            (counts[1] + counts[3], grid.summary().boundary_facets),
+            "{path}"
+        );
+        if let Ok(text) = std::fs::read_to_string(path) {
+            assert_eq!(
+                distinct(&parse_gmsh(without_maps(&text).as_bytes()).unwrap().into_grid::<3, 3>().unwrap()),
+                counts
+            );
+        }
+    }
+    let sector = std::fs::read_to_string("meshes/periodic-sector.msh").unwrap();
+    for text in [without_maps(&sector), sector] {
+        let grid = parse_gmsh(text.as_bytes()).unwrap().into_grid::<2, 2>().unwrap();
+        // The corner on the axis is its own image.
+        assert_eq!(distinct(&grid), [grid.count(0) - 4, grid.count(1) - 4, grid.count(2)]);
+    }
+}
+
+const SQUARE: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n2 0 1 0\n3 0 2 0\n4 1 0 0\n5 1 1 0\n6 1 2 0\n$EndNodes\n\
+                      $Elements\n4\n1 2 0 1 4 5\n2 2 0 1 5 2\n3 2 0 2 5 6\n4 2 0 2 6 3\n$EndElements\n$Periodic\n";
+
+fn square(links: &str) -> curvgrid::Result<Grid<2, 2>> {
+    parse_gmsh(format!("{SQUARE}{links}\n$EndPeriodic\n").as_bytes())?.into_grid()
+}
+
+#[test]
+fn links_as_other_programs_write_them_join_the_same_facets() {
+    for links in [
+        "1\n1 2 1\n3\n4 1\n5 2\n6 3",
+        "1\n1 2 1\nAffine 1 0 0 -1 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
+        "3\n0 4 1\n1\n4 1\n0 6 3\n1\n6 3\n1 2 1\n1\n5 2",
+        "2\n1 2 1\n3\n4 1\n5 2\n6 3\n1 1 2\n3\n1 4\n2 5\n3 6",
+    ] {
+        assert_eq!(distinct(&square(links).unwrap()), [3, 7, 4], "{links}");
+    }
+    assert!(square("1\n1 2 1\n2\n40 10\n50 20").unwrap().warnings()[0].contains("joins no facets"));
+}
+
+#[test]
+fn sides_that_do_not_match_are_an_error_that_names_a_facet() {
+    let names_a_facet = |error: curvgrid::Error| {
+        assert!(
+            error.kind() == ErrorKind::Mesh && error.to_string().contains("the facet with the corner nodes ["),
+            "{error}"
+        );
+    };
+    names_a_facet(square("1\n1 2 1\n3\n4 2\n5 1\n6 3").unwrap_err());
+    names_a_facet(square("1\n1 2 1\nAffine 1 0 0 1.01 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3").unwrap_err());
+
+    let cube = Lists::cube(3, 2, &[1], |x| x, &mut Random(3));
+    let mut shifted = cube.clone().periodic(1);
+    shifted.nodes[14].1[1] += 1e-3;
+    names_a_facet(shifted.try_grid::<3, 3>().unwrap_err());
+    // Turned by a quarter, the corners match but the diagonals cross.
+    let mut turned = cube;
+    let quarter = Transform::rotation([0.5; 3], [1.0, 0.0, 0.0], std::f64::consts::FRAC_PI_2);
+    turned.periodic.push((1, 2, quarter.then(&Transform::translation([1.0, 0.0, 0.0]))));
+    names_a_facet(turned.try_grid::<3, 3>().unwrap_err());
+
+    let mut bulging = Lists::cube(2, 1, &[2], |x| x, &mut Random(4)).periodic(1);
+    bulging.nodes[5].1[0] += 0.01;
+    assert_eq!(bulging.grid::<2, 2>().check().gaps.len(), 1);
+}
