@@ -44,7 +44,7 @@ def ball(cells: int, order: int, binary: bool = False, warp: Callable[[Floats], 
         gmsh.model.addPhysicalGroup(2, [1], 1)
         gmsh.model.addPhysicalGroup(3, [1], 1)
         for name in ("Min", "Max"):
-            gmsh.option.setNumber(f"Mesh.MeshSize{name}", (19.3 / cells) ** (1 / 3))
+            gmsh.option.setNumber(f"Mesh.MeshSize{name}", (19.0 / cells) ** (1 / 3))
         gmsh.model.mesh.generate(3)
         gmsh.model.mesh.setOrder(order)
         if warp:

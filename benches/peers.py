@@ -202,11 +202,15 @@ def misses() -> None:
         print("missed {} points of a twisted ball: curvgrid {:.2%}, MFEM {:.2%}, Gmsh {:.2%}".format(name, *rates))
 
 
+def first_of(run: Callable[[], tuple[float, object]]) -> float:
+    return run()[0]
+
+
 def whole_commands() -> None:
     for cells, order in ((500_000, 1), (100_000, 3)):
         path = ball(cells, order)
         info = partial(run_tool, "info", path, "--json", "--threads", 1)
-        theirs, ours = best_of(3, partial(open_and_connect, path), lambda info=info: min(info()[0] for _ in range(3)))  # type: ignore[misc]
+        theirs, ours = best_of(5, partial(open_and_connect, path), partial(first_of, info))
         result, mesh = info()[1], gmsh.model.mesh
         counts = [len(mesh.getAllEdges()[0]), len(mesh.getAllFaces(3)[0]), len(mesh.getElements(3)[1][0])]
         assert result["entities"][1:] == counts
@@ -225,7 +229,7 @@ def whole_commands() -> None:
         return seconds(gmsh_check)
 
     check = partial(run_tool, "check", path, "--json", "--threads", 1)
-    times, result = best_of(3, peer, lambda: check()[0]), check()[1]
+    times, result = best_of(3, peer, partial(first_of, check)), check()[1]
     assert result["invalid_cells"] == invalid
     show(f"check, {result['cells']} cells of order 5 (Gmsh)", times[0], times[1])
 

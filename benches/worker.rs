@@ -1,10 +1,10 @@
 //! Our side of `peers.py`. It holds one mesh, and for each line `TASK THREADS` on standard input does that task once
 //! and prints its seconds. Points come from the file `in` of the folder, and results go to `out`, both as raw `f64`.
 
-use curvgrid::geometry::Validity;
+use curvgrid::geometry::{Batch, Validity};
 use curvgrid::io::vtk::{Encoding, Vtk};
 use curvgrid::{Geometry, Grid};
-use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3, ArrayViewMut4};
+use ndarray::{Array3, ArrayView2, ArrayViewMut2, ArrayViewMut3, ArrayViewMut4};
 use std::hint::black_box;
 use std::path::Path;
 use std::time::Instant;
@@ -17,6 +17,10 @@ fn main() {
     let (grid, folder): (Grid<3, 3>, _) =
         (curvgrid::io::read_gmsh(&arguments[1]).unwrap().into_grid().unwrap(), Path::new(&arguments[2]));
     let cells: Vec<Geometry<3, 3>> = grid.cells().take(20_000).map(|cell| cell.geometry()).collect();
+    // The rows against Basix take each cell's nodes from one array, as that side does.
+    let shape = (cells.len(), cells[0].nodes().len(), 3);
+    let nodes = Array3::from_shape_fn(shape, |(cell, node, i)| cells[cell].nodes()[node][i]);
+    let batch = Batch::<3, 3>::new(cells[0].shape(), cells[0].order(), nodes.view()).unwrap();
     let pools = [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     let (mut points, mut out) = (Vec::new(), Vec::new());
     for line in std::io::stdin().lines().map(Result::unwrap) {
@@ -35,7 +39,7 @@ fn main() {
                 "peak" => pulp::Arch::new().dispatch(Peak),
                 "raw" => Vtk::new(&grid).write(folder.join("ours.vtu")).unwrap(),
                 "compressed" => Vtk::new(&grid).encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
-                _ => compute(task, &grid, &cells, &points, &mut out),
+                _ => compute(task, &grid, &batch, &cells, &points, &mut out),
             }
             start.elapsed().as_secs_f64()
         });
@@ -43,16 +47,23 @@ fn main() {
     }
 }
 
-fn compute(task: &str, grid: &Grid<3, 3>, cells: &[Geometry<3, 3>], points: &[[f64; 3]], out: &mut Vec<f64>) {
+fn compute(
+    task: &str,
+    grid: &Grid<3, 3>,
+    batch: &Batch<3, 3>,
+    cells: &[Geometry<3, 3>],
+    points: &[[f64; 3]],
+    out: &mut Vec<f64>,
+) {
     let (view, n, count) = (ArrayView2::from(points), points.len(), cells.len());
     match task {
         "determinants" => {
             out.resize(count * n, 0.0);
-            grid.batch().jacobian_determinants(view, ArrayViewMut2::from_shape((count, n), out).unwrap()).unwrap();
+            batch.jacobian_determinants(view, ArrayViewMut2::from_shape((count, n), out).unwrap()).unwrap();
         }
         "jacobians" => {
             out.resize(count * n * 9, 0.0);
-            grid.batch().jacobians(view, ArrayViewMut4::from_shape((count, n, 3, 3), out).unwrap()).unwrap();
+            batch.jacobians(view, ArrayViewMut4::from_shape((count, n, 3, 3), out).unwrap()).unwrap();
         }
         "many" => {
             out.resize(n * 12, 0.0);

@@ -43,8 +43,9 @@ pub(crate) fn raised(mut index: MultiIndex, axis: usize, steps: usize) -> MultiI
 }
 
 /// The position of a corner of the simplex.
+#[inline(always)]
 pub(crate) fn corner(degree: usize, corner: usize) -> usize {
-    if corner == 0 { 0 } else { position(degree, raised([0; 3], corner - 1, degree)) }
+    count(corner, degree) - 1
 }
 
 /// The positions along each lattice line that runs parallel to `axis`.

@@ -8,6 +8,12 @@ pub(crate) fn pad(coordinates: &[f64]) -> Vec3 {
     [at(0), at(1), at(2)]
 }
 
+/// `array::map`, which the compiler does not always inline.
+#[inline(always)]
+pub(crate) fn map<T: Copy, U>([x, y, z]: [T; 3], function: impl Fn(T) -> U) -> [U; 3] {
+    [function(x), function(y), function(z)]
+}
+
 /// The first `N` coordinates.
 #[inline(always)]
 pub(crate) fn cut<const N: usize>(point: Vec3) -> [f64; N] {

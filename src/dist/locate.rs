@@ -8,9 +8,6 @@ use crate::vec3::{self, Vec3};
 use crate::{Result, views};
 use ndarray::ArrayView2;
 
-/// Each rank is known to the others by the boxes of its tree at this depth.
-const COVER_DEPTH: usize = 2;
-
 /// The one cell, on any rank, that a point belongs to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -48,7 +45,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// If the tolerance is negative or not finite.
     pub fn locator_with_tolerance(&self, tolerance: f64) -> Result<Locator<'_, D, W>> {
         let local = self.comm.agree(self.local.locator_with_tolerance(tolerance))?;
-        let covers: Vec<Vec<Bounds>> = self.comm.collect(local.index.tree.cover(COVER_DEPTH));
+        let covers: Vec<Vec<Bounds>> = self.comm.collect(local.index.tree.cover());
         let boxes =
             covers.into_iter().zip(0..).flat_map(|(cover, rank)| cover.into_iter().map(move |bounds| (bounds, rank)));
         Ok(Locator { grid: self, local, ranks: Tree::new(boxes.collect()) })

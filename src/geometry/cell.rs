@@ -271,7 +271,7 @@ impl<const D: usize, const W: usize, T: Real> Geometry<D, W, T> {
 
 #[inline(always)]
 fn approximate<const N: usize, T: Field>(point: &[T; N]) -> Vec3 {
-    vec3::pad(&point.each_ref().map(Field::approximate))
+    vec3::map([0, 1, 2], |axis| point.get(axis).map_or(0.0, Field::approximate))
 }
 
 pub(super) fn singular<T: Field>(local: &[T]) -> Error {

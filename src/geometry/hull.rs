@@ -30,7 +30,7 @@ impl Screen {
     }
 
     fn new(map: &Map, net: &[Vec3], error: f64) -> Self {
-        let edge = |j: usize| if j < map.dim { map.corner(j + 1) } else { std::array::from_fn(|i| f64::from(i == j)) };
+        let edge = |j: usize| if j < map.dim { map.edges[j] } else { std::array::from_fn(|i| f64::from(i == j)) };
         let [u, v, w] = [0, 1, 2].map(edge);
         let sign = -vec3::dot(vec3::cross(u, v), w).signum();
         let mut normals = [vec3::cross(v, w), vec3::cross(w, u), vec3::cross(u, v), [0.0; 3]];

@@ -20,6 +20,8 @@ pub(crate) struct Map {
     pub size: f64,
     /// The greatest absolute value of a coordinate, in the frame's units.
     pub remoteness: f64,
+    /// From the first corner to each other one; zero beyond the dimension.
+    pub edges: [Vec3; 3],
     /// No coordinate is above 2.
     pub nodes: Vec<Quad>,
     kernels: &'static Kernels,
@@ -53,6 +55,10 @@ impl Map {
             per_length,
             size: vec3::norm(vec3::scale(per_length, vec3::sub(high, low))),
             remoteness: vec3::max_norm(low).max(vec3::max_norm(high)) * per_length,
+            edges: vec3::map(
+                [1, 2, 3],
+                |corner| if corner <= dim { point(nodes[mi::corner(order, corner)]) } else { [0.0; 3] },
+            ),
             nodes,
             kernels: Kernels::get(dim, order),
         }
@@ -66,11 +72,6 @@ impl Map {
     #[inline]
     pub(crate) fn to_global(&self, point: Vec3) -> Vec3 {
         vec3::add_scaled(self.origin, self.scale, point)
-    }
-
-    #[inline]
-    pub(crate) fn corner(&self, corner: usize) -> Vec3 {
-        point(self.nodes[mi::corner(self.order, corner)])
     }
 
     #[inline]
@@ -102,8 +103,13 @@ impl Map {
 
     /// The error of [`Self::value`] in the cell, which tests against rationals confirm. Beyond order 10 it grows with
     /// the Lebesgue constant, which about doubles with each order.
+    #[inline]
     pub(crate) fn accuracy(&self) -> f64 {
-        self.size * if self.order <= 5 { 1e-14 } else { 1e-12 * 2.5_f64.powi(self.order.saturating_sub(10) as i32) }
+        match self.order {
+            ..=5 => 1e-14 * self.size,
+            6..=10 => 1e-12 * self.size,
+            order => 1e-12 * self.size * 2.5_f64.powi(order as i32 - 10),
+        }
     }
 
     /// How far from the cell a point counts as inside: the tolerance, the map's error and a few roundings.

@@ -20,7 +20,7 @@ mod symbolic;
 mod validity;
 
 pub use batch::Batch;
-pub(crate) use batch::{Cells, Work, fill_lane};
+pub(crate) use batch::{Cells, Work, fill_lane, fill_lane_from};
 pub use cell::Geometry;
 pub(crate) use hull::Hull;
 pub use inverse::{Closest, Inverse};

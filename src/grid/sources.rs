@@ -2,7 +2,7 @@
 
 use super::Storage;
 use super::mesh::Elements;
-use crate::geometry::{Cells, Work, fill_lane};
+use crate::geometry::{Cells, Work, fill_lane, fill_lane_from};
 use crate::simd::Quad;
 use crate::vec3::Vec3;
 use std::borrow::Cow;
@@ -28,7 +28,7 @@ impl Cells for Listed<'_> {
 
     #[inline]
     fn gather(&self, cell: usize, lane: usize, out: &mut [[Quad; 3]]) {
-        fill_lane(self.elements.nodes(cell).iter().map(|&node| &self.coordinates[node as usize][..]), lane, out);
+        fill_lane_from(self.coordinates, &self.elements.nodes[self.elements.start(cell)..], lane, out);
     }
 }
 

@@ -4,7 +4,7 @@ mod groups;
 mod sources;
 mod work;
 
-pub(crate) use sources::{Cells, fill_lane};
+pub(crate) use sources::{Cells, fill_lane, fill_lane_from};
 pub(crate) use work::Work;
 
 use super::kernel::fixed::Output;

@@ -1,6 +1,6 @@
 //! Where a batch gets its nodes from.
 
-use crate::simd::{LANES, Quad};
+use crate::simd::{LANES, Quad, prefetch};
 use std::borrow::Cow;
 
 /// Cells with finite nodes, of any orders.
@@ -19,6 +19,15 @@ pub(crate) fn fill_lane<'a>(nodes: impl Iterator<Item = &'a [f64]>, lane: usize,
     for (slot, node) in out.iter_mut().zip(nodes) {
         slot.iter_mut().zip(node).for_each(|(slot, &x)| slot.0[lane % LANES] = x);
     }
+}
+
+/// Writes the rows that the first `indices` name into one lane. The indices go on with the cells that follow, whose
+/// rows are scattered in memory and so are asked for a group ahead.
+#[inline(always)]
+pub(crate) fn fill_lane_from<const W: usize>(rows: &[[f64; W]], indices: &[u32], lane: usize, out: &mut [[Quad; 3]]) {
+    let ahead = indices.get(LANES * out.len()..(LANES + 1) * out.len()).unwrap_or_default();
+    ahead.iter().for_each(|&row| prefetch(rows.as_ptr().wrapping_add(row as usize)));
+    fill_lane(indices.iter().map(|&row| &rows[row as usize][..]), lane, out);
 }
 
 /// Cells of one order in the caller's arrays. Without indices, each has its own rows of `coordinates`.
@@ -45,8 +54,12 @@ impl<const W: usize> Cells for Arrays<'_, W> {
     fn gather(&self, cell: usize, lane: usize, out: &mut [[Quad; 3]]) {
         let (rows, first) = (self.coordinates.as_chunks::<W>().0, cell * out.len());
         match &self.indices {
-            Some(indices) => fill_lane(indices[first..].iter().map(|&row| &rows[row as usize][..]), lane, out),
-            None => fill_lane(rows[first..].iter().map(|row| &row[..]), lane, out),
+            Some(indices) => fill_lane_from(rows, &indices[first..], lane, out),
+            None => {
+                let next = rows.as_ptr().wrapping_add(first + LANES * out.len());
+                let nodes = rows[first..].iter().enumerate().inspect(|(node, _)| prefetch(next.wrapping_add(*node)));
+                fill_lane(nodes.map(|(_, row)| &row[..]), lane, out);
+            }
         }
     }
 }

@@ -133,6 +133,7 @@ impl<const D: usize, const W: usize> Inverse<'_, D, W> {
     }
 }
 
+#[inline]
 pub(crate) fn check_tolerance(tolerance: f64) -> Result<()> {
     if (0.0..f64::INFINITY).contains(&tolerance) {
         return Ok(());
@@ -140,6 +141,7 @@ pub(crate) fn check_tolerance(tolerance: f64) -> Result<()> {
     Err(Error::argument(format!("the tolerance must be finite and not negative, not {tolerance}")))
 }
 
+#[inline]
 pub(crate) fn check_point(global: &[f64]) -> Result<()> {
     if global.iter().all(|x| x.is_finite()) {
         return Ok(());
@@ -156,6 +158,7 @@ pub(crate) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
+    #[inline]
     pub(crate) fn new(map: &'a Map, hull: &'a OnceLock<Hull>, tolerance: f64) -> Result<Self> {
         check_tolerance(tolerance)?;
         if !map.size.is_finite() {
@@ -236,7 +239,8 @@ impl<'a> Solver<'a> {
             let mut slots = 0..;
             running.retain_mut(|(point, target, newton)| {
                 let slot = slots.next().unwrap_or(0);
-                let [value, u, v, w] = [0, 1, 2, 3].map(|place| [0, 1, 2].map(|i| block.get(slot, i, place)));
+                let at = |place| vec3::map([0, 1, 2], |i| block.get(slot, i, place));
+                let [value, u, v, w] = [at(0), at(1), at(2), at(3)];
                 let step = newton.advance(self.map.dim, vec3::sub(*target, value), [u, v, w], self.reach);
                 found[*point] = (step == Step::Found).then_some(newton.local);
                 step == Step::Again

@@ -24,10 +24,9 @@ pub(super) struct Newton {
 
 impl Newton {
     /// The preimage under the straight cell with the same corners.
-    #[inline]
+    #[inline(always)]
     pub(super) fn straight(map: &Map, target: Vec3) -> Vec3 {
-        let edges = [1, 2, 3].map(|corner| if corner <= map.dim { map.corner(corner) } else { [0.0; 3] });
-        least_squares(map.dim, edges, target)
+        least_squares(map.dim, map.edges, target)
     }
 
     #[inline]
@@ -36,7 +35,7 @@ impl Newton {
     }
 
     /// Takes the residual and the Jacobian's columns at `self.local`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&mut self, dim: usize, residual: Vec3, columns: [Vec3; 3], reach: f64) -> Step {
         let step = least_squares(dim, columns, residual);
         let next = vec3::add_scaled(self.local, 1.0, step);
@@ -60,23 +59,24 @@ impl Newton {
 /// By how much the least barycentric coordinate is negative.
 #[inline]
 fn violation([u, v, w]: Vec3) -> f64 {
-    [-u, -v, -w].into_iter().fold(u + v + w - 1.0, |most, x| if x > most { x } else { most })
+    let most = |a: f64, b: f64| if a > b { a } else { b };
+    most(most(-u, -v), most(-w, u + v + w - 1.0))
 }
 
 /// A nearby point of the closed reference cell.
 #[inline]
 pub(super) fn clamp(local: Vec3) -> Vec3 {
-    let mut local = local.map(|x| if x > 0.0 { if x < 1e100 { x } else { 1e100 } } else { 0.0 });
+    let mut local = vec3::map(local, |x| if x > 0.0 { if x < 1e100 { x } else { 1e100 } } else { 0.0 });
     let mut sum = local[0] + local[1] + local[2];
     while sum > 1.0 {
-        local = local.map(|x| x / sum);
+        local = vec3::map(local, |x| x / sum);
         sum = local[0] + local[1] + local[2];
     }
     local
 }
 
 /// The shortest `d` that brings `Σ dⱼ columnⱼ` closest to `right`.
-#[inline]
+#[inline(always)]
 pub(super) fn least_squares(dim: usize, columns: [Vec3; 3], right: Vec3) -> Vec3 {
     let [u, v, w] = columns;
     let (rows, determinant, rank, lengths) = match dim {

@@ -1,15 +1,15 @@
 //! Fixed points in many cells: a table of the basis times the cells' coefficients, with four cells in the lanes.
 //!
-//! Positions use the Lagrange basis and the nodes. Jacobians have one degree less, so they use the smaller Newton
-//! basis `Π C(p rᵢ, aᵢ)`: its coefficients are forward differences of the nodes, and `∂/∂rᵢ = p log(1 + Δᵢ)`.
+//! Positions use the Lagrange basis and the nodes. Jacobians have one degree less, so they use the smaller basis of
+//! the [`NewtonForm`].
 
+use super::newton_form::NewtonForm;
 use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
-use crate::cache::Cache;
 use crate::lagrange::Evaluator;
 use crate::multi_index::{self as mi, count};
-use crate::simd::{Isa, Kernel, LANES, Vector, dispatch};
+use crate::simd::{Isa, Kernel, LANES, Vector, dispatch, prefetch};
 
-/// The points of one tile. With three coordinates they fill twelve of the sixteen AVX2 registers.
+/// The points whose results are transposed and written together.
 const TILE: usize = 4;
 
 /// What to compute at each point.
@@ -24,45 +24,6 @@ pub(crate) enum Output<'a> {
     Integral(&'a [f64]),
 }
 
-/// The steps from the nodes to the Newton coefficients of the Jacobian.
-struct Differences {
-    /// `value[a] −= value[b]`, in this order.
-    subtractions: Vec<[u16; 2]>,
-    /// For each axis and coefficient, its number of terms.
-    lengths: Vec<u8>,
-    terms: Vec<(u16, f64)>,
-}
-
-impl Differences {
-    fn get(dim: usize, order: usize) -> &'static Self {
-        static CACHE: Cache<(usize, usize), Differences> = Cache::new();
-        CACHE.get((dim, order), || {
-            let mut steps = Self { subtractions: Vec::new(), lengths: Vec::new(), terms: Vec::new() };
-            for axis in 0..dim {
-                let lines: Vec<_> = mi::lines(dim, order, axis).collect();
-                // Level by level over all lines, so that neighbouring steps do not wait for each other.
-                for (level, line) in (1..=order).flat_map(|level| lines.iter().map(move |line| (level, line))) {
-                    steps
-                        .subtractions
-                        .extend((level..line.len()).rev().map(|at| [line[at] as u16, line[at - 1] as u16]));
-                }
-                for index in mi::all(dim, order - 1) {
-                    let length = order - mi::total(index);
-                    steps.lengths.push(length as u8);
-                    steps.terms.extend((1..=length).map(|m| {
-                        let factor = order as f64 / m as f64;
-                        (
-                            mi::position(order, mi::raised(index, axis, m)) as u16,
-                            if m % 2 == 1 { factor } else { -factor },
-                        )
-                    }));
-                }
-            }
-            steps
-        })
-    }
-}
-
 /// The basis of one order at fixed points.
 pub(crate) struct Table<'a> {
     dim: usize,
@@ -72,7 +33,7 @@ pub(crate) struct Table<'a> {
     output: Output<'a>,
     /// As `[tile][function][point of the tile]`.
     values: Vec<[f64; TILE]>,
-    differences: &'static Differences,
+    newton: &'static NewtonForm,
 }
 
 impl<'a> Table<'a> {
@@ -98,19 +59,29 @@ impl<'a> Table<'a> {
             let tile = &mut values[point / TILE * functions..];
             tile.iter_mut().zip(&row).for_each(|(slot, &value)| slot[point % TILE] = value);
         }
-        Self { dim, world, order, points, output, values, differences: Differences::get(dim, order) }
+        Self { dim, world, order, points, output, values, newton: NewtonForm::get(dim, order) }
     }
 
     /// The scratch space that [`Self::apply`] needs.
     pub(crate) fn scratch(&self) -> Vec<LaneNode> {
-        vec![LaneNode::default(); count(self.dim, self.order) + self.differences.lengths.len()]
+        vec![LaneNode::default(); count(self.dim, self.order) + self.dim * count(self.dim, self.order - 1)]
     }
 
     /// Fills the row of each of four cells. The row of an unused lane is empty.
     pub(crate) fn apply(&self, nodes: &[LaneNode], scratch: &mut [LaneNode], rows: &mut [&mut [f64]; LANES]) {
+        let (values, slopes) = scratch.split_at_mut(count(self.dim, self.order));
+        values.copy_from_slice(nodes);
+        if self.output == Output::Position {
+            return match self.world {
+                1 => dispatch(Positions::<1> { table: self, nodes: values, rows }),
+                2 => dispatch(Positions::<2> { table: self, nodes: values, rows }),
+                _ => dispatch(Positions::<3> { table: self, nodes: values, rows }),
+            };
+        }
+        self.newton.differentiate(values, slopes);
         macro_rules! run {
             ($D:literal, $W:literal) => {
-                with_order!(self.order, P => dispatch(Apply::<$D, $W, P> { table: self, nodes, scratch, rows }))
+                with_order!(self.order, P => dispatch(Jacobians::<$D, $W, P> { table: self, slopes, rows }))
             };
         }
         match (self.dim, self.world) {
@@ -124,127 +95,127 @@ impl<'a> Table<'a> {
     }
 }
 
-struct Apply<'a, 'b, const D: usize, const W: usize, const P: usize> {
+struct Positions<'a, 'b, const W: usize> {
     table: &'a Table<'a>,
-    nodes: &'a [LaneNode],
-    scratch: &'a mut [LaneNode],
+    nodes: &'a mut [LaneNode],
     rows: &'a mut [&'b mut [f64]; LANES],
 }
 
-impl<const D: usize, const W: usize, const P: usize> Kernel for Apply<'_, '_, D, W, P> {
+impl<const W: usize> Kernel for Positions<'_, '_, W> {
     type Output = ();
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        if const { P > 0 && !I::SPECIALISE } {
-            let Self { table, nodes, scratch, rows } = self;
-            return crate::simd::run_portable(Apply::<D, W, 0> { table, nodes, scratch, rows });
-        }
-        let order = if P > 0 { P } else { self.table.order };
-        let (relative, slopes) = self.scratch.split_at_mut(count(D, order));
         let origin = load(isa, &self.nodes[0]);
-        for (relative, node) in relative.iter_mut().zip(self.nodes) {
-            *relative = store(difference(load(isa, node), origin));
+        for node in self.nodes.iter_mut() {
+            *node = store(difference(load(isa, node), origin));
         }
-        if self.table.output == Output::Position {
-            for (index, basis) in self.table.values.chunks_exact(count(D, order)).enumerate() {
-                let tile = product::<I, W>(isa, basis, relative);
-                let mut flat = [origin[0]; TILE * 3];
-                for at in 0..TILE * W {
-                    flat[at] = tile[at / W][at % W] + origin[at % W];
+        for (index, basis) in self.table.values.chunks_exact(self.nodes.len()).enumerate() {
+            let mut flat = [origin[0]; TILE * 3];
+            // Two points at a time: all four would not fit in the sixteen AVX2 registers.
+            for first in [0, 2] {
+                let mut sums = [[isa.splat(0.0); 3]; 2];
+                for (basis, node) in basis.iter().zip(&*self.nodes) {
+                    let node = load(isa, node);
+                    sums = [
+                        add_scaled(sums[0], isa.splat(basis[first]), node),
+                        add_scaled(sums[1], isa.splat(basis[first + 1]), node),
+                    ];
                 }
-                write(self.rows, index * TILE * W, &flat[..TILE * W]);
+                for at in 0..2 * W {
+                    flat[first * W + at] = sums[at / W][at % W] + origin[at % W];
+                }
             }
-        } else {
-            differentiate(isa, self.table.differences, relative, slopes);
-            jacobians::<I, D, W>(isa, self.table, count(D, order - 1), slopes, self.rows);
+            write(self.rows, index * TILE * W, &flat[..TILE * W]);
         }
     }
 }
 
-#[inline(always)]
-fn differentiate<I: Isa>(isa: I, steps: &Differences, values: &mut [LaneNode], slopes: &mut [LaneNode]) {
-    for &[a, b] in &steps.subtractions {
-        let (a, b) = (usize::from(a), usize::from(b));
-        values[a] = store(difference(load(isa, &values[a]), load(isa, &values[b])));
-    }
-    let mut rest = &steps.terms[..];
-    for (slope, &length) in slopes.iter_mut().zip(&steps.lengths) {
-        let terms;
-        (terms, rest) = rest.split_at(length.into());
-        let mut sum = [isa.splat(0.0); 3];
-        for &(at, factor) in terms {
-            sum = add_scaled(sum, isa.splat(factor), load(isa, &values[usize::from(at)]));
-        }
-        *slope = store(sum);
-    }
+struct Jacobians<'a, 'b, const D: usize, const W: usize, const P: usize> {
+    table: &'a Table<'a>,
+    /// As `[function][axis]`.
+    slopes: &'a [LaneNode],
+    rows: &'a mut [&'b mut [f64]; LANES],
 }
 
-#[inline(always)]
-fn jacobians<I: Isa, const D: usize, const W: usize>(
-    isa: I,
-    table: &Table<'_>,
-    functions: usize,
-    slopes: &[LaneNode],
-    rows: &mut [&mut [f64]; LANES],
-) {
-    let zero = isa.splat(0.0);
-    let mut integral = zero;
-    for (index, basis) in table.values.chunks_exact(functions).enumerate() {
-        let mut columns = [[[zero; 3]; TILE]; 3];
-        for (axis, column) in columns[..D].iter_mut().enumerate() {
-            *column = product::<I, W>(isa, basis, &slopes[axis * functions..][..functions]);
+impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_, D, W, P> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        let Self { table, slopes, rows } = self;
+        if const { P > 0 && !I::SPECIALISE } {
+            return crate::simd::run_portable(Jacobians::<D, W, 0> { table, slopes, rows });
         }
+        let functions = count(D, if P > 0 { P } else { table.order } - 1);
+        let (slopes, tiles, zero) =
+            (&slopes.as_chunks::<D>().0[..functions], table.values.chunks_exact(functions), isa.splat(0.0));
         if table.output == Output::Jacobian {
             let mut flat = [zero; TILE * 9];
-            for (point, matrix) in flat.chunks_exact_mut(W * D).take(TILE).enumerate() {
-                for (at, entry) in matrix.iter_mut().enumerate() {
-                    *entry = columns[at % D][point][at / D];
+            for (index, basis) in tiles.enumerate() {
+                for (point, matrix) in flat.chunks_exact_mut(W * D).take(TILE).enumerate() {
+                    let columns = columns::<I, D>(isa, basis, point, slopes);
+                    unrolled!(i below W, {
+                        unrolled!(j below D, {
+                            matrix[i * D + j] = columns[j % 3][i % 3];
+                        });
+                    });
                 }
+                write(rows, index * TILE * W * D, &flat[..TILE * W * D]);
             }
-            write(rows, index * TILE * W * D, &flat[..TILE * W * D]);
-            continue;
+            return;
         }
-        let mut values = [zero; TILE];
-        for (point, value) in values.iter_mut().enumerate() {
-            let [u, v, w] = [columns[0][point], columns[1][point], columns[2][point]];
-            let spanned = if D == 1 { u } else { add_cross([isa.splat(-0.0); 3], u, v) };
-            *value = match (D, W) {
-                (1, 1) => spanned[0],
-                (2, 2) => spanned[2],
-                (3, 3) => add_dot(isa.splat(-0.0), spanned, w),
-                _ => add_dot(zero, spanned, spanned).sqrt(),
-            };
-            if table.output == Output::IntegrationElement {
-                *value = value.abs();
+        let (mut values, mut integral) = ([zero; TILE], zero);
+        for (index, basis) in tiles.enumerate() {
+            for (point, value) in values.iter_mut().enumerate().take(table.points - index * TILE) {
+                let [u, v, w] = columns::<I, D>(isa, basis, point, slopes);
+                let spanned = if D == 1 { u } else { add_cross([isa.splat(-0.0); 3], u, v) };
+                *value = match (D, W) {
+                    (1, 1) => spanned[0],
+                    (2, 2) => spanned[2],
+                    (3, 3) => add_dot(isa.splat(-0.0), spanned, w),
+                    _ => add_dot(zero, spanned, spanned).sqrt(),
+                };
+            }
+            match table.output {
+                Output::Integral(weights) => {
+                    for (value, &weight) in values.iter().zip(&weights[index * TILE..]) {
+                        integral = value.mul_add(isa.splat(weight), integral);
+                    }
+                }
+                Output::Determinant => write(rows, index * TILE, &values),
+                _ => write(rows, index * TILE, &[values[0].abs(), values[1].abs(), values[2].abs(), values[3].abs()]),
             }
         }
-        if let Output::Integral(weights) = table.output {
-            for (value, &weight) in values.iter().zip(&weights[index * TILE..table.points]) {
-                integral = value.mul_add(isa.splat(weight), integral);
-            }
-        } else {
-            write(rows, index * TILE, &values);
+        if let Output::Integral(_) = table.output {
+            write(rows, 0, &[integral; LANES]);
         }
-    }
-    if let Output::Integral(_) = table.output {
-        write(rows, 0, &[integral; LANES]);
     }
 }
 
-/// One tile of the matrix product, as `[point][coordinate]`.
+/// The Jacobian's columns at one point of a tile. Its nine sums stay in registers and keep both FMA units busy.
+/// Those beyond the dimensions are never used, and so never computed.
 #[inline(always)]
-fn product<I: Isa, const W: usize>(isa: I, basis: &[[f64; TILE]], coefficients: &[LaneNode]) -> [[I::V; 3]; TILE] {
-    let mut tile = [[isa.splat(-0.0); 3]; TILE];
-    for (basis, coefficient) in basis.iter().zip(coefficients) {
-        let coefficient = load(isa, coefficient);
-        for (sum, &value) in tile.iter_mut().zip(basis) {
-            for coordinate in 0..W {
-                sum[coordinate] = coefficient[coordinate].mul_add(isa.splat(value), sum[coordinate]);
-            }
-        }
+fn columns<I: Isa, const D: usize>(
+    isa: I,
+    basis: &[[f64; TILE]],
+    point: usize,
+    slopes: &[[LaneNode; D]],
+) -> [[I::V; 3]; 3] {
+    // The first function is the constant 1.
+    let mut columns = [load(isa, &slopes[0][0]), load(isa, &slopes[0][1 % D]), load(isa, &slopes[0][2 % D])];
+    for function in 1..slopes.len() {
+        let (value, slopes) = (isa.splat(basis[function][point % TILE]), &slopes[function]);
+        columns[0] = add_scaled(columns[0], value, load(isa, &slopes[0]));
+        columns[1] = add_scaled(columns[1], value, load(isa, &slopes[1 % D]));
+        columns[2] = add_scaled(columns[2], value, load(isa, &slopes[2 % D]));
     }
-    tile
+    columns
+}
+
+#[inline(always)]
+fn whole<'a, G>(row: &'a mut [f64], start: usize, groups: &[G]) -> &'a mut [[f64; LANES]] {
+    &mut row[start..].as_chunks_mut().0[..groups.len()]
 }
 
 /// Writes lane `l` of each value to row `l` from `start` on, as far as that row goes.
@@ -253,13 +224,16 @@ fn write<V: Vector>(rows: &mut [&mut [f64]; LANES], start: usize, values: &[V]) 
     let groups = values.as_chunks::<LANES>().0;
     // The last row is the shortest.
     if start + values.len() <= rows[LANES - 1].len() {
+        // The rows of the next four cells follow these. Fetching them now hides their misses behind the arithmetic.
+        let (next, done) = (rows[0].as_ptr().wrapping_add(LANES * (rows[0].len() + start)), LANES * values.len());
+        (0..done / 8).for_each(|line| prefetch(next.wrapping_add(8 * line)));
         let [a, b, c, d] = rows;
-        let [a, b, c, d] = [&mut a[start..], &mut b[start..], &mut c[start..], &mut d[start..]];
-        let mut rows = [&mut a[..values.len()], &mut b[..values.len()], &mut c[..values.len()], &mut d[..values.len()]];
-        for (group, &values) in groups.iter().enumerate() {
-            for (row, values) in rows.iter_mut().zip(V::transpose(values)) {
-                row[group * LANES..][..LANES].copy_from_slice(&values.lanes());
-            }
+        let [a, b, c, d] =
+            [whole(a, start, groups), whole(b, start, groups), whole(c, start, groups), whole(d, start, groups)];
+        for group in 0..groups.len() {
+            let lanes = V::transpose(groups[group]);
+            (a[group], b[group], c[group], d[group]) =
+                (lanes[0].lanes(), lanes[1].lanes(), lanes[2].lanes(), lanes[3].lanes());
         }
     } else {
         for (at, value) in values.iter().enumerate() {

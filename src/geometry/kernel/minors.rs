@@ -9,7 +9,7 @@ use crate::lagrange::control::ControlMatrix;
 use crate::multi_index::{self as mi, count};
 use crate::poly::multinomials;
 use crate::simd::{Isa, Kernel, Quad, Vector, dispatch};
-use crate::vec3::Vec3;
+use crate::vec3::{self, Vec3};
 
 /// Cells whose extents leave this range could underflow or overflow, which the error bound does not cover.
 const SAFE_EXTENTS: std::ops::Range<f64> = 1e-60..1e60;
@@ -95,21 +95,22 @@ impl Minors {
 
     /// The coefficients of the tangent or normal of one cell in a larger space.
     pub(crate) fn vectors(&self, lane: usize) -> impl Iterator<Item = Vec3> {
-        self.result.iter().map(move |minors| minors.map(|minor| minor.0[lane]))
+        self.result.iter().map(move |minors| vec3::map(*minors, |minor| minor.0[lane]))
     }
 
     /// A bound on the error of each coefficient of one cell; for vectors, on its length. Infinite if there is none.
     pub(crate) fn error(&self, lane: usize) -> f64 {
-        let (mut extents, mut steepest) = (self.extents.map(|q| q.0[lane]), self.steepest.map(|q| q.0[lane]));
+        let (mut extents, mut steepest) =
+            (vec3::map(self.extents, |q| q.0[lane]), vec3::map(self.steepest, |q| q.0[lane]));
         if self.dim < self.world {
-            (extents, steepest) = ([crate::vec3::max_norm(extents); 3], [crate::vec3::max_norm(steepest); 3]);
+            (extents, steepest) = ([vec3::max_norm(extents); 3], [vec3::max_norm(steepest); 3]);
         }
         // EPSILON is twice the unit roundoff, which leaves room for the rounding of this bound itself. A control point
         // is a sum of at most N rounded products, and a derivative's coefficient the difference of two of them.
         let per_extent = 2.0 * self.plan.control.norm * (self.net.len() + 4) as f64 * f64::EPSILON;
         // Each term of a minor is a convex combination of products with one factor from each coordinate.
         let (mut product, mut error) = (1.0, 0.0);
-        for (extent, steepest) in extents.into_iter().zip(steepest).take(self.dim) {
+        for (&extent, &steepest) in extents[..self.dim].iter().zip(&steepest) {
             if !SAFE_EXTENTS.contains(&extent) {
                 return f64::INFINITY;
             }

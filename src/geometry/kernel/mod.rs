@@ -19,26 +19,35 @@ macro_rules! with_order {
     };
 }
 
-/// `for $index in 0..=$last`, written out where `$P` is a specialised order, so that all indices become constants.
+/// `for $index in 0..$end` written out, for a constant end of at most 6. Indices become constants, and small arrays
+/// registers; left to itself the compiler often keeps such a loop, and the arrays in memory.
+macro_rules! unrolled {
+    ($index:ident below $end:expr, $body:block) => {
+        unrolled!(@steps $index, $end, $body, 0 1 2 3 4 5)
+    };
+    (@steps $index:ident, $end:expr, $body:block, $($step:literal)*) => {{
+        let end: usize = $end;
+        $(
+            let $index: usize = std::convert::identity($step);
+            if $index < end $body
+        )*
+    }};
+}
+
+/// `for $index in 0..=$last`, [unrolled] where `$P` is a specialised order.
 macro_rules! repeat {
     ($P:ident, $index:ident to $last:expr, $body:block) => {
-        repeat!(@steps $P, $index, $last, $body, 0 1 2 3 4 5)
-    };
-    (@steps $P:ident, $index:ident, $last:expr, $body:block, $($step:literal)*) => {{
-        let end: usize = $last + 1;
         if const { $P == 0 } {
-            for $index in 0..end $body
+            for $index in 0..($last) + 1 $body
         } else {
-            $(
-                let $index: usize = $step;
-                if $index < end $body
-            )*
+            unrolled!($index below ($last) + 1, $body)
         }
-    }};
+    };
 }
 
 pub(super) mod fixed;
 pub(super) mod minors;
+mod newton_form;
 pub(super) mod product;
 
 use crate::simd::{Quad, Vector};

@@ -143,10 +143,11 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
         let (isa, order) = (self.isa, self.order);
         let p = isa.splat(order as f64);
         let mut shares = [isa.splat(1.0), local[0], local[1], local[2]];
-        for &share in &local[..D] {
-            shares[0] = shares[0] - share;
-        }
-        for (i, &share) in shares[..D + 1].iter().enumerate() {
+        unrolled!(axis below D, {
+            shares[0] = shares[0] - local[axis % 3];
+        });
+        unrolled!(i below D + 1, {
+            let (i, share) = (i % 4, shares[i % 4]);
             let (mut value, mut slope) = (p * share, p);
             self.factors[1][i] = [value, slope];
             repeat!(P, n to order - 1, {
@@ -158,7 +159,7 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
                     self.factors[n + 1][i] = [value, slope];
                 }
             });
-        }
+        });
         repeat!(P, s to order, {
             if s > 0 && (D > 1 || s == order) {
                 repeat!(P, i to s, {
@@ -188,8 +189,9 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
             repeat!(P, j to if D > 1 { order - k } else { 0 }, {
                 let s = if D > 0 { order - k - j } else { 0 };
                 let mut row = [zero; 5];
-                let pairs = &self.pairs[s * (s + 1) / 2..][..s + 1];
-                for (i, (node, pair)) in nodes[position(order, [0, j, k])..][..s + 1].iter().zip(pairs).enumerate() {
+                let (nodes, pairs) = (&nodes[position(order, [0, j, k])..][..s + 1], &self.pairs[s * (s + 1) / 2..][..s + 1]);
+                repeat!(P, i to s, {
+                    let (node, pair) = (&nodes[i], &pairs[i]);
                     let node = match coordinate {
                         Some(coordinate) => isa.splat(node.0[coordinate % LANES]),
                         None => isa.load(node.0),
@@ -201,15 +203,15 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
                     if SLOPES && i > 0 {
                         row[2] = node.mul_add(pair[2], row[2]);
                     }
-                }
+                });
                 plane = if j == 0 { row } else { Self::nest::<3>(plane, row, self.factors[j][2], s > 0) };
             });
             total = if k == 0 { plane } else { Self::nest::<4>(total, plane, self.factors[k][3], k < order) };
         });
         let mut jet = [Quad(total[0].lanes()), Quad::default(), Quad::default(), Quad::default()];
-        for axis in 0..if SLOPES { D } else { 0 } {
-            jet[axis + 1] = Quad((total[axis + 2] - total[1]).lanes());
-        }
+        unrolled!(axis below if SLOPES { D } else { 0 }, {
+            jet[axis % 3 + 1] = Quad((total[axis % 3 + 2] - total[1]).lanes());
+        });
         jet
     }
 
@@ -219,8 +221,12 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
         sum[0] = inner[0].mul_add(factor[0], sum[0]);
         if SLOPES {
             sum[SLOT] = inner[0].mul_add(factor[1], sum[SLOT]);
-            for slot in 1..if varies { SLOT } else { 1 } {
-                sum[slot] = inner[slot].mul_add(factor[0], sum[slot]);
+            if varies {
+                sum[1] = inner[1].mul_add(factor[0], sum[1]);
+                sum[2] = inner[2].mul_add(factor[0], sum[2]);
+            }
+            if varies && SLOT == 4 {
+                sum[3] = inner[3].mul_add(factor[0], sum[3]);
             }
         }
         sum

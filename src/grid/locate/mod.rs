@@ -111,7 +111,7 @@ impl Planes {
 
     #[inline]
     fn exclude(&self, bounds: &Bounds, point: Vec3) -> bool {
-        let [x, y, z] = vec3::scale(1.0 / longest_side(bounds), vec3::sub(point, bounds[0])).map(|y| y as f32);
+        let [x, y, z] = vec3::map(vec3::scale(1.0 / longest_side(bounds), vec3::sub(point, bounds[0])), |y| y as f32);
         let [a, b, c, d] = &self.0;
         (0..4).fold(false, |outside, plane| outside | (a[plane] * x + b[plane] * y + c[plane] * z + d[plane] > 0.0))
     }

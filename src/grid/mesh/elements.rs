@@ -19,6 +19,8 @@ pub(crate) struct Elements<Node> {
     pub nodes: Vec<Node>,
     /// Where each element starts in `nodes`. Empty while all have one order.
     starts: Vec<usize>,
+    /// The number of nodes of the first element.
+    stride: usize,
 }
 
 /// All of an element but its nodes.
@@ -32,7 +34,16 @@ pub(crate) struct Header {
 
 impl<Node: Copy> Elements<Node> {
     pub(crate) fn new(dim: usize) -> Self {
-        Self { dim, tags: vec![], orders: vec![], sets: vec![], partitions: vec![], nodes: vec![], starts: vec![] }
+        Self {
+            dim,
+            tags: vec![],
+            orders: vec![],
+            sets: vec![],
+            partitions: vec![],
+            nodes: vec![],
+            starts: vec![],
+            stride: 0,
+        }
     }
 
     pub(crate) fn of_each_dimension() -> [Self; 4] {
@@ -61,16 +72,22 @@ impl<Node: Copy> Elements<Node> {
         Header { tag: self.tags[element], order: self.orders[element], set: self.sets[element], partition }
     }
 
+    /// The place of an element's first node in `nodes`.
+    #[inline]
+    pub(crate) fn start(&self, element: usize) -> usize {
+        self.starts.get(element).copied().unwrap_or(element * self.stride)
+    }
+
     #[inline]
     pub(crate) fn nodes(&self, element: usize) -> &[Node] {
-        let count = mi::count(self.dim, self.order(element));
-        &self.nodes[self.starts.get(element).copied().unwrap_or(element * count)..][..count]
+        let count = if self.starts.is_empty() { self.stride } else { mi::count(self.dim, self.order(element)) };
+        &self.nodes[self.start(element)..][..count]
     }
 
     #[inline]
     pub(crate) fn corners(&self, element: usize) -> impl Iterator<Item = Node> + Clone {
         let (nodes, order) = (self.nodes(element), self.order(element));
-        let places = [0, order, mi::count(2, order) - 1, mi::count(3, order) - 1];
+        let places = [0, mi::corner(order, 1), mi::corner(order, 2), mi::corner(order, 3)];
         places.into_iter().take(self.dim + 1).map(move |place| nodes[place])
     }
 
@@ -83,9 +100,10 @@ impl<Node: Copy> Elements<Node> {
 
     #[inline]
     pub(crate) fn push(&mut self, header: Header, nodes: impl IntoIterator<Item = Node>) {
-        if !self.starts.is_empty() || self.orders.first().is_some_and(|&first| first != header.order) {
-            let count = mi::count(self.dim, self.order(0));
-            self.starts.extend((self.starts.len()..self.len()).map(|element| element * count));
+        if self.tags.is_empty() {
+            self.stride = mi::count(self.dim, header.order.into());
+        } else if !self.starts.is_empty() || self.orders[0] != header.order {
+            self.starts.extend((self.starts.len()..self.len()).map(|element| element * self.stride));
             self.starts.push(self.nodes.len());
         }
         if header.partition != 0 {
@@ -101,6 +119,7 @@ impl<Node: Copy> Elements<Node> {
     pub(crate) fn append(&mut self, other: &Self) {
         let uniform = self.starts.is_empty() && other.starts.is_empty() && other.partitions.is_empty();
         if uniform && self.orders.first().is_none_or(|first| other.orders.first() == Some(first)) {
+            self.stride = other.stride;
             self.tags.extend(&other.tags);
             self.orders.extend(&other.orders);
             self.sets.extend(&other.sets);
@@ -119,8 +138,8 @@ impl<Node: Copy> Elements<Node> {
 
     /// The same elements with their nodes named in another way.
     pub(crate) fn with_nodes<Other>(self, nodes: Vec<Other>) -> Elements<Other> {
-        let Self { dim, tags, orders, sets, partitions, starts, .. } = self;
-        Elements { dim, tags, orders, sets, partitions, nodes, starts }
+        let Self { dim, tags, orders, sets, partitions, starts, stride, .. } = self;
+        Elements { dim, tags, orders, sets, partitions, nodes, starts, stride }
     }
 }
 

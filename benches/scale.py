@@ -1,0 +1,117 @@
+"""Measure the tool on millions of cells, its growth with the mesh, and its cost on many ranks."""
+
+import itertools
+import sys
+from pathlib import Path
+from typing import Any
+
+import gmsh
+import numpy as np
+from common import ROOT, TOOL, WORK, ball, mpirun, open_and_connect, run_tool, start_gmsh
+
+MPI_TOOL = ROOT / "target/mpi/release/curvgrid"
+KINDS = ("plain", "shuffled", "graded", "groups", "fan")
+
+
+def best_info(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:
+    """The fastest of five runs: its time in all stages, which leaves out the start of MPI, and its JSON."""
+    results = [run_tool("info", *arguments, "--json", "--timings", launcher=launcher)[1] for _ in range(5)]
+    totals = [sum(stage["max_seconds"] for stage in result["timings"]) for result in results]
+    return min(totals), results[int(np.argmin(totals))]
+
+
+def peak(result: dict[str, Any]) -> int:
+    return int(max(rank["peak_bytes"] for rank in result["ranks"]))
+
+
+def headline() -> None:
+    for cells, order in ((4_200_000, 1), (1_000_000, 3)):
+        path, out = ball(cells, order), WORK / "large.pvtu"
+        for name, threads, launcher in (("1 thread", 1, (TOOL,)), ("2 threads", 2, (TOOL,)), ("2 ranks", 1, mpirun(2, MPI_TOOL))):
+            total, result = best_info(path, "--threads", threads, launcher=launcher)
+            stages = ", ".join(f"{stage['stage']} {stage['max_seconds']:.2f}" for stage in result["timings"])
+            count, convert = result["entities"][3], run_tool("convert", path, out, "--threads", threads, launcher=launcher)[0]
+            print(f"{count} cells of order {order}, {name}: {total:.2f} s ({stages}); whole convert {convert:.2f} s;", end=" ")
+            print(f"peak {peak(result) / 1e6:.0f} MB a rank, {peak(result) * len(result['ranks']) / count:.0f} bytes a cell", flush=True)
+            for piece in WORK.glob("large*vtu"):
+                piece.unlink()
+        print(f"  Gmsh opens it and makes edges and faces in {open_and_connect(path):.1f} s", flush=True)
+        gmsh.clear()
+
+
+def cube(cells: int, kind: str) -> Path:
+    """About so many linear cells in the unit cube, as MSH 2.2 binary."""
+    path, random = WORK / f"cube-{cells}-{kind}.msh", np.random.default_rng(1)
+    if path.exists():
+        return path
+    nx = ny = round((cells / 6) ** (1 / 3))
+    nz = round(cells / 6 / nx / ny)
+    numbers = np.arange((nx + 1) * (ny + 1) * (nz + 1)).reshape(nz + 1, ny + 1, nx + 1)
+    points = np.stack(np.meshgrid(*(np.linspace(0, 1, n + 1) for n in (nz, ny, nx)), indexing="ij"), axis=-1).reshape(-1, 3)
+    paths = np.cumsum([[0, *steps] for steps in itertools.permutations([1, nx + 1, (nx + 1) * (ny + 1)])], axis=1)
+    corners = (numbers[:-1, :-1, :-1].reshape(-1, 1, 1) + paths).reshape(-1, 4)
+    if kind == "fan":  # Every facet of one side joins one apex.
+        side = corners[(corners < numbers[1, 0, 0]).sum(axis=1) == 3][:, :3]
+        corners = np.vstack([corners, np.column_stack([side, np.full(len(side), len(points))])])
+        points = np.vstack([points, [-1, 0.5, 0.5]])
+    points = np.expm1(12 * points) / np.expm1(12) if kind == "graded" else points
+    tags = random.permutation(len(points)) + 1 if kind == "shuffled" else np.arange(len(points)) + 1
+    corners = random.permutation(corners) if kind == "shuffled" else corners
+    index = np.arange(len(corners))
+    groups = 1 + (index % (cells // 100) if kind == "groups" else 0 * index)
+    nodes = np.zeros(len(points), dtype=[("tag", "<i4"), ("x", "<f8", 3)])
+    nodes["tag"], nodes["x"] = tags, points
+    elements = np.column_stack([index + 1, groups, groups, tags[corners]]).astype("<i4")
+    with path.open("wb") as file:
+        file.write(b"$MeshFormat\n2.2 1 8\n\1\0\0\0\n$EndMeshFormat\n$Nodes\n%d\n" % len(nodes) + np.sort(nodes, order="tag").tobytes())
+        file.write(b"\n$EndNodes\n$Elements\n%d\n" % len(elements) + np.array([4, len(elements), 2], "<i4").tobytes())
+        file.write(elements.tobytes() + b"\n$EndElements\n")
+    return path
+
+
+def cost(verb: str, mesh: Path, cells: int) -> tuple[float, float]:
+    """The least time of five runs, and the peak memory. `locate` gets one point for ten cells."""
+    points, memory = WORK / "points.csv", WORK / "memory"
+    np.savetxt(points, np.random.default_rng(2).random((cells // 10, 3)), delimiter=",")
+    more = {"locate": [points], "convert": [WORK / "growth.vtu"]}.get(verb, [])
+    launcher, times = ("/usr/bin/time", "--quiet", "--format=%M", f"--output={memory}", TOOL), []
+    for _ in range(5):
+        (WORK / "growth.vtu").unlink(missing_ok=True)
+        times.append(run_tool(verb, mesh, *more, "--threads", 1, launcher=launcher)[0])
+    return min(times), float(memory.read_text())
+
+
+def growth() -> None:
+    print("from 400,000 to 4,000,000 cells, the factors of time and memory:")
+    for kind in KINDS:
+        row = f"{kind:9}"
+        for verb in ("info", "check", "locate", "convert"):
+            small, large = (cost(verb, cube(cells, kind), cells) for cells in (400_000, 4_000_000))
+            row += f"  {verb} {large[0] / small[0]:4.1f} {large[1] / small[1]:4.1f} ({large[0]:.2f} s)"
+        print(row, flush=True)
+
+
+def ranks() -> None:
+    path = ball(500_000, 1)
+    (serial_time, serial), (two, _) = best_info(path, "--threads", 1), best_info(path, launcher=mpirun(2, MPI_TOOL))
+    print(f"{serial['entities'][3]} cells: {serial_time:.3f} s on one rank and thread, {two:.3f} s on two ranks")
+    idle = peak(best_info(ROOT / "meshes/periodic-box.msh", launcher=mpirun(8, MPI_TOOL))[1])
+    for partitioner in ("hilbert", "parmetis", "block"):
+        _, result = best_info(path, "--partitioner", partitioner, launcher=mpirun(8, MPI_TOOL))
+        cells, cut = ([rank[key] for rank in result["ranks"]] for key in ("cells", "process_boundary_facets"))
+        [time] = (stage["max_seconds"] for stage in result["timings"] if stage["stage"] == "partition")
+        print(f"8 ranks, {partitioner}: cut {sum(cut) // 2} facets, imbalance {max(cells) / np.mean(cells) - 1:.1%},", end=" ")
+        print(f"{time:.2f} s, peak beyond MPI's own {(peak(result) - idle) / peak(serial):.2f} of the serial", flush=True)
+    print("20,000 cells a rank; the most of any rank:")
+    for count in (2, 4, 8, 16, 32, 64):
+        result = run_tool(cube(20_000 * count, "plain"), "--json", launcher=mpirun(count, Path(sys.argv[1])))[1]
+        each = {key: result[key] * count / result["cells"] for key in ("bytes", "heap")}
+        print(f"{count:3} ranks: {result['messages']} messages, {result['neighbours']} neighbours;", end=" ")
+        print(f"for each cell {each['bytes']:.0f} bytes sent and {each['heap']:.0f} bytes of heap", flush=True)
+
+
+if __name__ == "__main__":
+    start_gmsh()
+    parts = {"headline": headline, "growth": growth, "ranks": ranks}
+    for part in sys.argv[2:] or parts:
+        parts[part]()

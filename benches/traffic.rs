@@ -1,0 +1,43 @@
+//! For `scale.py`: builds a distributed grid, and prints the most messages, bytes and heap that any rank needed.
+
+use curvgrid::dist::{self, Communicator};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// Counts what Rust allocates, and so leaves out MPI's own memory.
+struct Counting;
+
+static HELD: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+
+// SAFETY: every call is passed on to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        PEAK.fetch_max(HELD.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        HELD.fetch_sub(layout.size(), Relaxed);
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
+    let (world, path) = (Communicator::world()?, std::env::args().nth(1).ok_or("name a mesh")?);
+    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, path)?.into_grid()?;
+    let (cells, traffic) = (grid.summary().entities[3], world.traffic());
+    let own = [traffic.messages, traffic.bytes, PEAK.load(Relaxed) as u64, grid.neighbours().len() as u64];
+    let [messages, bytes, heap, neighbours] = own.map(|count| world.fold(count, u64::max));
+    if world.rank() == 0 {
+        println!(
+            "{}",
+            serde_json::json!({"cells": cells, "messages": messages, "bytes": bytes, "heap": heap, "neighbours": neighbours})
+        );
+    }
+    Ok(())
+}
