@@ -1,5 +1,6 @@
 """Run Basix, Gmsh, MFEM and VTK beside curvgrid, one thread each, check that they agree, and print the ratios."""
 
+import ctypes
 import subprocess
 import sys
 from collections.abc import Callable
@@ -61,8 +62,8 @@ class Case:
         return np.asarray(np.einsum("pn,pni->pi", self.tabulate(0, points)[0], self.nodes[cells]))
 
     def race(self, name: str, task: str, peer: Callable[[], float], items: int, our_items: int = 0) -> float:
-        theirs, one, two = best_of(7, peer, partial(self.ours.time, task), partial(self.ours.time, task, 2))
-        threads = f"2 threads {one / two:.2f}x" if task not in ("single", "inverse") else ""
+        theirs, one, two = best_of(3 if case.order == 5 and task.startswith("inverse") else 11, peer, partial(self.ours.time, task), partial(self.ours.time, task, 2))
+        threads = f"2 threads {one / two:.2f}x" if task not in ("single", "inverse", "inverses") else ""
         each = one / (our_items or items)
         show(f"{name}, order {self.order}", theirs / items, each, threads)
         return each
@@ -138,20 +139,28 @@ def gmsh_inverse(case: Case, images: Floats) -> Callable[[], list[tuple[float, f
     return lambda: [gmsh.model.mesh.getLocalCoordinatesInElement(*call) for call in calls]
 
 
-def call_overhead() -> float:
-    """The time of the same call on linear cells. Counting all of it as Python's favours Gmsh."""
-    case = Case(ball(5000, 1), 1)
-    return best_of(5, partial(seconds, gmsh_inverse(case, case.nodes.mean(axis=1))))[0] / len(case.tags)
+def python_overhead(calls: Callable[[], object]) -> float:
+    """The time of the same calls with Gmsh's C function swapped for one that does nothing."""
+    name = "gmshModelMeshGetLocalCoordinatesInElement"
+    real = getattr(gmsh.lib, name)
+    setattr(gmsh.lib, name, ctypes.CDLL(None).labs)
+    [overhead] = best_of(5, partial(seconds, calls))
+    setattr(gmsh.lib, name, real)
+    return overhead
 
 
-def inverse(case: Case, overhead: float) -> None:
+def inverse(case: Case) -> None:
     cells = len(case.tags)
     points = inside(cells)
     images = case.images(np.arange(cells), points)
     peer = gmsh_inverse(case, images)
     assert_allclose(case.ours.compute("inverse", images), points.ravel(), atol=1e-11)
     assert_allclose(peer(), points, atol=1e-5)
-    case.race("inverse map (Gmsh)", "inverse", lambda: seconds(peer) - overhead * cells, cells)
+    overhead = python_overhead(peer)
+    case.race("inverse map one by one (Gmsh)", "inverse", lambda: seconds(peer) - overhead, cells)
+    points = inside(16 * cells)
+    assert_allclose(case.ours.compute("inverses", case.images(np.arange(16 * cells) // 16, points)), points.ravel(), atol=1e-11)
+    case.race("inverse map, 16 points a call (Gmsh)", "inverses", lambda: seconds(peer) - overhead, cells, 16 * cells)
 
 
 def validity(case: Case) -> None:
@@ -178,13 +187,13 @@ def location(case: Case) -> None:
 def twist(points: Floats) -> Floats:
     """A turn that grows with the radius. It keeps volumes, and shears the cells strongly."""
     x, y, z = points.T
-    angle = 4 * (x * x + y * y)
+    angle = 2.5 * (x * x + y * y)
     return np.column_stack([x * np.cos(angle) - y * np.sin(angle), x * np.sin(angle) + y * np.cos(angle), z])
 
 
 def misses() -> None:
     case = Case(ball(600, 5, warp=twist), 5)
-    assert case.ours.compute("validity", inside(1)).all()
+    valid = np.flatnonzero(case.ours.compute("validity", inside(1)))
 
     def gmsh_misses(point: Floats) -> bool:
         try:
@@ -193,13 +202,15 @@ def misses() -> None:
             return True
         return False
 
+    print(f"a twisted ball of order 5, with points in the {len(valid)} valid ones of its {len(case.tags)} cells:")
+
     for name, zeros in (("interior", 0), ("face", 1), ("edge", 2)):
         weights = random.dirichlet([1] * 4, 2000) * random.permuted(np.tile(np.arange(4) >= zeros, (2000, 1)), axis=1)
         points = np.ascontiguousarray((weights / weights.sum(axis=1, keepdims=True))[:, 1:])
-        images = case.images(random.integers(len(case.tags), size=2000), points)
+        images = case.images(random.choice(valid, 2000), points)
         rates = [np.mean(found < 0) for found in (case.ours.compute("locate", images), mfem_locator(case.path)(images))]
         rates.append(np.mean([gmsh_misses(point) for point in images]))
-        print("missed {} points of a twisted ball: curvgrid {:.2%}, MFEM {:.2%}, Gmsh {:.2%}".format(name, *rates))
+        print("  {} points missed: curvgrid {:.2%}, MFEM {:.2%}, Gmsh {:.2%}".format(name, *rates))
 
 
 def first_of(run: Callable[[], tuple[float, object]]) -> float:
@@ -261,10 +272,9 @@ def main() -> None:
     start_gmsh()
     print(f"{'work (peer)':54} {'peer':>9}    {'curvgrid':>9}    {'ratio':>8}")
     if "kernels" in parts:
-        overhead = call_overhead()
         for order in (2, 3, 5):
             case = Case(ball(5000, order), order)
-            for row in (fixed_points, many_points, single_points, partial(inverse, overhead=overhead), validity, location):
+            for row in (fixed_points, many_points, single_points, inverse, validity, location):
                 row(case)
     if "commands" in parts:
         whole_commands()

@@ -88,6 +88,14 @@ fn compute(
                 cells.iter().zip(points).flat_map(|(cell, &point)| cell.local(point).unwrap().unwrap_or([f64::NAN; 3])),
             );
         }
+        "inverses" => {
+            out.resize(3 * n, 0.0);
+            for ((cell, points), out) in
+                cells.iter().zip(points.chunks(n / count)).zip(out.as_chunks_mut::<3>().0.chunks_mut(n / count))
+            {
+                cell.inverse().local_batch(points.into(), out.into()).unwrap();
+            }
+        }
         "validity" => {
             *out = grid
                 .batch()

@@ -10,12 +10,16 @@ fn main() -> curvgrid::Result<()> {
         let (shape, order, nodes) = (cell.shape(), cell.order(), cell.geometry().nodes().len());
         let material = grid.group_name(3, cell.groups()[0]).unwrap_or("no name");
         let neighbours: Vec<u64> = cell.intersections().filter_map(|side| Some(side.outside()?.tag())).collect();
-        println!("element {} in the {material}: a {shape} of order {order} with {nodes} nodes, beside {neighbours:?}", cell.tag());
+        println!(
+            "element {} in the {material}: a {shape} of order {order} with {nodes} nodes, beside {neighbours:?}",
+            cell.tag()
+        );
         println!("  local index {}, global index {}, {:?}", cell.index(), cell.global_index(), cell.partition_type());
     }
 
     // Ranks share entities, but exactly one owns each.
-    let count = |dimension| world.fold(grid.entities(dimension).filter(|entity| entity.is_owned()).count(), |a, b| a + b);
+    let count =
+        |dimension| world.fold(grid.entities(dimension).filter(|entity| entity.is_owned()).count(), |a, b| a + b);
     let [corners, edges, faces, cells] = [0, 1, 2, 3].map(count);
     assert_eq!(corners + faces, edges + cells + 1, "Euler's formula for a ball");
     Ok(())

@@ -28,7 +28,10 @@ fn main() -> curvgrid::Result<()> {
             let mut received = Indices(0);
             grid.communicate(dimension, interface, &mut received)?;
             let senders = |entity: Entity<'_, 3, 3>| {
-                grid.sharers(entity).iter().filter(|(_, theirs)| interface.contains(*theirs, entity.partition_type())).count()
+                grid.sharers(entity)
+                    .iter()
+                    .filter(|(_, theirs)| interface.contains(*theirs, entity.partition_type()))
+                    .count()
             };
             assert_eq!(received.0, grid.entities(dimension).map(senders).sum());
         }

@@ -9,10 +9,17 @@ fn main() -> curvgrid::Result<()> {
     let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/layers.msh")?.into_grid()?;
 
     let path = std::env::args().nth(1).map_or_else(std::env::temp_dir, PathBuf::from).join("volumes.txt");
-    dist::write_sorted(&world, &path, grid.interior_cells().map(|cell| (cell.global_index(), [cell.geometry().volume()])))?;
+    dist::write_sorted(
+        &world,
+        &path,
+        grid.interior_cells().map(|cell| (cell.global_index(), [cell.geometry().volume()])),
+    )?;
 
     let text = std::fs::read_to_string(&path)?;
-    let volumes = text.lines().enumerate().filter_map(|(index, line)| line.strip_prefix(&format!("{index} "))?.parse::<f64>().ok());
+    let volumes = text
+        .lines()
+        .enumerate()
+        .filter_map(|(index, line)| line.strip_prefix(&format!("{index} "))?.parse::<f64>().ok());
     assert_eq!(volumes.sum::<ExactSum>().value(), grid.summary().volume);
     println!("rank {} wrote its share of {}", world.rank(), path.display());
     Ok(())

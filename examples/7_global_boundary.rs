@@ -24,7 +24,8 @@ fn main() -> curvgrid::Result<()> {
     for target in grid.boundary() {
         let (x, tolerance, mut potential) = (target.geometry().centre(), Tolerance::relative(1e-8), 0.0);
         for (index, facet) in &surface {
-            let kernel = |local| 1.0 / facet.global(local).iter().zip(x).map(|(y, x)| (x - y).powi(2)).sum::<f64>().sqrt();
+            let kernel =
+                |local| 1.0 / facet.global(local).iter().zip(x).map(|(y, x)| (x - y).powi(2)).sum::<f64>().sqrt();
             let integral = if *index == target.facet().global_index() {
                 facet.integrate_singular([1.0 / 3.0; 2], kernel, tolerance)?
             } else {

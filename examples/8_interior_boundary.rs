@@ -8,7 +8,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let interface = grid.group_by_name(2, "interface").ok_or("the mesh has no interface")?;
     let core = grid.group_by_name(3, "core").ok_or("the mesh has no core")?;
 
-    for (charge, enclosed) in [([0.0, 0.0, 0.0], 1.0), ([0.3, 0.2, -0.2], 1.0), ([0.0, 0.7, 0.0], 0.0), ([2.0, 0.0, 0.0], 0.0)] {
+    for (charge, enclosed) in
+        [([0.0, 0.0, 0.0], 1.0), ([0.3, 0.2, -0.2], 1.0), ([0.0, 0.7, 0.0], 0.0), ([2.0, 0.0, 0.0], 0.0)]
+    {
         let fluxes = grid.interior_boundary(interface, core).map(|face| {
             let surface = face.geometry();
             let normal_field = |local| {

@@ -4,7 +4,8 @@ use curvgrid::poly::Polynomial;
 use curvgrid::{BigRational, Field, Geometry, Shape};
 
 fn main() -> curvgrid::Result<()> {
-    let cell = Geometry::<3, 3>::interpolate(Shape::Tetrahedron, 2, |[u, v, w]| [u + v * v, v + u * w, w + 0.5 * u * u])?;
+    let cell =
+        Geometry::<3, 3>::interpolate(Shape::Tetrahedron, 2, |[u, v, w]| [u + v * v, v + u * w, w + 0.5 * u * u])?;
     let (global, jacobian) = cell.global_and_jacobian([0.25, 0.25, 0.5]);
     println!("x = {global:?}, J = {jacobian:?}");
     println!("{:?}, with a det J ratio in {:?}", cell.validity(), cell.jacobian_ratio());

@@ -9,7 +9,9 @@ fn main() -> curvgrid::Result<()> {
 
     // What a discontinuous method needs: the neighbour across the boundary, and the same point in it.
     for side in grid.boundary() {
-        let (Some(outside), Some(there), Some(transform)) = (side.outside(), side.local_in_outside([0.2, 0.3]), side.periodic_transform()) else {
+        let (Some(outside), Some(there), Some(transform)) =
+            (side.outside(), side.local_in_outside([0.2, 0.3]), side.periodic_transform())
+        else {
             panic!("{side:?} is not periodic");
         };
         let (moved, there) = (transform.apply(side.geometry().global([0.2, 0.3])), outside.geometry().global(there));

@@ -24,20 +24,28 @@ fn solution_and_load([x, y]: [f64; 2]) -> (f64, f64) {
 
 /// A hexagon of `6 steps²` cubic triangles, bent smoothly onto the disc. With straight cells only the corners are.
 fn disc(steps: usize, curved: bool) -> Result<Grid<2, 2>, Failure> {
-    let (lattice, mut builder, mut tags) = (Basis::<2>::new(Shape::Triangle, ORDER)?.lattice(), MeshBuilder::new(), HashMap::new());
+    let (lattice, mut builder, mut tags) =
+        (Basis::<2>::new(Shape::Triangle, ORDER)?.lattice(), MeshBuilder::new(), HashMap::new());
     let upright = (0..steps).flat_map(|a| (0..steps - a).map(move |b| [[a, b], [a + 1, b], [a, b + 1]]));
     let inverted = (1..steps).flat_map(|a| (1..=steps - a).map(move |b| [[a, b], [a - 1, b], [a, b - 1]]));
     let triangles: Vec<_> = upright.chain(inverted).collect();
-    for (tag, (sector, corners)) in (1..).zip((0..6).flat_map(|sector| triangles.iter().map(move |corners| (sector, corners)))) {
+    for (tag, (sector, corners)) in
+        (1..).zip((0..6).flat_map(|sector| triangles.iter().map(move |corners| (sector, corners))))
+    {
         // The point with the shares `a` and `b` of the sector's two rays. At a + b = 1 it is on the circle.
         let place = |[a, b]: [f64; 2]| {
-            let ([a, b], rays) = ([a, b].map(|share| share / steps as f64), [sector, sector + 1].map(|ray| (f64::from(ray) * FRAC_PI_3).sin_cos()));
+            let ([a, b], rays) = (
+                [a, b].map(|share| share / steps as f64),
+                [sector, sector + 1].map(|ray| (f64::from(ray) * FRAC_PI_3).sin_cos()),
+            );
             [a * rays[0].1 + b * rays[1].1, a * rays[0].0 + b * rays[1].0].map(|x| x / (1.0 - a * b).sqrt())
         };
         let corners = corners.map(|corner| corner.map(|n| n as f64));
         let mut nodes = Vec::new();
         for [u, v] in lattice.points::<f64>() {
-            let blend = |points: [[f64; 2]; 3]| [0, 1].map(|i| (1.0 - u - v) * points[0][i] + u * points[1][i] + v * points[2][i]);
+            let blend = |points: [[f64; 2]; 3]| {
+                [0, 1].map(|i| (1.0 - u - v) * points[0][i] + u * points[1][i] + v * points[2][i])
+            };
             let position = if curved { place(blend(corners)) } else { blend(corners.map(place)) };
             let (key, next) = (position.map(|x| (x * 1e7).round() as i64), tags.len() as u64);
             nodes.push(*tags.entry(key).or_insert(next));
@@ -61,10 +69,15 @@ fn solve(grid: &Grid<2, 2>) -> Result<f64, Failure> {
     let mut on_rim = vec![false; count];
     for side in grid.boundary() {
         let nodes = unknowns(side.inside());
-        basis.lattice().subentity_nodes(1, side.index_in_inside())?.into_iter().for_each(|node| on_rim[nodes[node]] = true);
+        basis
+            .lattice()
+            .subentity_nodes(1, side.index_in_inside())?
+            .into_iter()
+            .for_each(|node| on_rim[nodes[node]] = true);
     }
 
-    let mut entries: Vec<_> = (0..count).filter(|&node| on_rim[node]).map(|node| Triplet::new(node, node, 1.0)).collect();
+    let mut entries: Vec<_> =
+        (0..count).filter(|&node| on_rim[node]).map(|node| Triplet::new(node, node, 1.0)).collect();
     let mut load = faer::Mat::<f64>::zeros(count, 1);
     for cell in grid.cells() {
         let (geometry, nodes) = (cell.geometry(), unknowns(cell));
@@ -79,14 +92,17 @@ fn solve(grid: &Grid<2, 2>) -> Result<f64, Failure> {
             }
         }
     }
-    let values = SparseColMat::try_new_from_triplets(count, count, &entries)?.sp_cholesky(faer::Side::Lower)?.solve(&load);
+    let values =
+        SparseColMat::try_new_from_triplets(count, count, &entries)?.sp_cholesky(faer::Side::Lower)?.solve(&load);
 
     let mut squared = 0.0;
     for cell in grid.cells() {
         let (geometry, nodes) = (cell.geometry(), unknowns(cell));
         for ((&point, weight), table) in samples() {
             let value: f64 = nodes.iter().zip(table.row(0)).map(|(&node, function)| values[(node, 0)] * function).sum();
-            squared += weight * geometry.integration_element(point) * (value - solution_and_load(geometry.global(point)).0).powi(2);
+            squared += weight
+                * geometry.integration_element(point)
+                * (value - solution_and_load(geometry.global(point)).0).powi(2);
         }
     }
     Ok(squared.sqrt())
@@ -94,8 +110,10 @@ fn solve(grid: &Grid<2, 2>) -> Result<f64, Failure> {
 
 fn main() -> Result<(), Failure> {
     for (curved, expected) in [(true, 4.0), (false, 2.0)] {
-        let errors = [2, 4, 8, 16].into_iter().map(|steps| solve(&disc(steps, curved)?)).collect::<Result<Vec<_>, _>>()?;
-        let (rate, errors) = ((errors[2] / errors[3]).log2(), errors.iter().map(|error| format!("{error:.1e}")).collect::<Vec<_>>());
+        let errors =
+            [2, 4, 8, 16].into_iter().map(|steps| solve(&disc(steps, curved)?)).collect::<Result<Vec<_>, _>>()?;
+        let (rate, errors) =
+            ((errors[2] / errors[3]).log2(), errors.iter().map(|error| format!("{error:.1e}")).collect::<Vec<_>>());
         println!("{} cells: errors {}, rate {rate:.2}", if curved { "curved" } else { "straight" }, errors.join(" "));
         assert!((rate - expected).abs() < 0.15);
     }

@@ -85,7 +85,7 @@ def converted() -> list[dict[str, Any]]:
     cases = []
     runs: list[tuple[str, str, dict[str, Any]]] = [
         ("ball", "--compress --validity", {"cells": 30, "types": [71], "arrays": {"validity": [1] * 30}}),
-        ("ball", "--subdivide --quality --ascii", {"cells": 30 * 125, "types": [10]}),
+        ("ball", "--subdivide auto --quality --ascii", {"cells": 30 * 125, "types": [10]}),
         ("ball", "--subdivide 2 --magnify 0.1 --quality", {"cells": 30 * 8 + 30 * 4, "types": [5, 10]}),
         ("ball", "--entities edges", {"cells": 62, "types": [68]}),
         ("layers", "--entities interior-boundary", {"types": [69], "arrays": {"physical_tag": [1] * 28}}),

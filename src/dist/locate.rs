@@ -3,6 +3,7 @@
 use super::Grid;
 use super::wire::wire_fields;
 use crate::geometry::{DEFAULT_TOLERANCE, check_point};
+use crate::grid::locate::Hit;
 use crate::grid::locate::tree::{Bounds, Tree};
 use crate::vec3::{self, Vec3};
 use crate::{Result, views};
@@ -63,15 +64,19 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
         let checked = views::rows("points", points, W)
             .and_then(|rows| rows.chunks_exact(W).try_for_each(check_point).map(|()| rows));
         let points: Vec<Vec3> = comm.agree(checked)?.chunks_exact(W).map(vec3::pad).collect();
+        // Each answer has its standing first: a cell that holds the point beats one that only the tolerance reaches.
         let locate = |points: &[Vec3]| {
-            let found = |(cell, local)| {
+            let found = |Hit { cell, local, outside }| {
                 let (tag, global_index) = index.precedence(cell);
-                Found { rank: comm.rank(), global_index, tag, local: vec3::cut(local) }
+                (outside, Found { rank: comm.rank(), global_index, tag, local: vec3::cut(local) })
             };
-            Ok(comm.agree(index.locate_all(points))?.into_iter().map(|cell| cell.map(found)).collect())
+            comm.agree(index.locate_all(points))
+                .map(|hits| hits.into_iter().map(|hit| hit.map(found)).collect::<Vec<_>>())
         };
+        let plain =
+            |answers: Vec<Option<(bool, Found<D>)>>| answers.into_iter().map(|answer| Some(answer?.1)).collect();
         if comm.size() == 1 {
-            return locate(&points);
+            return locate(&points).map(plain);
         }
         let mut targets: Vec<(usize, u32)> = Vec::new();
         for (at, &point) in points.iter().enumerate() {
@@ -84,13 +89,16 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
         }
         let asked = comm.route(targets.iter().map(|&(at, rank)| (rank as usize, points[at])));
         let (sources, questions): (Vec<usize>, Vec<Vec3>) = asked.records::<Vec3>().unzip();
-        let answers: Vec<Option<Found<D>>> = locate(&questions)?;
+        let answers = locate(&questions)?;
         let answers = comm.route(sources.into_iter().zip(answers));
         let (mut cursors, mut best) = (answers.by_rank(comm), vec![None; points.len()]);
         for (at, rank) in targets {
-            let answer: Option<Found<D>> = super::wire::Wire::take(&mut cursors[rank as usize]);
-            best[at] = best[at].into_iter().chain(answer).min_by_key(|found| (found.tag, found.global_index));
+            let answer: Option<(bool, Found<D>)> = super::wire::Wire::take(&mut cursors[rank as usize]);
+            best[at] = best[at]
+                .into_iter()
+                .chain(answer)
+                .min_by_key(|(outside, found)| (*outside, found.tag, found.global_index));
         }
-        Ok(best)
+        Ok(plain(best))
     }
 }

@@ -253,7 +253,7 @@ wire_fields! {
     Image { dim, role, from, to, transform }
     Link { transform, sides }
     Sample { cells, sum, least, greatest, counts }
-    Side { cell, normal_leaves, order, points }
+    Side { cell, normal_leaves, gap, order, points }
     Tally { orders, entities, nodes, volume, boundary, periodic_facet_pairs, groups, checksum }
     Total { count, measure }
     Witness<D, W> { cell, local, global }

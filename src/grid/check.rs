@@ -6,9 +6,10 @@ use crate::geometry::{Map, Validity};
 use crate::vec3::{self, Vec3};
 use crate::{multi_index as mi, threads};
 
-/// Two sides of a facet leave a gap if they are further apart than this share of its size. Files hold 16 digits, and
-/// meshers place the nodes of periodic copies less exactly than that.
+/// Two sides of a facet leave a gap if they are further apart than this share of its size. Meshers project the nodes of
+/// a periodic copy onto their own side's shape, which is less exact.
 const GAP: f64 = 1e-8;
+const PERIODIC_GAP: f64 = 1e-5;
 
 /// What [`Grid::check`] finds. Cells are named by their tags, and all lists ascend.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,7 +25,7 @@ pub struct Check<const D: usize, const W: usize> {
     pub reversed_cells: u64,
     /// Pairs of valid neighbours that lie on the same side of their facet.
     pub folded_facets: Vec<[u64; 2]>,
-    /// Pairs of neighbours whose sides of a facet are more than 1e-8 of its size apart.
+    /// Pairs of neighbours whose sides of a facet are more than 1e-8 of its size apart; for periodic ones, 1e-5.
     pub gaps: Vec<[u64; 2]>,
 }
 
@@ -46,6 +47,8 @@ pub(crate) struct Side {
     pub cell: u64,
     /// Whether the facet's normal leaves the cell. `None` if the cell is not valid or lies in a larger space.
     pub normal_leaves: Option<bool>,
+    /// The share of its size by which the other side may differ.
+    pub gap: f64,
     pub order: usize,
     pub points: Vec<Vec3>,
 }
@@ -92,8 +95,9 @@ impl<const D: usize, const W: usize> Check<D, W> {
 
 /// Both are polynomials of the higher order, so they agree if they do on its lattice.
 fn apart(dim: usize, a: &Side, b: &Side) -> bool {
+    let gap = a.gap.max(b.gap);
     let [a, b] = [a, b].map(|side| Map::new(dim, 3, side.order, side.points.iter().copied()));
-    let (order, allowed) = (a.order.max(b.order), (a.scale * a.reach(GAP)).max(b.scale * b.reach(GAP)));
+    let (order, allowed) = (a.order.max(b.order), (a.scale * a.reach(gap)).max(b.scale * b.reach(gap)));
     // The ends of a periodic line are points, which the matching has compared already.
     dim > 0
         && mi::all(dim, order)
@@ -128,6 +132,7 @@ impl<const D: usize> Sides<'_, D> {
         Side {
             cell: storage.cells.tags[cell],
             normal_leaves: self.normal_leaves(slot),
+            gap: GAP,
             order: storage.cells.order(cell),
             points,
         }
@@ -143,7 +148,7 @@ impl<const D: usize> Sides<'_, D> {
             .storage
             .nodes_between(cell, turned)
             .map(|node| transform.apply(self.storage.coordinates[node as usize]));
-        Side { normal_leaves: None, points: points.collect(), ..self.get(slot) }
+        Side { normal_leaves: None, gap: PERIODIC_GAP, points: points.collect(), ..self.get(slot) }
     }
 }
 

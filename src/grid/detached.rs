@@ -20,15 +20,19 @@ impl Detached {
             let measures = sources::measures(elements.dim, 3, Listed { elements, coordinates });
             totals.add(elements.dim, sets, elements.sets.iter().copied().zip(measures));
         }
-        let example = elements.iter().filter_map(|elements| Some((elements.dim, *elements.tags.iter().min()?))).next();
-        Self { count: elements.iter().map(|elements| elements.len() as u64).sum(), example, totals }
+        // A point in no group says nothing: it is the centre of an arc, or the like.
+        let telling = elements.iter().flat_map(|elements| {
+            let all = elements.tags.iter().zip(&elements.sets);
+            all.filter(|&(_, &set)| elements.dim > 0 || set != 0).map(|(&tag, _)| (elements.dim, tag))
+        });
+        Self { count: telling.clone().count() as u64, example: telling.min(), totals }
     }
 
     pub(crate) fn warning(&self) -> Option<String> {
         let ((dim, tag), count) = (self.example?, self.count);
         let shape = Shape::simplex(dim);
         Some(format!(
-            "{count} elements, such as the {shape} {tag}, lie on no cell; they count in their groups, but are not in the grid"
+            "{count} elements, such as the {shape} {tag}, lie on no cell; they are not in the grid, and count only in any groups that they have"
         ))
     }
 }

@@ -6,10 +6,13 @@
 use super::NONE;
 use super::mesh::Elements;
 use crate::shape::subentities;
+use crate::simd::prefetch;
 use crate::threads;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 const CORNERS_IN_A_TASK: usize = 2048;
+/// How many cells ahead to prefetch.
+const AHEAD: usize = 24;
 
 /// The node of each corner, and the corner of each node.
 pub(super) fn number_corners(cells: &Elements<u32>, node_tags: &[u64]) -> (Vec<u32>, Vec<u32>) {
@@ -77,7 +80,12 @@ fn number_in<const CORNERS: usize, const AT_CORNER: usize, const SUB: usize>(
             let around = star.around(corner);
             found.resize(found.len().max(around.len() * AT_CORNER), (0, 0));
             let mut kept = 0;
-            for &slot in around {
+            for (at, &slot) in (star.starts[corner] as usize..).zip(around) {
+                // The cells around a corner are scattered in memory, so those to come are asked for early.
+                if let Some(&ahead) = star.slots.get(at + AHEAD) {
+                    prefetch(cells.as_ptr().wrapping_add(ahead as usize / CORNERS));
+                    prefetch(ranks.as_ptr().wrapping_add(ahead as usize / CORNERS * locals.len()));
+                }
                 let cell = slot as usize / CORNERS;
                 for &(local, [a, b]) in &meeting[slot as usize % CORNERS] {
                     let (low, high) = (cells[cell][a].min(cells[cell][b]), cells[cell][a].max(cells[cell][b]));

@@ -22,9 +22,9 @@ pub(crate) fn key(tags: impl IntoIterator<Item = u64>) -> Key {
     key
 }
 
-pub(crate) fn sorted(mut key: Key) -> Key {
-    key.sort_unstable();
-    key
+#[inline]
+pub(crate) fn sorted([a, b, c]: Key) -> Key {
+    [a.min(b).min(c), a.min(b).max(a.max(b).min(c)), a.max(b).max(c)]
 }
 
 /// What an element of lower dimension says of the entity that it lies on.
@@ -159,7 +159,11 @@ impl Storage {
         let mut corners = Corners::new(subentities(self.dim, dim)[local].iter().copied());
         if dim < self.dim {
             let indices = self.of_cell(cell, 0);
-            corners.numbers[..corners.count].sort_unstable_by_key(|&corner| indices[corner]);
+            for [a, b] in [[0, 1], [1, 2], [0, 1]].into_iter().filter(|pair| pair[1] < corners.count) {
+                let (first, second) = (corners.numbers[a], corners.numbers[b]);
+                (corners.numbers[a], corners.numbers[b]) =
+                    if indices[first] < indices[second] { (first, second) } else { (second, first) };
+            }
         }
         corners
     }

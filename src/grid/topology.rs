@@ -148,7 +148,8 @@ impl Storage {
     }
 
     fn refuse_junctions(&self) -> Result<()> {
-        if self.dim < world_dimension(self.dim, self.coordinates.iter()) {
+        let two_at_most = self.next_side.len() + self.boundary.len() == 2 * self.count(self.dim - 1);
+        if two_at_most || self.dim < world_dimension(self.dim, self.coordinates.iter()) {
             return Ok(());
         }
         // In a ring of one or two, no slot lies between a lower and a higher one.

@@ -12,7 +12,7 @@ use std::path::Path;
 ///
 /// It may have a title, a header, comments (`#`, `%`, `//`) and empty rows. Columns are parted by commas, semicolons,
 /// tabs, bars or spaces; except between commas, numbers may have decimal commas. A header that names `x`, `y` and `z`
-/// picks those columns. Else a row has `W` numbers, or up to three if the rest are zero.
+/// picks those columns. Else a row has `W` numbers, or up to three if the rest are zero up to rounding.
 ///
 /// # Errors
 /// If the file cannot be read, or a row is not a finite point. The error names the line.
@@ -44,7 +44,9 @@ fn parse<const W: usize>(source: &Source<'_>) -> Result<Vec<[f64; W]>> {
             continue;
         }
         if table.is_none() {
-            table = Table::recognise(line, preamble.last().map(|header| header.1), W).map_err(at)?;
+            // Units or remarks may stand between the header and the first point.
+            let header = preamble.iter().map(|text| text.1).rfind(|text| is_header(text));
+            table = Table::recognise(line, header.or(preamble.last().map(|text| text.1)), W).map_err(at)?;
         }
         match &mut table {
             Some(table) => points.extend(table.row(line).map_err(at)?),
@@ -73,7 +75,13 @@ fn split_comment(line: &str) -> (&str, &str) {
         let (before, after) = (&line[..at], &line[at + c.len_utf8()..]);
         let alone = before.chars().all(is_padding);
         match c {
-            '#' => !["N/A", "VALUE!", "DIV/0!", "REF!", "NUM!", "NAME?"].iter().any(|error| after.starts_with(error)),
+            '#' if is_missing(line[at..].split(SEPARATORS).next().unwrap_or("")) => false,
+            // In a name such as `Probe #1` it is no comment either.
+            '#' => {
+                alone
+                    || !after.starts_with(|c: char| c.is_ascii_digit())
+                    || before.trim_end().ends_with(|c: char| c.is_ascii_digit())
+            }
             '%' => alone,
             '/' => after.starts_with('/') && !before.ends_with(':'),
             _ => false,
@@ -100,15 +108,38 @@ fn value(field: &str) -> Option<f64> {
     number::float(field.as_bytes()).or_else(|| number::float(field.replacen(',', ".", 1).replace('−', "-").as_bytes()))
 }
 
-/// The axis that a column's name means: `x`, `X (mm)`, `pos_x`, or ParaView's `Points:0`.
+/// What spreadsheets and statistics programs write for a value that is missing.
+fn is_missing(field: &str) -> bool {
+    let marks = ["NA", "N/A", "NULL", "None", "#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?"];
+    marks.iter().any(|mark| mark.eq_ignore_ascii_case(field))
+}
+
+/// The axis that a column's name means: `x`, `X (mm)`, `pos_x`, `x-coordinate` or ParaView's `Points:0`, but not
+/// `x-velocity`.
 fn axis(name: &str) -> Option<usize> {
-    let name = name.to_lowercase();
-    let words: Vec<&str> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    match words[..] {
+    const PLAIN: [&str; 16] = [
+        "pos",
+        "position",
+        "coord",
+        "coords",
+        "coordinate",
+        "coordinates",
+        "point",
+        "m",
+        "mm",
+        "cm",
+        "km",
+        "um",
+        "µm",
+        "nm",
+        "in",
+        "ft",
+    ];
+    let name = name.split(['(', '[']).next()?.to_lowercase();
+    let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty() && !PLAIN.contains(word));
+    match words.collect::<Vec<_>>()[..] {
         ["points", digit] => ["0", "1", "2"].iter().position(|name| *name == digit),
-        [word, ..] | ["pos" | "position" | "coord" | "coordinate" | "point", word, ..] if word.len() == 1 => {
-            "xyz".find(word)
-        }
+        [word] if word.len() == 1 => "xyz".find(word),
         _ => None,
     }
 }
@@ -158,6 +189,11 @@ impl Table {
                 );
             }
         }
+        if [",0,1", ",0,1,2"].contains(&line.trim()) {
+            return Err(fault(
+                "this is either a point or the header of a data frame; name the columns x, y and z".into(),
+            ));
+        }
         let readings = SEPARATORS.into_iter().filter_map(|separator| {
             let fields = split(line, separator);
             let first = fields.iter().position(|field| !field.is_empty())?;
@@ -183,13 +219,20 @@ impl Table {
                 "name the columns x, y and z in a header; decimal commas need semicolons or tabs between numbers";
             return Err(fault(format!("the row has {} numbers, but a point has {world}; {remedy}", columns.len())));
         }
-        // A row that is mostly numbers is a damaged point, not a title.
+        // A row that looks like numbers is a damaged point, not a title.
+        let numeric =
+            |field: &&str| field.trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit());
         for separator in SEPARATORS {
             let fields = split(line, separator);
             let text: Vec<_> = fields.iter().filter(|field| value(field).is_none()).collect();
-            if fields.len() >= world.max(2) && text.len() == 1 && (fields.len() > 2 || separator != ' ') {
+            let one_word =
+                text.len() == 1 && fields.len() > 1 && (fields.len() > 2 || separator != ' ' || numeric(&fields[0]));
+            let damaged = one_word
+                || fields.iter().all(numeric) && fields.len() > 1
+                || fields.iter().any(|field| is_missing(field));
+            if let Some(field) = text.first().filter(|_| damaged && fields.len() >= world) {
                 let remedy = "if other columns are there, name the coordinates x, y and z in a header";
-                return Err(fault(format!("{} is not a number; {remedy}", excerpt(text[0].as_bytes()))));
+                return Err(fault(format!("{} is not a number; {remedy}", excerpt(field.as_bytes()))));
             }
         }
         Ok(None)
@@ -215,7 +258,7 @@ impl Table {
                 return Err(Error::new(ErrorKind::NotFinite, format!("{} is not a finite number", shown())));
             } else if axis < W {
                 point[axis] = x;
-            } else if x != 0.0 {
+            } else if x.abs() > 1e-12 * crate::vec3::max_norm(crate::vec3::pad(&point)) {
                 return Err(fault(format!("the space has {W} dimensions, so the coordinate {} must be zero", shown())));
             }
         }

@@ -38,9 +38,12 @@ fn location_and_the_nearest_point_agree_with_a_search_of_all_cells() {
         for spread in [0.0, 0.003, 0.4].into_iter().cycle().take(30) {
             let point =
                 cells[random.below(cells.len())].1.global(random.anywhere()).map(|x| x + spread * random.signed());
-            let expected = cells
-                .iter()
-                .find_map(|(tag, cell)| Some((*tag, cell.inverse().with_tolerance(tolerance).local(point).unwrap()?)));
+            let within = |tolerance| {
+                cells.iter().find_map(|(tag, cell)| {
+                    Some((*tag, cell.inverse().with_tolerance(tolerance).local(point).unwrap()?))
+                })
+            };
+            let expected = within(1e-10).or_else(|| within(tolerance));
             assert_eq!(locator.locate(point).unwrap().map(|found| (found.cell.tag(), found.local)), expected);
             let least = cells
                 .iter()

@@ -104,6 +104,7 @@ fn links_as_other_programs_write_them_join_the_same_facets() {
     for links in [
         "1\n1 2 1\n3\n4 1\n5 2\n6 3",
         "1\n1 2 1\nAffine 1 0 0 -1 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
+        "1\n1 2 1\nAffine 1 0 0 1000 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
         "3\n0 4 1\n1\n4 1\n0 6 3\n1\n6 3\n1 2 1\n1\n5 2",
         "2\n1 2 1\n3\n4 1\n5 2\n6 3\n1 1 2\n3\n1 4\n2 5\n3 6",
     ] {
@@ -134,6 +135,8 @@ fn sides_that_do_not_match_are_an_error_that_names_a_facet() {
     names_a_facet(turned.try_grid::<3, 3>().unwrap_err());
 
     let mut bulging = Lists::cube(2, 1, &[2], |x| x, &mut Random(4)).periodic(1);
+    bulging.nodes[5].1[0] += 1e-7;
+    assert!(bulging.grid::<2, 2>().check().is_clean());
     bulging.nodes[5].1[0] += 0.01;
     assert_eq!(bulging.grid::<2, 2>().check().gaps.len(), 1);
 }

@@ -17,6 +17,8 @@ fn tables_as_people_and_spreadsheets_write_them_give_the_same_points() {
         "\"p\",\"Points:0\",\"Points:1\",\"Points:2\"\n9,0.5,-1.25,3\n9,1e-3,0,2\n",
         ",,\n,0.5,-1.25,3\n,1e-3,0,2\n",
         "2\n(0.5, -1.25, 3)\n(1e-3, 0, 2)\n",
+        "y,x,z\nm,m,m\n# in metres\n-1.25,0.5,3\n0,1e-3,2\n",
+        "name,x-velocity,x-coordinate,y_mm,pos z\nProbe #1,9,0.5,-1.25,3\nProbe #2,9,1e-3,0,2\n",
         "x,y,z\n0.5,-1.25,3\nx,y,z\n1e-3,0,2\n",
     ];
     for bytes in texts
@@ -31,7 +33,7 @@ fn tables_as_people_and_spreadsheets_write_them_give_the_same_points() {
             String::from_utf8_lossy(&bytes)
         );
     }
-    assert_eq!(parse_points::<2>(b"1,2,0\n3,4,0\n"), Ok(vec![[1.0, 2.0], [3.0, 4.0]]));
+    assert_eq!(parse_points::<2>(b"1,2,0\n3,4,1e-17\n"), Ok(vec![[1.0, 2.0], [3.0, 4.0]]));
     assert_eq!(parse_points::<1>(b"x\n0,5\n2\n"), Ok(vec![[0.5], [2.0]]));
     assert_eq!(parse_points::<3>(b"x,y,z\n"), Ok(vec![]));
 }
@@ -52,6 +54,9 @@ fn rows_that_are_no_points_or_are_ambiguous_name_their_line() {
         ("1,5;2;3\n1.234;2;3\n", 2, "ambiguous"),
         ("1 2 3\n\n1 nan 3\n", 3, "finite"),
         ("1 2 3\ntotal\n", 2, "not a number"),
+        ("x,y,z\nNA,NA,NA\n1,2,3\n", 2, "`NA` is not a number"),
+        ("1.0 m,2.0 m,3.0 m\n1,2,3\n", 1, "`1.0 m` is not a number"),
+        (",0,1,2\n0,1,2,3\n", 1, "data frame"),
         ("some words\n", 1, "no row is a point"),
     ] {
         let error = parse_points::<3>(text.as_bytes()).unwrap_err();

@@ -247,8 +247,12 @@ fn matches_brute_force<const D: usize, const W: usize>(comm: &Communicator, rand
             .map(|x| x + 0.3 * f64::from(at % 4 == 3))
     };
     let points: Vec<[f64; W]> = (0..8 * (me % 3)).map(point).collect();
-    let (found, locator) =
-        (grid.locator().locate_batch(ndarray::ArrayView2::from(&points[..])).unwrap(), serial.locator());
+    let tolerance = [1e-10, 0.1][random.below(2)];
+    let locator = grid.locator_with_tolerance(tolerance).unwrap();
+    let (found, locator) = (
+        locator.locate_batch(ndarray::ArrayView2::from(&points[..])).unwrap(),
+        serial.locator_with_tolerance(tolerance).unwrap(),
+    );
     for (found, point) in found.into_iter().zip(points) {
         let expected = locator
             .locate(point)

@@ -147,9 +147,9 @@ pub struct Convert {
     /// The file to write: .vtu, .pvtu or .vtk
     #[arg(value_name = "OUT")]
     pub output: PathBuf,
-    /// Write straight pieces, N along each edge; without N, as many as the cell's order
-    #[arg(long, value_name = "N", num_args = 0..=1)]
-    pub subdivide: Option<Option<usize>>,
+    /// Write straight pieces, N along each edge; `auto` for as many as the cell's order
+    #[arg(long, value_name = "N", value_parser = pieces)]
+    pub subdivide: Option<Pieces>,
     /// Shrink each entity towards its centre by this share, up to 0.99
     #[arg(long, value_name = "F", default_value_t = 0.0, allow_hyphen_values = true)]
     pub explode: f64,
@@ -195,4 +195,12 @@ pub enum PartitionTypes {
     Interior,
     ProcessBoundary,
     Ghost,
+}
+
+/// `None` for the cell's order.
+#[derive(Clone, Copy)]
+pub struct Pieces(pub Option<usize>);
+
+fn pieces(text: &str) -> Result<Pieces, &'static str> {
+    (text != "auto").then(|| text.parse()).transpose().map(Pieces).map_err(|_| "it must be a whole number, or `auto`")
 }

@@ -54,6 +54,6 @@ fn text<const D: usize, const W: usize>(check: &Check<D, W>) -> String {
         out += &format!("\n{}", text::table(&["cell", "fails at local", "global"], rows));
     }
     let faults =
-        "The mesh has faults. --json lists them all, and `curvgrid convert --validity` shows the invalid cells.";
+        "The mesh has faults; --json lists them all. Pairs are neighbours, perhaps across a periodic boundary.";
     format!("{out}\n{}\n", if check.is_clean() { "The mesh is valid." } else { faults })
 }

@@ -1,6 +1,6 @@
 //! `curvgrid convert`
 
-use crate::args::{Convert, Entities, PartitionTypes};
+use crate::args::{Convert, Entities, PartitionTypes, Pieces};
 use crate::run::{Failure, Run};
 use curvgrid::dist::Grid;
 use curvgrid::geometry::Validity;
@@ -19,12 +19,13 @@ pub fn run<const D: usize, const W: usize>(
         (_, true) => Encoding::Compressed,
         _ => Encoding::Raw,
     };
-    let mut writer = Vtk::new(grid.local())
-        .entities(choose(options, grid))
-        .encoding(encoding)
-        .explode(options.explode)
-        .magnify(options.magnify);
-    if let Some(pieces) = options.subdivide {
+    let chosen = choose(options, grid);
+    if run.world.fold(chosen.iter().map(Subset::len).sum::<usize>(), usize::max) == 0 && run.prints() {
+        log::warn!("the mesh has none of the chosen entities, so the file is empty");
+    }
+    let mut writer =
+        Vtk::new(grid.local()).entities(chosen).encoding(encoding).explode(options.explode).magnify(options.magnify);
+    if let Some(Pieces(pieces)) = options.subdivide {
         writer = writer.subdivide(pieces);
     }
     if let Some(qualities) = &qualities {

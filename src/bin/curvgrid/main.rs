@@ -6,6 +6,8 @@ mod convert;
 mod info;
 mod locate;
 mod logger;
+#[cfg(target_os = "linux")]
+mod pages;
 mod plot;
 mod report;
 mod run;

@@ -25,7 +25,8 @@ pub struct Location<'g, const D: usize, const W: usize> {
 
 /// Locates points in a [`Grid`], with the guarantee of the [restrictive inverse](crate::geometry::Inverse::local).
 ///
-/// A point that several cells share goes to the lowest tag. Ghosts are left out.
+/// A point that several cells share goes to the lowest tag. A tolerance above the default serves only the points that no
+/// cell holds without it. Ghosts are left out.
 ///
 /// ```
 /// let grid: curvgrid::Grid<3, 3> = curvgrid::io::read_gmsh("meshes/ball.msh")?.into_grid()?;
@@ -60,7 +61,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 }
 
 impl<'g, const D: usize, const W: usize> Locator<'g, D, W> {
-    pub(crate) fn location(&self, (cell, local): (usize, Vec3)) -> Location<'g, D, W> {
+    pub(crate) fn location(&self, Hit { cell, local, .. }: Hit) -> Location<'g, D, W> {
         Location { cell: Cell::new(super::Entity::new(self.grid, D, cell)), local: vec3::cut(local) }
     }
 
@@ -117,6 +118,14 @@ impl Planes {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct Hit {
+    pub cell: usize,
+    pub local: Vec3,
+    /// Whether only a tolerance above the default reaches the point.
+    pub outside: bool,
+}
+
 #[derive(Debug)]
 pub(crate) struct CellIndex<'g> {
     storage: &'g Storage,
@@ -163,7 +172,7 @@ impl<'g> CellIndex<'g> {
         Error::new(error.kind(), format!("in cell {}: {error}", self.storage.cells.tags[cell]))
     }
 
-    fn locate(&self, point: Vec3, candidates: &mut Vec<usize>) -> Result<Option<(usize, Vec3)>> {
+    fn locate(&self, point: Vec3, candidates: &mut Vec<usize>) -> Result<Option<Hit>> {
         check_point(&point[..self.storage.world])?;
         candidates.clear();
         self.tree.containing(point, |bounds, cell| {
@@ -172,26 +181,29 @@ impl<'g> CellIndex<'g> {
             }
         });
         candidates.sort_unstable_by_key(|&cell| self.precedence(cell));
-        for &cell in candidates.iter() {
-            let found = Solver::new(&map(self.storage, cell), &OnceLock::new(), self.tolerance)
-                .and_then(|solver| solver.local(point));
-            if let Some(local) = found.map_err(|error| self.in_cell(cell, error))? {
-                return Ok(Some((cell, local)));
+        let wide = (self.tolerance > DEFAULT_TOLERANCE).then_some(self.tolerance);
+        for (tolerance, outside) in [self.tolerance.min(DEFAULT_TOLERANCE)].into_iter().chain(wide).zip([false, true]) {
+            for &cell in candidates.iter() {
+                let found = Solver::new(&map(self.storage, cell), &OnceLock::new(), tolerance)
+                    .and_then(|solver| solver.local(point));
+                if let Some(local) = found.map_err(|error| self.in_cell(cell, error))? {
+                    return Ok(Some(Hit { cell, local, outside }));
+                }
             }
         }
         Ok(None)
     }
 
-    pub(crate) fn locate_all(&self, points: &[Vec3]) -> Result<Vec<Option<(usize, Vec3)>>> {
+    pub(crate) fn locate_all(&self, points: &[Vec3]) -> Result<Vec<Option<Hit>>> {
         let tasks = threads::map_with(points.chunks(256), Vec::new, |candidates, points| {
             points.iter().map(|&point| self.locate(point, candidates)).collect::<Result<Vec<_>>>()
         });
         Ok(tasks.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 
-    fn nearest(&self, point: Vec3) -> Result<Option<((usize, Vec3), f64)>> {
+    fn nearest(&self, point: Vec3) -> Result<Option<(Hit, f64)>> {
         check_point(&point[..self.storage.world])?;
-        let mut best: Option<((usize, Vec3), f64)> = None;
+        let mut best: Option<(Hit, f64)> = None;
         for (lower_bound, cell) in self.tree.by_distance(point) {
             let (cell, limit) = (cell as usize, best.map_or(f64::INFINITY, |best| best.1));
             if lower_bound > limit {
@@ -207,10 +219,10 @@ impl<'g> CellIndex<'g> {
             }
             let closest = Solver::new(&map, &hull, DEFAULT_TOLERANCE).and_then(|solver| solver.closest(point));
             let (local, distance) = closest.map_err(|error| self.in_cell(cell, error))?;
-            if best
-                .is_none_or(|((other, _), least)| (distance, self.precedence(cell)) < (least, self.precedence(other)))
-            {
-                best = Some(((cell, local), distance));
+            if best.is_none_or(|(Hit { cell: other, .. }, least)| {
+                (distance, self.precedence(cell)) < (least, self.precedence(other))
+            }) {
+                best = Some((Hit { cell, local, outside: distance > 0.0 }, distance));
             }
         }
         Ok(best)

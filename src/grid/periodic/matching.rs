@@ -156,10 +156,15 @@ impl Boundary<'_> {
         let mut pairs: CornerPairs = listed.iter().filter(on_boundary).map(|&[copy, master]| (copy, master)).collect();
         let points: Vec<_> =
             pairs.iter().map(|(copy, master)| [copy, master].map(|tag| self.corners[tag].point)).collect();
-        // Some programs write the map from the copy to its master.
+        // Some programs write the map from the copy to its master, and Gmsh does not scale it with the nodes.
         let options = given.map_or_else(
             || Transform::fits(&points),
-            |given| [Some(given), given.inverse()].into_iter().flatten().collect(),
+            |given| {
+                [Some(given), given.inverse(), points.first().and_then(|&pair| given.rescaled(pair))]
+                    .into_iter()
+                    .flatten()
+                    .collect()
+            },
         );
         let worst = |transform: &Transform| {
             let misses = pairs.iter().map(|(&copy, &master)| (self.miss(transform, copy, master), copy));

@@ -81,6 +81,13 @@ impl Transform {
         inverse.matrix.as_flattened().iter().chain(&inverse.offset).all(|x| x.is_finite()).then_some(inverse)
     }
 
+    /// This map in other units: with its offset scaled to take the second point to the first. `None` if the factor is
+    /// so near 1 that it is a mismatch, and no change of units.
+    pub(super) fn rescaled(&self, [to, from]: [Vec3; 2]) -> Option<Self> {
+        let factor = dot(Self::taking(self.matrix, from, to).offset, self.offset) / dot(self.offset, self.offset);
+        (factor.ln().abs() > 0.5).then(|| Self::new(self.matrix, vec3::scale(factor, self.offset)))
+    }
+
     /// The translation, the rotation and the reflection that best take the second point of each pair to the first
     /// (Kabsch's method). Points in the plane z = 0 turn within it.
     pub(super) fn fits(pairs: &[[Vec3; 2]]) -> Vec<Self> {

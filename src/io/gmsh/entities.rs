@@ -12,9 +12,13 @@ pub(super) struct Entity {
     pub partition: u32,
 }
 
-/// By dimension and tag.
 #[derive(Default)]
-pub(super) struct Entities(pub hash::Map<(usize, i64), Entity>);
+pub(super) struct Entities {
+    /// By dimension and tag.
+    pub all: hash::Map<(usize, i64), Entity>,
+    /// The tags of those that hold copies of other partitions' cells.
+    pub ghosts: Vec<i64>,
+}
 
 /// A negative tag only asks for the reversed orientation.
 #[inline]
@@ -28,7 +32,7 @@ impl Entities {
         if partitioned {
             scanner.size("the number of partitions")?;
             for _ in 0..scanner.size("the number of ghost entities")? {
-                scanner.int("a ghost entity")?;
+                self.ghosts.push(scanner.int("a ghost entity")?);
                 scanner.int("a partition")?;
             }
         }
@@ -54,7 +58,7 @@ impl Entities {
                 if dim > 0 {
                     scanner.ints("a bounding entity")?;
                 }
-                self.0.insert((dim, tag), entity);
+                self.all.insert((dim, tag), entity);
             }
         }
         Ok(())

@@ -3,7 +3,7 @@
 use super::entities::{self, Entities};
 use super::fields::{Fields, Text, damaged};
 use super::index::Index;
-use super::runs::Run;
+use super::runs::{Kind, Run};
 use super::scanner::{Format, Scanner, Version};
 use super::{periodic, sections};
 use crate::grid::mesh::Notes;
@@ -62,6 +62,21 @@ impl Layout {
         if let Some(missing) = seen.iter().position(|seen| !seen) {
             let message = format!("the file has no {} section, and so no cells", ["$Nodes", "$Elements"][missing]);
             return Err(damaged(format!("{message}; it is truncated, or was saved before the mesh was generated")));
+        }
+        let is_ghost = |entity: &(usize, i64)| {
+            layout.entities.ghosts.contains(&entity.1) && !layout.entities.all.contains_key(entity)
+        };
+        let ghosts: u64 = layout
+            .runs
+            .iter()
+            .filter(|run| matches!(&run.kind, Kind::Elements { entity, .. } if is_ghost(entity)))
+            .map(|run| run.count)
+            .sum();
+        if ghosts > 0 {
+            layout
+                .notes
+                .warnings
+                .push(format!("this is one part of a split mesh; its {ghosts} ghosts of other parts count as cells"));
         }
         let ignored = |line: Vec<u8>| format!("text outside all sections is ignored, starting with {}", excerpt(&line));
         layout.notes.warnings.extend(stray.map(ignored));

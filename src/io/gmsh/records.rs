@@ -79,7 +79,7 @@ impl<'a> Parser<'a> {
     ) -> Result<()> {
         let mut header = Header { tag: 0, order: 0, set: 0, partition: 0 };
         if let Kind::Elements { entity, .. } = piece.kind
-            && let Some(Entity { groups, partition }) = self.layout.entities.0.get(&entity)
+            && let Some(Entity { groups, partition }) = self.layout.entities.all.get(&entity)
         {
             (header.set, header.partition) = (self.part.sets.intern(groups), *partition);
         }
@@ -157,17 +157,19 @@ impl<'a> Parser<'a> {
     fn element(&mut self, fields: &mut impl Fields, header: Header, number: i64) -> Result<()> {
         let ElementType { dim, order, places } = ElementType::get(number)?;
         let nodes = &mut self.nodes[..places.len()];
-        let mut read = || {
-            for &place in places {
-                nodes[place] = fields.tag("the tag of a node")?;
-            }
-            fields.end_record(true)
-        };
-        read().map_err(|error| {
+        read_nodes(fields, places, nodes).map_err(|error| {
             let (tag, shape, count) = (header.tag, Shape::simplex(*dim), places.len());
             damaged(format!("element {tag}, a {shape} of order {order}, needs {count} nodes: {error}"))
         })?;
         self.part.elements[*dim].push(Header { order: *order, ..header }, nodes.iter().copied());
         Ok(())
     }
+}
+
+#[inline(always)]
+fn read_nodes(fields: &mut impl Fields, places: &[usize], nodes: &mut [u64]) -> Result<()> {
+    for &place in places {
+        nodes[place] = fields.tag("the tag of a node")?;
+    }
+    fields.end_record(true)
 }

@@ -14,6 +14,8 @@ pub trait Items: Sync {
     fn points(&self, item: Item, out: &mut Vec<Vec3>);
     /// The coordinates that items can share, if there are any.
     fn shared_points(&self) -> Option<&[Vec3]>;
+    /// Whether so many different items of a dimension are sure to have all shared points.
+    fn covers_all_points(&self, dim: usize, count: usize) -> bool;
     /// Where points are shared, the item's nodes among them.
     fn nodes<'a>(&'a self, item: Item, buffer: &'a mut Vec<u32>) -> &'a [u32];
     /// The tag and the lowest group.
@@ -39,7 +41,11 @@ impl<const D: usize, const W: usize> Items for Grid<D, W> {
         self.storage.levels.iter().all(|level| level.shapes.is_empty()).then_some(&self.storage.coordinates)
     }
 
-    #[inline]
+    fn covers_all_points(&self, dim: usize, count: usize) -> bool {
+        dim == D && count == self.count(D)
+    }
+
+    #[inline(always)]
     fn nodes<'a>(&'a self, (dim, index): Item, buffer: &'a mut Vec<u32>) -> &'a [u32] {
         if dim == D {
             return self.storage.cells.nodes(index);
@@ -50,7 +56,7 @@ impl<const D: usize, const W: usize> Items for Grid<D, W> {
         buffer
     }
 
-    #[inline]
+    #[inline(always)]
     fn label(&self, (dim, index): Item) -> (u64, u32) {
         let Storage { cells, sets, .. } = &self.storage;
         let entity = Entity::new(self, dim, index);
@@ -136,6 +142,10 @@ impl Items for Geometries {
 
     fn shared_points(&self) -> Option<&[Vec3]> {
         None
+    }
+
+    fn covers_all_points(&self, _: usize, _: usize) -> bool {
+        false
     }
 
     fn nodes<'a>(&'a self, _: Item, _: &'a mut Vec<u32>) -> &'a [u32] {

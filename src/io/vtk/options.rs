@@ -76,6 +76,12 @@ impl Run {
         }
     }
 
+    pub(super) fn dim(&self) -> usize {
+        match self {
+            Self::Range(dim, _) | Self::List(dim, _) => *dim,
+        }
+    }
+
     #[inline]
     pub(super) fn get(&self, at: usize) -> Item {
         match self {

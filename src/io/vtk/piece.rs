@@ -37,7 +37,7 @@ pub(super) struct Piece<'a, Source> {
     templates: Vec<Template>,
     chunks: Vec<Chunk<'a>>,
     counts: Counts,
-    /// Where points are shared: the number of each node, or [`NONE`] if no item has it.
+    /// Where points are shared: the number of each node, or [`NONE`] if no item has it. Empty if all are written.
     numbers: Option<Vec<u32>>,
     attributes: Vec<Array>,
 }
@@ -109,13 +109,14 @@ impl<'a, Source: Items> Piece<'a, Source> {
             .shared_points()
             .filter(|_| !resampled && !moved && options.fields.iter().all(|field| !field.on_points))
         {
-            let (mut numbers, mut buffer) = (vec![NONE; points.len()], Vec::new());
-            for item in piece.chunks.iter().flat_map(Chunk::items) {
+            let all = options.runs.iter().any(|run| options.source.covers_all_points(run.dim(), run.len()));
+            let (mut numbers, mut buffer) = (vec![NONE; if all { 0 } else { points.len() }], Vec::new());
+            for item in piece.chunks.iter().filter(|_| !all).flat_map(Chunk::items) {
                 options.source.nodes(item, &mut buffer).iter().for_each(|&node| numbers[node as usize] = 0);
             }
             let used =
                 numbers.iter_mut().filter(|number| **number != NONE).zip(0..).map(|(slot, number)| *slot = number);
-            piece.counts.points = used.count() as u64;
+            piece.counts.points = if all { points.len() } else { used.count() } as u64;
             piece.numbers = Some(numbers);
         }
         Ok(piece)
@@ -127,7 +128,7 @@ impl<'a, Source: Items> Piece<'a, Source> {
         for run in runs {
             let mut start = 0;
             while start < run.len() {
-                let (dim, own) = (run.get(start).0, source.order(run.get(start)));
+                let (dim, own) = (run.dim(), source.order(run.get(start)));
                 let order = lattice
                     .filter(|_| dim > 0)
                     .map_or(own, |lattice| if *straight { lattice } else { lattice.max(own) });
@@ -173,6 +174,16 @@ impl<'a, Source: Items> Piece<'a, Source> {
             (&self.templates[chunk.template], self.options.source);
         let (mut buffer, per_item) = (Vec::new(), connectivity.len() + usize::from(counted) * cells);
         out.resize(SIZE * per_item * chunk.places.len(), 0);
+        // Whole cells over all points, the usual case, are only a permutation of their nodes.
+        if *cells == 1 && !counted && !self.options.straight && self.numbers.as_ref().is_some_and(Vec::is_empty) {
+            for (item, out) in chunk.items().zip(out.as_chunks_mut::<SIZE>().0.chunks_exact_mut(per_item)) {
+                let nodes = source.nodes(item, &mut buffer);
+                out.iter_mut()
+                    .zip(connectivity)
+                    .for_each(|(slot, &place)| *slot = low_bytes(before + u64::from(nodes[place as usize])));
+            }
+            return;
+        }
         for ((at, item), out) in chunk.items().enumerate().zip(out.as_chunks_mut::<SIZE>().0.chunks_exact_mut(per_item))
         {
             let first = before + chunk.before.points + (at * locals.len()) as u64;
@@ -183,7 +194,10 @@ impl<'a, Source: Items> Piece<'a, Source> {
                 let out = &mut out[usize::from(counted)..];
                 for (slot, &place) in out.iter_mut().zip(cell) {
                     *slot = low_bytes(match shared {
-                        Some((numbers, nodes)) => before + u64::from(numbers[nodes[place as usize] as usize]),
+                        Some((numbers, nodes)) => {
+                            let node = nodes[place as usize];
+                            before + u64::from(numbers.get(node as usize).copied().unwrap_or(node))
+                        }
                         None => first + u64::from(place),
                     });
                 }
@@ -209,9 +223,8 @@ impl<'a, Source: Items> Piece<'a, Source> {
 
     fn floats(&self, array: &Array, chunk: &Chunk<'_>, out: &mut Vec<u8>) {
         let (template, mut points, mut values) = (&self.templates[chunk.template], Vec::new(), Vec::new());
-        let applies = |field: &&Field<'_>| {
-            field.name == array.name && field.dim.is_none_or(|dim| dim == chunk.run.get(chunk.places.start).0)
-        };
+        let applies =
+            |field: &&Field<'_>| field.name == array.name && field.dim.is_none_or(|dim| dim == chunk.run.dim());
         let field = self.options.fields.iter().find(applies);
         let (samples, repeats) = if array.on_points { (template.locals.len(), 1) } else { (1, template.cells) };
         out.clear();
@@ -252,7 +265,7 @@ impl<'a, Source: Items> Piece<'a, Source> {
 
 #[inline(always)]
 fn low_bytes<const SIZE: usize>(value: u64) -> [u8; SIZE] {
-    std::array::from_fn(|at| value.to_le_bytes()[at])
+    *value.to_le_bytes().first_chunk().expect("a scalar has at most eight bytes")
 }
 
 impl Chunk<'_> {
@@ -276,15 +289,10 @@ impl<Source: Items> Dataset for Piece<'_, Source> {
             (array.content, &self.numbers, self.options.source.shared_points())
         {
             let mut bytes: Vec<[[u8; 8]; 3]> = Vec::new();
-            numbers.chunks(1 << 14).zip(points.chunks(1 << 14)).all(|(numbers, points)| {
+            points.chunks(1 << 14).zip((0..).step_by(1 << 14)).all(|(points, first)| {
+                let used = points.iter().zip(first..).filter(|&(_, node)| numbers.get(node) != Some(&NONE));
                 bytes.clear();
-                bytes.extend(
-                    numbers
-                        .iter()
-                        .zip(points)
-                        .filter(|(number, _)| **number != NONE)
-                        .map(|(_, point)| point.map(f64::to_le_bytes)),
-                );
+                bytes.extend(used.map(|(&point, _)| vec3::map(point, f64::to_le_bytes)));
                 sink(bytes.as_flattened().as_flattened())
             });
             return;

@@ -125,12 +125,19 @@ pub(super) fn write(file: &mut File, dataset: &dyn Dataset, encoding: Encoding) 
     out.flush()
 }
 
-fn deflate(block: &[u8]) -> io::Result<Vec<u8>> {
-    let mut packed = Vec::with_capacity(block.len() + block.len() / 4 + 128);
-    match Compress::new(Compression::new(LEVEL), true).compress_vec(block, &mut packed, FlushCompress::Finish)? {
+fn zlib(bytes: &[u8], level: u32) -> io::Result<Vec<u8>> {
+    let mut packed = Vec::with_capacity(bytes.len() + bytes.len() / 4 + 128);
+    match Compress::new(Compression::new(level), true).compress_vec(bytes, &mut packed, FlushCompress::Finish)? {
         Status::StreamEnd => Ok(packed),
         _ => Err(io::Error::other("zlib did not finish a block")),
     }
+}
+
+/// A block whose middle will not shrink by a tenth is only stored. Most coordinates are like that, and slow to try.
+fn deflate(block: &[u8]) -> io::Result<Vec<u8>> {
+    let sample = &block[block.len() / 2..][..block.len() / 32];
+    let shrinks = sample.len() < 1024 || 10 * zlib(sample, LEVEL)?.len() < 9 * sample.len();
+    zlib(block, if shrinks { LEVEL } else { 0 })
 }
 
 /// The number of blocks, their size, the size of a shorter last one, each one's compressed size, and then the blocks.
