@@ -18,9 +18,9 @@ fn main() -> curvgrid::Result<()> {
     }
 
     // Ranks share entities, but exactly one owns each.
-    let count =
-        |dimension| world.fold(grid.entities(dimension).filter(|entity| entity.is_owned()).count(), |a, b| a + b);
-    let [corners, edges, faces, cells] = [0, 1, 2, 3].map(count);
+    let owned = grid.entities(1).filter(|edge| edge.is_owned()).count() as u64;
+    let [corners, edges, faces, cells] = [0, 1, 2, 3].map(|dimension| grid.global_count(dimension));
+    assert_eq!(world.fold(owned, |a, b| a + b), edges);
     assert_eq!(corners + faces, edges + cells + 1, "Euler's formula for a ball");
     Ok(())
 }

@@ -13,10 +13,8 @@ fn main() -> curvgrid::Result<()> {
     let world = dist::Communicator::world()?;
     let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/ball.msh")?.into_grid()?;
 
-    let boundary = grid.domain_boundary(2);
-    let own_boundary = grid.subset(2, |face| face.is_owned() && boundary.index_of(face).is_some());
     let writer = Vtk::new(grid.local())
-        .entities([grid.subset(3, |cell| cell.is_owned()), own_boundary])
+        .entities([grid.subset(3, |cell| cell.is_owned()), grid.domain_boundary(2).owned()])
         .sample_order(10)
         .cell_data("cell index", |cell| cell.global_index() as f64)
         .facet_data("facet index", |side| side.facet().global_index() as f64)

@@ -23,7 +23,9 @@ fn main() -> curvgrid::Result<()> {
     let world = dist::Communicator::world()?;
     let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/layers.msh")?.into_grid()?;
 
-    for interface in [Interface::BORDER, Interface::OWN_TO_ALL, Interface::ALL_TO_OWN, Interface::ALL] {
+    for interface in
+        [Interface::PROCESS_BOUNDARY, Interface::NON_GHOST_TO_ALL, Interface::ALL_TO_NON_GHOST, Interface::ALL]
+    {
         for dimension in 0..=3 {
             let mut received = Indices(0);
             grid.communicate(dimension, interface, &mut received)?;
@@ -33,7 +35,7 @@ fn main() -> curvgrid::Result<()> {
                     .filter(|(_, theirs)| interface.contains(*theirs, entity.partition_type()))
                     .count()
             };
-            assert_eq!(received.0, grid.entities(dimension).map(senders).sum());
+            assert_eq!(received.0, grid.entities(dimension).map(senders).sum::<usize>());
         }
     }
 
@@ -42,7 +44,7 @@ fn main() -> curvgrid::Result<()> {
     grid.interior_cells().flat_map(|cell| cell.subentities(2)).for_each(|face| cells[face.index()] += 1);
     grid.accumulate(2, 1, &mut cells)?;
     let boundary = grid.domain_boundary(2);
-    assert!(grid.entities(2).all(|face| cells[face.index()] == if boundary.index_of(face).is_some() { 1 } else { 2 }));
+    assert!(grid.entities(2).all(|face| cells[face.index()] == if boundary.contains(face) { 1 } else { 2 }));
     println!("rank {} exchanged data with the ranks {:?}", world.rank(), grid.neighbours());
     Ok(())
 }

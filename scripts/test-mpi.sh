@@ -23,10 +23,11 @@ expect_failure() {
     ((status == $1)) || { cat "$scratch/errors"; echo "${*:2}: exit status $status, not $1"; exit 1; }
 }
 expect_failure 101 "$tests" panic
+expect_failure 1 "$tests" leave
 head -c 30000 meshes/layers.msh >"$scratch/truncated.msh"
 expect_failure 2 "$tool" info "$scratch/truncated.msh"
 [ "$(grep -c '^error: ' "$scratch/errors")" = 1 ]
-echo "a panic ends the job, and an error is printed once"
+echo "a panic or an early exit ends the job, and an error is printed once"
 
 python3 scripts/compare_ranks.py "$tool" "$scratch"
 for example in $(grep /examples/ <<<"$programs"); do

@@ -26,6 +26,8 @@ pub enum ErrorKind {
     Unsupported,
     /// Nodes and elements do not form a mesh.
     Mesh,
+    /// An error of the calling program, from [`Error::other`].
+    Other,
 }
 
 /// A place in a file.
@@ -66,6 +68,11 @@ impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details { kind, message: message.into(), path: None, place: None, subject: None }))
+    }
+
+    /// An error of the calling program, so that [`agree`](crate::dist::Communicator::agree) can pass it to all ranks.
+    pub fn other(cause: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Other, cause.to_string())
     }
 
     pub(crate) fn argument(message: impl Into<String>) -> Self {

@@ -1,6 +1,6 @@
 //! The distributed checks on real MPI. `scripts/test-mpi.sh` runs this program under `mpirun`.
 //!
-//! With the argument `large` it sends messages beyond 2³¹ bytes, and with `panic` one rank panics.
+//! With the argument `large` it sends messages beyond 2³¹ bytes, with `panic` ranks panic, and with `leave` one ends early.
 
 #[path = "support/cells.rs"]
 mod cells;
@@ -22,6 +22,8 @@ fn main() {
             assert!(world.rank() == 0, "this rank panics on purpose");
             world.barrier();
         }
+        Some("leave") if world.rank() == 1 => return,
+        Some("leave") => _ = world.exchange::<u8>(&[]),
         _ => all(&world),
     }
     world.barrier();

@@ -2,7 +2,7 @@
 
 use super::Grid;
 use super::wire::{Wire, wire_fields};
-use crate::grid::intersection::in_reference_cell;
+use crate::grid::intersection::{in_reference_cell, outward, scaled_outer_normal};
 use crate::grid::{Dimension, Entity, FacetDimension, Intersection};
 use crate::shape::{embed, subentities};
 use crate::vec3::{self, Vec3};
@@ -127,13 +127,29 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
         in_reference_cell(&self.corners)
     }
 
+    /// A point of the facet in the local coordinates of the inside cell.
+    pub fn local_in_inside<const F: usize>(&self, local: [f64; F]) -> [f64; D]
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        embed(&self.corners, &local)
+    }
+
+    /// The outer normal with the facet's integration element as its length.
+    pub fn scaled_outer_normal<const F: usize>(&self, local: [f64; F]) -> [f64; W]
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        scaled_outer_normal(&self.geometry(), local, self.normal_leaves, || self.unit_outer_normal(local))
+    }
+
     /// The unit normal that points out of the inside cell; NaN where a singular facet has none.
     pub fn unit_outer_normal<const F: usize>(&self, local: [f64; F]) -> [f64; W]
     where
         Dimension<D>: FacetDimension<F>,
     {
         let normal = if D == W {
-            self.geometry().unit_normal(local).map(|normal| normal.map(|x| if self.normal_leaves { x } else { -x }))
+            self.geometry().unit_normal(local).map(|normal| outward(normal, self.normal_leaves))
         } else {
             self.shape_at::<D>(1).unit_outer_normal(self.index_in_inside, embed(&self.corners, &local))
         };
@@ -151,8 +167,8 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         all
     }
 
-    /// [`remote_facets`](Self::remote_facets) in blocks of at most so many bytes, one rank's after another's. Only one
-    /// block is held at a time. `visit` must make no collective call. **Collective.**
+    /// [`remote_facets`](Self::remote_facets) in blocks of at most so many bytes, one rank's after another's. One block is
+    /// sent and one received at a time. `visit` must make no collective call. **Collective.**
     ///
     /// # Errors
     /// If the limit is too small for one facet.
@@ -167,21 +183,25 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             Surface::Interior { facet_group, cell_group } => self.interior_boundary(facet_group, cell_group).collect(),
         };
         let (comm, max_bytes) = (&self.comm, self.comm.fold(max_bytes, usize::min));
-        let (mut blocks, mut filled, mut largest) = (Vec::<Vec<u64>>::new(), 0_usize, 0);
-        for side in sides {
+        let (mut blocks, mut filled, mut largest) = (Vec::<std::ops::Range<usize>>::new(), 0_usize, 0);
+        for (at, &side) in sides.iter().enumerate() {
             // A facet takes its words, and the heads of its lists.
-            let words = RemoteFacet::new(self, side).to_words();
-            let bytes = 8 * words.len() + size_of::<RemoteFacet<D, W>>() + 8 * size_of::<(usize, Vec<u64>)>();
+            let bytes = 8 * RemoteFacet::new(self, side).to_words().len()
+                + size_of::<RemoteFacet<D, W>>()
+                + 8 * size_of::<(usize, Vec<u64>)>();
             largest = largest.max(bytes);
             match blocks.last_mut().filter(|_| filled + bytes <= max_bytes) {
-                Some(block) => block.extend(words),
+                Some(block) => block.end += 1,
                 None => {
                     filled = 0;
-                    blocks.push(words);
+                    blocks.push(at..at + 1);
                 }
             }
             filled += bytes;
         }
+        let pack = |block: &std::ops::Range<usize>| {
+            sides[block.clone()].iter().flat_map(|&side| RemoteFacet::new(self, side).to_words()).collect::<Vec<u64>>()
+        };
         let largest = comm.greatest(largest);
         if largest > max_bytes {
             return Err(Error::argument(format!("a block may have {max_bytes} bytes, but one facet takes {largest}")));
@@ -190,7 +210,8 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         for shift in 1..comm.size() {
             let (to, from) = ((comm.rank() + shift) % comm.size(), (comm.rank() + comm.size() - shift) % comm.size());
             for round in 0..blocks.len().max(counts[from]) {
-                let sends = Vec::from_iter(blocks.get(round).map(|block| (to, &block[..])));
+                let packed = blocks.get(round).map(pack);
+                let sends = Vec::from_iter(packed.as_deref().map(|words| (to, words)));
                 for (_, words) in comm.transfer(&sends, Some(&[from][..usize::from(round < counts[from])])) {
                     let mut words = &words[..];
                     visit(std::iter::from_fn(|| (!words.is_empty()).then(|| Wire::take(&mut words))).collect());

@@ -17,22 +17,25 @@ pub struct Interface(u64);
 
 impl Interface {
     /// Between process boundaries: DUNE's `InteriorBorder_InteriorBorder`.
-    pub const BORDER: Self = Self::between(PartitionType::ProcessBoundary, PartitionType::ProcessBoundary);
+    pub const PROCESS_BOUNDARY: Self = Self::between(PartitionType::ProcessBoundary, PartitionType::ProcessBoundary);
     /// From every copy that is no ghost to all others: DUNE's `InteriorBorder_All`, forward.
-    pub const OWN_TO_ALL: Self = Self(
-        Self::BORDER.0
+    pub const NON_GHOST_TO_ALL: Self = Self(
+        Self::PROCESS_BOUNDARY.0
             | Self::between(PartitionType::ProcessBoundary, PartitionType::Ghost).0
             | Self::between(PartitionType::Interior, PartitionType::Ghost).0,
     );
     /// From every copy to those that are no ghosts: DUNE's `InteriorBorder_All`, backward.
-    pub const ALL_TO_OWN: Self = Self(
-        Self::BORDER.0
+    pub const ALL_TO_NON_GHOST: Self = Self(
+        Self::PROCESS_BOUNDARY.0
             | Self::between(PartitionType::Ghost, PartitionType::ProcessBoundary).0
             | Self::between(PartitionType::Ghost, PartitionType::Interior).0,
     );
     /// From every copy to every other: DUNE's `All_All`.
-    pub const ALL: Self =
-        Self(Self::OWN_TO_ALL.0 | Self::ALL_TO_OWN.0 | Self::between(PartitionType::Ghost, PartitionType::Ghost).0);
+    pub const ALL: Self = Self(
+        Self::NON_GHOST_TO_ALL.0
+            | Self::ALL_TO_NON_GHOST.0
+            | Self::between(PartitionType::Ghost, PartitionType::Ghost).0,
+    );
 
     /// From the copies of one type to those of another.
     pub const fn between(from: PartitionType, to: PartitionType) -> Self {
@@ -217,7 +220,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// As for [`update`](Self::update).
     pub fn accumulate<T: Pod + AddAssign>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
         self.settle_rows(dimension, width, values)?;
-        self.send_rows(&self.plan(dimension, Some(Interface::BORDER)), values, width, |own, theirs| {
+        self.send_rows(&self.plan(dimension, Some(Interface::PROCESS_BOUNDARY)), values, width, |own, theirs| {
             own.iter_mut().zip(theirs).for_each(|(own, theirs)| *own += *theirs);
         });
         self.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);

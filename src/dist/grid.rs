@@ -15,11 +15,19 @@ pub struct Grid<const D: usize, const W: usize> {
     pub(super) copies: Copies,
     pub(super) plans: Plans,
     pub(super) comm: Communicator,
+    global_counts: [u64; 4],
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {
+    /// **Collective.**
     pub(super) fn new(comm: Communicator, local: crate::Grid<D, W>, copies: Copies) -> Self {
-        Self { local, copies, plans: Plans::default(), comm }
+        let global_counts = [0, 1, 2, 3].map(|dim| comm.fold(local.storage.count_owned(dim), |a, b| a + b));
+        Self { local, copies, plans: Plans::default(), comm, global_counts }
+    }
+
+    /// The number of entities of a dimension in the whole mesh.
+    pub fn global_count(&self, dimension: usize) -> u64 {
+        self.global_counts.get(dimension).copied().unwrap_or(0)
     }
 
     /// The ranks that it is spread over.

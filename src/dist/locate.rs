@@ -1,12 +1,12 @@
 //! Point location over all ranks. A point goes to each rank whose boxes hold it, and the lowest tag wins.
 
 use super::Grid;
-use super::wire::wire_fields;
+use super::wire::{Wire, wire_fields};
 use crate::geometry::{DEFAULT_TOLERANCE, check_point};
 use crate::grid::locate::Hit;
 use crate::grid::locate::tree::{Bounds, Tree};
 use crate::vec3::{self, Vec3};
-use crate::{Result, views};
+use crate::{Result, threads, views};
 use ndarray::ArrayView2;
 
 /// The one cell, on any rank, that a point belongs to.
@@ -21,9 +21,11 @@ pub struct Found<const D: usize> {
     pub tag: u64,
     /// The point's local coordinates.
     pub local: [f64; D],
+    /// From [`Locator::nearest_batch`], how far away the point is; else 0.
+    pub distance: f64,
 }
 
-wire_fields! { Found<D> { rank, global_index, tag, local } }
+wire_fields! { Found<D> { rank, global_index, tag, local, distance } }
 
 /// Locates points in a distributed [`Grid`], with the answers of the serial [`Locator`](crate::grid::Locator).
 #[derive(Debug)]
@@ -53,6 +55,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     }
 }
 
+/// A cell with its standing: one that holds the point beats one that does not.
+type Answer<const D: usize> = Option<(bool, Found<D>)>;
+
 impl<const D: usize, const W: usize> Locator<'_, D, W> {
     /// The cell of each row of `points[point, W]`, or `None` where no rank has one. Each rank brings its own points,
     /// any number of them. **Collective.**
@@ -60,45 +65,82 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
     /// # Errors
     /// If the shape does not fit, or a point is not finite.
     pub fn locate_batch(&self, points: ArrayView2<'_, f64>) -> Result<Vec<Option<Found<D>>>> {
-        let (comm, index) = (&self.grid.comm, &self.local.index);
-        let checked = views::rows("points", points, W)
-            .and_then(|rows| rows.chunks_exact(W).try_for_each(check_point).map(|()| rows));
-        let points: Vec<Vec3> = comm.agree(checked)?.chunks_exact(W).map(vec3::pad).collect();
-        // Each answer has its standing first: a cell that holds the point beats one that only the tolerance reaches.
-        let locate = |points: &[Vec3]| {
-            let found = |Hit { cell, local, outside }| {
-                let (tag, global_index) = index.precedence(cell);
-                (outside, Found { rank: comm.rank(), global_index, tag, local: vec3::cut(local) })
-            };
-            comm.agree(index.locate_all(points))
-                .map(|hits| hits.into_iter().map(|hit| hit.map(found)).collect::<Vec<_>>())
+        let (points, mut targets) = (self.checked(points)?, Vec::new());
+        let search = |points: &[Vec3]| {
+            Ok(self.local.index.locate_all(points)?.into_iter().map(|hit| Some(self.answer(hit?, 0.0))).collect())
         };
-        let plain =
-            |answers: Vec<Option<(bool, Found<D>)>>| answers.into_iter().map(|answer| Some(answer?.1)).collect();
-        if comm.size() == 1 {
-            return locate(&points).map(plain);
+        if self.grid.comm.size() == 1 {
+            return search(&points).map(found);
         }
-        let mut targets: Vec<(usize, u32)> = Vec::new();
-        for (at, &point) in points.iter().enumerate() {
-            let first = targets.len();
-            self.ranks.containing(point, |_, rank| {
-                if !targets[first..].contains(&(at, rank)) {
-                    targets.push((at, rank));
-                }
-            });
+        points
+            .iter()
+            .enumerate()
+            .for_each(|(at, &point)| self.ranks.containing(point, |_, rank| targets.push((at, rank))));
+        let mut best = vec![None; points.len()];
+        self.improve(&mut best, &points, targets, search).map(|()| found(best))
+    }
+
+    /// The nearest point of the mesh for each row of `points[point, W]`. **Collective.**
+    ///
+    /// # Errors
+    /// As for [`locate_batch`](Self::locate_batch).
+    pub fn nearest_batch(&self, points: ArrayView2<'_, f64>) -> Result<Vec<Found<D>>> {
+        let (points, index) = (self.checked(points)?, &self.local.index);
+        let search = |points: &[Vec3]| {
+            let nearest = threads::map(points.iter().copied(), |point| index.nearest(point));
+            nearest.into_iter().map(|nearest| Ok(nearest?.map(|(hit, distance)| self.answer(hit, distance)))).collect()
+        };
+        // The rank with the nearest box gives a distance, and then all others with a box within it have their turn.
+        let first = |at: usize| self.ranks.by_distance(points[at]).next().map(|(_, rank)| (at, rank));
+        let mut best = vec![None; points.len()];
+        self.improve(&mut best, &points, (0..points.len()).filter_map(first).collect(), search)?;
+        let mut targets = Vec::new();
+        for (at, answer) in best.iter().enumerate() {
+            let within = self
+                .ranks
+                .by_distance(points[at])
+                .take_while(|next| answer.is_some_and(|answer| next.0 <= answer.1.distance));
+            targets.extend(within.map(|(_, rank)| (at, rank)).filter(|&target| Some(target) != first(at)));
         }
+        self.improve(&mut best, &points, targets, search).map(|()| found(best).into_iter().flatten().collect())
+    }
+
+    fn checked(&self, points: ArrayView2<'_, f64>) -> Result<Vec<Vec3>> {
+        let rows = views::rows("points", points, W)
+            .and_then(|rows| rows.chunks_exact(W).try_for_each(check_point).map(|()| rows));
+        Ok(self.grid.comm.agree(rows)?.chunks_exact(W).map(vec3::pad).collect())
+    }
+
+    fn answer(&self, Hit { cell, local, outside }: Hit, distance: f64) -> (bool, Found<D>) {
+        let (tag, global_index) = self.local.index.precedence(cell);
+        (outside, Found { rank: self.grid.comm.rank(), global_index, tag, local: vec3::cut(local), distance })
+    }
+
+    /// Has each target rank search for its point, and keeps the best answers. **Collective.**
+    fn improve(
+        &self,
+        best: &mut [Answer<D>],
+        points: &[Vec3],
+        mut targets: Vec<(usize, u32)>,
+        search: impl Fn(&[Vec3]) -> Result<Vec<Answer<D>>>,
+    ) -> Result<()> {
+        targets.sort_unstable();
+        targets.dedup();
+        let comm = &self.grid.comm;
         let asked = comm.route(targets.iter().map(|&(at, rank)| (rank as usize, points[at])));
         let (sources, questions): (Vec<usize>, Vec<Vec3>) = asked.records::<Vec3>().unzip();
-        let answers = locate(&questions)?;
-        let answers = comm.route(sources.into_iter().zip(answers));
-        let (mut cursors, mut best) = (answers.by_rank(comm), vec![None; points.len()]);
+        let answers = comm.route(sources.into_iter().zip(comm.agree(search(&questions))?));
+        let mut cursors = answers.by_rank(comm);
         for (at, rank) in targets {
-            let answer: Option<(bool, Found<D>)> = super::wire::Wire::take(&mut cursors[rank as usize]);
-            best[at] = best[at]
-                .into_iter()
-                .chain(answer)
-                .min_by_key(|(outside, found)| (*outside, found.tag, found.global_index));
+            let both = best[at].into_iter().chain(<Answer<D> as Wire>::take(&mut cursors[rank as usize]));
+            // Distances are not negative, so their bits are in their order.
+            best[at] =
+                both.min_by_key(|(outside, found)| (*outside, found.distance.to_bits(), found.tag, found.global_index));
         }
-        Ok(plain(best))
+        Ok(())
     }
+}
+
+fn found<const D: usize>(answers: Vec<Answer<D>>) -> Vec<Option<Found<D>>> {
+    answers.into_iter().map(|answer| Some(answer?.1)).collect()
 }

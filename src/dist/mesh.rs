@@ -80,6 +80,14 @@ impl Mesh {
         self.dimensions()[1]
     }
 
+    /// The lowest physical group of that dimension with this name.
+    pub fn group_by_name(&self, dimension: usize, name: &str) -> Option<u32> {
+        match &self.held {
+            Held::Whole(mesh) => mesh.group_by_name(dimension, name),
+            Held::Share(share) => share.notes.group_by_name(dimension, name),
+        }
+    }
+
     /// As [`curvgrid::Mesh::add_periodicity`](crate::Mesh::add_periodicity), on any or all ranks.
     pub fn add_periodicity(&mut self, master: u32, copy: u32, transform: Transform) {
         self.notes().links.push(Link { transform: Some(transform), sides: Sides::Groups { master, copy } });

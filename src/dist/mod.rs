@@ -35,5 +35,5 @@ pub use grid::Grid;
 pub use locate::{Found, Locator};
 pub use mesh::{Mesh, read_gmsh};
 pub use options::{CellInfo, Ghosts, Options, Partitioner};
-pub use output::write_sorted;
+pub use output::{Number, write_sorted};
 pub use reports::{RankSummary, StageTime};

@@ -6,10 +6,26 @@ use super::{Communicator, Grid};
 use crate::io::vtk::dataset::{Array, Counts, Dataset, Sink};
 use crate::io::vtk::{Format, Pending, Vtk, piece_path, unwritable, xml};
 use crate::{Error, Result};
-use bytemuck::Pod;
-use std::fmt::{Debug, Write as _};
+use std::fmt::Write as _;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
+
+/// A value of [`write_sorted`]: a primitive integer or float. The trait is sealed.
+pub trait Number: sealed::Primitive {}
+
+mod sealed {
+    /// For these types, `Debug` is the shortest text that reads back exactly.
+    pub trait Primitive: bytemuck::Pod + std::fmt::Debug {}
+}
+
+macro_rules! numbers {
+    ($($Type:ty)*) => {$(
+        impl sealed::Primitive for $Type {}
+        impl Number for $Type {}
+    )*};
+}
+
+numbers!(f32 f64 i8 i16 i32 i64 isize u8 u16 u32 u64 usize);
 
 /// Writes a text file with one line for each row: its global index, then its values. The lines ascend by index, so the
 /// file is the same for any partition. Floats read back exactly. **Collective.**
@@ -18,7 +34,7 @@ use std::path::Path;
 ///
 /// # Errors
 /// If an index is given twice, or the file cannot be written. An older file of that name then stays as it was.
-pub fn write_sorted<T: Pod + Debug, Values: AsRef<[T]>>(
+pub fn write_sorted<T: Number, Values: AsRef<[T]>>(
     comm: &Communicator,
     path: impl AsRef<Path>,
     rows: impl IntoIterator<Item = (u64, Values)>,

@@ -240,7 +240,7 @@ const STRUCTURAL: [Content; 5] =
     [Content::Points, Content::Connectivity, Content::CountedConnectivity, Content::Offsets, Content::Types];
 
 wire_variants! {
-    ErrorKind [InvalidArgument, NotFinite, Singular, NotConverged, Io, Format, Unsupported, Mesh]
+    ErrorKind [InvalidArgument, NotFinite, Singular, NotConverged, Io, Format, Unsupported, Mesh, Other]
     PartitionType [Interior, ProcessBoundary, Ghost]
     Role [Follower, Copy, Original]
     Scalar [U8, I32, U32, I64, U64, F64]

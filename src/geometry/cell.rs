@@ -174,7 +174,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     /// The inverse of the Jacobian; in a larger space, its pseudo-inverse `(JᵀJ)⁻¹ Jᵀ`.
     ///
     /// # Errors
-    /// [`Singular`](ErrorKind::Singular) where the Jacobian has no full rank.
+    /// [`Singular`](ErrorKind::Singular) where the Jacobian has no full rank, or with floats is within rounding of that.
     pub fn jacobian_inverse(&self, local: [T; D]) -> Result<[[T; W]; D]> {
         let jacobian = self.jacobian(local.clone());
         let (divisor, rows) = if D == W {
@@ -186,12 +186,30 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
             return Err(singular(&local));
         }
         let inverse = rows.map(|row| from_fn(|i| row[i].clone() / &divisor));
-        if inverse.as_flattened().iter().all(is_finite) { Ok(inverse) } else { Err(singular(&local)) }
+        let (extent, share) = self.resolution();
+        let trusted =
+            |entry: &T| is_finite(entry) && (share == 0.0 || entry.approximate().abs() * share * extent < 1.0);
+        if inverse.as_flattened().iter().all(trusted) { Ok(inverse) } else { Err(singular(&local)) }
     }
 
     /// The Gram determinant `det(JᵀJ)`, the square of the integration element.
     pub fn gram_determinant(&self, local: [T; D]) -> T {
         matrix::gram(&self.jacobian(local)).0
+    }
+
+    /// The cell's extent, and the share of it that is rounding noise in an entry of the Jacobian.
+    pub(super) fn resolution(&self) -> (f64, f64) {
+        let Some(bits) = T::PRECISION else { return (0.0, 0.0) };
+        let extent = self.hardware().map_or_else(
+            || {
+                self.nodes
+                    .iter()
+                    .map(|node| vec3::max_norm(vec3::sub(approximate(node), approximate(&self.nodes[0]))))
+                    .fold(0.0, f64::max)
+            },
+            |map| map.size * map.scale,
+        );
+        (extent, (8 * self.order()) as f64 * 0.5_f64.powi(bits as i32))
     }
 
     /// For each coordinate, its derivatives up to an order, in the rows' order of [`Evaluator`].

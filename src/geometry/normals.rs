@@ -12,16 +12,6 @@ fn combine<const D: usize, const W: usize, T: Field>(weights: &[T; D], rows: &[[
     from_fn(|i| weights.iter().zip(rows).fold(T::zero(), |sum, (weight, row)| sum + weight.clone() * &row[i]))
 }
 
-fn normalise<const W: usize, T: Real>(vector: [T; W], local: &[T]) -> Result<[T; W]> {
-    let longest = vector.iter().cloned().map(absolute).fold(T::zero(), |a, b| if b > a { b } else { a });
-    if longest.is_zero() || !vector.iter().all(is_finite) {
-        return Err(singular(local));
-    }
-    let vector = vector.map(|x| x / &longest);
-    let length = matrix::dot(&vector, &vector).square_root();
-    Ok(vector.map(|x| x / &length))
-}
-
 impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     /// The local coordinates in this cell of a point given in those of a subentity of dimension `S`.
     ///
@@ -50,10 +40,8 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
         let reference = self.shape().scaled_outer_normal(facet)?;
         let jacobian = self.jacobian(local);
         let normal: [T; W] = combine(&reference, &matrix::adjugate(&jacobian));
-        let mut sign = matrix::determinant(&jacobian);
-        if sign.is_zero() {
-            sign = matrix::determinant(&self.jacobian(from_fn(|_| T::one() / T::from_int(D as i64 + 1))));
-        }
+        // At the point itself det J may be zero, and its computed sign then only rounding.
+        let sign = matrix::determinant(&self.jacobian(from_fn(|_| T::one() / T::from_int(D as i64 + 1))));
         Ok(if sign < T::zero() { normal.map(|x| -x) } else { normal })
     }
 }
@@ -88,7 +76,7 @@ impl<const D: usize, const W: usize, T: Real> Geometry<D, W, T> {
         } else {
             combine(&self.shape().scaled_outer_normal(facet)?, &matrix::gram(&self.jacobian(local.clone())).1)
         };
-        normalise(normal, &local)
+        self.normalise(normal, if D == W { D - 1 } else { 2 * D - 1 }, local)
     }
 
     /// [`scaled_normal`](Self::scaled_normal) with length 1.
@@ -96,6 +84,24 @@ impl<const D: usize, const W: usize, T: Real> Geometry<D, W, T> {
     /// # Errors
     /// As for that, and [`Singular`](crate::ErrorKind::Singular) where the normal vanishes.
     pub fn unit_normal(&self, local: [T; D]) -> Result<[T; W]> {
-        normalise(self.scaled_normal(local.clone())?, &local)
+        self.normalise(self.scaled_normal(local.clone())?, D, local)
+    }
+
+    /// `vector` is a sum of products of so many entries of the Jacobian, which says how much of it is rounding.
+    fn normalise(&self, vector: [T; W], factors: usize, local: [T; D]) -> Result<[T; W]> {
+        let longest =
+            |entries: &[T]| entries.iter().cloned().map(absolute).fold(T::zero(), |a, b| if b > a { b } else { a });
+        let (length, (extent, share)) = (longest(&vector), self.resolution());
+        // The cell's extent bounds the Jacobian well enough to spare most calls from evaluating it again.
+        let is_noise =
+            |slope: f64| factors > 0 && length.approximate() <= share * extent * slope.powi(factors as i32 - 1);
+        let doubtful =
+            is_noise(1e3 * extent) && is_noise(longest(self.jacobian(local.clone()).as_flattened()).approximate());
+        if length.is_zero() || doubtful || !vector.iter().all(is_finite) {
+            return Err(singular(&local));
+        }
+        let vector = vector.map(|x| x / &length);
+        let length = matrix::dot(&vector, &vector).square_root();
+        Ok(vector.map(|x| x / &length))
     }
 }

@@ -118,7 +118,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         self.subset(dimension, |entity| entity.partition_type() == partition_type)
     }
 
-    /// The entities of one physical group.
+    /// The entities of one physical group, ghosts included.
     pub fn group(&self, dimension: usize, group: u32) -> Subset<'_, D, W> {
         if dimension >= D {
             return self.subset(dimension, |entity| entity.groups().contains(&group));
@@ -128,7 +128,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         Subset::new(self, dimension, members.map(|label| label.entity).collect())
     }
 
-    /// The entities of a dimension that lie on the domain boundary.
+    /// The entities of a dimension that lie on the domain boundary, ghosts included.
     pub fn domain_boundary(&self, dimension: usize) -> Subset<'_, D, W> {
         Subset::new(self, dimension, self.storage.on_boundary(dimension))
     }
@@ -140,8 +140,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// The lowest physical group of that dimension with this name.
     pub fn group_by_name(&self, dimension: usize, name: &str) -> Option<u32> {
-        let mut names = self.storage.notes.names.range((dimension, 0)..=(dimension, u32::MAX));
-        names.find(|(_, other)| *other == name).map(|(&(_, group), _)| group)
+        self.storage.notes.group_by_name(dimension, name)
     }
 
     /// The coordinates of the nodes that cells use, as `[node, W]`. [`Cell::nodes`] are rows of it.

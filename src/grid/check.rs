@@ -139,11 +139,11 @@ impl<const D: usize> Sides<'_, D> {
     }
 
     /// A periodic side, moved onto its partner and with its corners in the partner's order. Only its shape counts.
-    pub(crate) fn moved(&self, slot: u32, turn: &[u8], transform: &Transform) -> Side {
+    pub(crate) fn moved(&self, slot: u32, turn: &[usize], transform: &Transform) -> Side {
         let (cell, local) = self.storage.split_slot(D - 1, slot);
         let own = self.storage.oriented(cell, D - 1, local);
         let turned =
-            Corners::new((0..D as u8).filter_map(|corner| turn.iter().position(|&to| to == corner)).map(|at| own[at]));
+            Corners::new((0..D).filter_map(|corner| turn.iter().position(|&to| to == corner)).map(|at| own[at]));
         let points = self
             .storage
             .nodes_between(cell, turned)

@@ -31,13 +31,15 @@ pub struct Entity<'g, const D: usize, const W: usize> {
 pub struct Master<'g, const D: usize, const W: usize> {
     /// Its global index.
     pub global_index: u64,
+    /// The rank that owns it.
+    pub owner: usize,
     /// The master itself, if this process has it.
     pub entity: Option<Entity<'g, D, W>>,
     /// Takes the copy onto the master.
     pub transform: Transform,
     /// For each corner of the copy, the number of the master's corner that it lands on. For an edge, `[1, 0]` means
     /// that the two run in opposite directions.
-    pub corners: &'g [u8],
+    pub corners: &'g [usize],
 }
 
 impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
@@ -137,9 +139,8 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
         (self.dimension() == D).then(|| Cell::new(*self))
     }
 
-    /// For a facet, the cells of this process that have it; more than two meet at a junction. For another entity,
-    /// none.
-    pub fn adjacent_cells(&self) -> impl Iterator<Item = Cell<'g, D, W>> + Clone + use<'g, D, W> {
+    /// The cells of this process that have it as a facet. More than two meet at a junction.
+    pub fn facet_cells(&self) -> impl Iterator<Item = Cell<'g, D, W>> + Clone + use<'g, D, W> {
         let (grid, storage) = (self.grid, self.storage());
         let first = (self.dimension() + 1 == D).then(|| storage.levels[D - 1].parents[self.index()]);
         let slots = first.into_iter().flat_map(|slot| storage.sides(slot));
@@ -152,6 +153,7 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
         let tie = periodic.master(self.dimension(), self.index)?;
         Some(Master {
             global_index: tie.other_global,
+            owner: tie.other_owner as usize,
             entity: self.grid.entity(self.dimension(), tie.other as usize),
             transform: periodic.transforms[tie.transform as usize],
             corners: &tie.turn[..=self.dimension()],

@@ -130,7 +130,7 @@ impl<'g, const D: usize, const W: usize> Intersection<'g, D, W> {
 
     fn corners_in_outside(&self) -> Option<Corners> {
         let own = self.storage().oriented(self.outside()?.index(), D - 1, self.index_in_outside()?);
-        Some(self.tie().map_or(own, |tie| Corners::new(tie.turn[..D].iter().map(|&corner| own[usize::from(corner)]))))
+        Some(self.tie().map_or(own, |tie| Corners::new(tie.turn[..D].iter().map(|&corner| own[corner]))))
     }
 
     /// Whether the facet geometry's own normal points out of the inside cell.
@@ -187,7 +187,7 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
         Dimension<D>: FacetDimension<F>,
     {
         let normal = if D == W {
-            self.geometry().unit_normal(local).map(|normal| self.outward(normal))
+            self.geometry().unit_normal(local).map(|normal| outward(normal, self.normal_leaves()))
         } else {
             self.inside().geometry().unit_outer_normal(self.index_in_inside(), self.local_in_inside(local))
         };
@@ -199,15 +199,24 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        let geometry = self.geometry();
-        match (D == W).then(|| geometry.scaled_normal(local)) {
-            Some(Ok(normal)) => self.outward(normal),
-            _ => self.unit_outer_normal(local).map(|x| x * geometry.integration_element(local)),
-        }
+        scaled_outer_normal(&self.geometry(), local, self.normal_leaves(), || self.unit_outer_normal(local))
     }
+}
 
-    fn outward(&self, normal: [f64; W]) -> [f64; W] {
-        if self.normal_leaves() { normal } else { normal.map(|x| -x) }
+pub(crate) fn outward<const W: usize>(normal: [f64; W], leaves: bool) -> [f64; W] {
+    if leaves { normal } else { normal.map(|x| -x) }
+}
+
+/// In a larger space the facet has no normal of its own, and the `unit` one is scaled.
+pub(crate) fn scaled_outer_normal<const F: usize, const W: usize>(
+    facet: &Geometry<F, W>,
+    local: [f64; F],
+    leaves: bool,
+    unit: impl FnOnce() -> [f64; W],
+) -> [f64; W] {
+    match (F + 1 == W).then(|| facet.scaled_normal(local)) {
+        Some(Ok(normal)) => outward(normal, leaves),
+        _ => unit().map(|x| x * facet.integration_element(local)),
     }
 }
 

@@ -45,8 +45,8 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             }
             for side in cell.intersections() {
                 let facet = side.facet();
-                expect(facet.adjacent_cells().any(|other| other == cell), "its facets know it", &cell)?;
-                let alone = facet.adjacent_cells().count() == 1;
+                expect(facet.facet_cells().any(|other| other == cell), "its facets know it", &cell)?;
+                let alone = facet.facet_cells().count() == 1;
                 let interior = facet.partition_type() == PartitionType::Interior;
                 expect(
                     if side.is_boundary() { alone } else { !(alone && interior) },

@@ -28,12 +28,12 @@ pub use cell::{Cell, Orientation};
 pub use check::{Check, Witness};
 pub use entity::{Entity, Master, PartitionType};
 pub use intersection::{Dimension, FacetDimension, Intersection};
-pub use locate::{Location, Locator};
+pub use locate::{Location, Locator, Nearest};
 pub use mesh::{Element, Mesh, MeshBuilder};
 pub use periodic::Transform;
 pub use quality::{CellQuality, Quality, Spread};
 pub(crate) use storage::Storage;
-pub use subset::Subset;
+pub use subset::{Members, Subset};
 pub use summary::{GroupSummary, Summary};
 
 /// No index.

@@ -134,6 +134,10 @@ impl Storage {
         if dim == self.dim { self.cells.len() } else { self.levels.get(dim).map_or(0, |level| level.parents.len()) }
     }
 
+    pub(crate) fn count_owned(&self, dim: usize) -> u64 {
+        (self.count(dim) - self.levels[dim].owners.iter().filter(|&&owner| owner as usize != self.rank).count()) as u64
+    }
+
     /// The number of subentities of that dimension in a cell.
     #[inline]
     pub(crate) fn per_cell(&self, dim: usize) -> usize {

@@ -53,6 +53,18 @@ impl<'g, const D: usize, const W: usize> Subset<'g, D, W> {
         self.indices.binary_search(&(entity.index() as u32)).ok().filter(|&index| self.get(index) == Some(entity))
     }
 
+    /// Whether the entity is a member.
+    pub fn contains(&self, entity: Entity<'_, D, W>) -> bool {
+        self.index_of(entity).is_some()
+    }
+
+    /// The members that this rank owns. Over all ranks, those are each member once.
+    #[must_use]
+    pub fn owned(mut self) -> Self {
+        self.indices.retain(|&index| self.grid.storage.owns(self.dim, index as usize));
+        self
+    }
+
     /// The entities for the batch kernels, in the order of the subset's index.
     ///
     /// # Errors
@@ -64,3 +76,33 @@ impl<'g, const D: usize, const W: usize> Subset<'g, D, W> {
         Ok(Batch::over(Chosen::these(&self.grid.storage, S, &self.indices[..])))
     }
 }
+
+impl<'g, const D: usize, const W: usize> IntoIterator for Subset<'g, D, W> {
+    type Item = Entity<'g, D, W>;
+    type IntoIter = Members<'g, D, W>;
+
+    fn into_iter(self) -> Members<'g, D, W> {
+        Members { places: 0..self.len(), subset: self }
+    }
+}
+
+/// The iterator that a [`Subset`] turns into.
+#[derive(Clone, Debug)]
+pub struct Members<'g, const D: usize, const W: usize> {
+    subset: Subset<'g, D, W>,
+    places: std::ops::Range<usize>,
+}
+
+impl<'g, const D: usize, const W: usize> Iterator for Members<'g, D, W> {
+    type Item = Entity<'g, D, W>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.subset.get(self.places.next()?)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.places.size_hint()
+    }
+}
+
+impl<const D: usize, const W: usize> ExactSizeIterator for Members<'_, D, W> {}

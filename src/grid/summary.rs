@@ -104,10 +104,7 @@ impl Tally {
         tally.volume = volumes.iter().copied().sum();
         tally.groups.add(dim, &storage.sets, storage.cells.sets.iter().copied().zip(volumes));
         tally.orders = storage.cells.distinct_orders().iter().fold(0, |bits, order| bits | 1 << order);
-        for (sub, level) in storage.levels[..=dim].iter().enumerate() {
-            let foreign = level.owners.iter().filter(|&&owner| owner as usize != storage.rank).count();
-            tally.entities[sub] = (storage.count(sub) - foreign) as u64;
-        }
+        tally.entities = [0, 1, 2, 3].map(|sub| storage.count_owned(sub));
         for (sub, level) in storage.levels[..dim].iter().enumerate() {
             let boundary = if sub == facets { &storage.boundary[..] } else { &[] };
             let grouped = || level.labels.iter().filter(|label| label.set != 0);

@@ -101,6 +101,22 @@ impl Storage {
         self.boundary.sort_unstable();
     }
 
+    /// Makes the ring at each junction ascend by global index, as it does without ghosts.
+    pub(crate) fn order_junctions(&mut self) {
+        let facets = self.dim - 1;
+        for facet in 0..self.count(facets) {
+            let sides = self.sides(self.levels[facets].parents[facet]);
+            if sides.clone().count() > 2 {
+                let mut slots: Vec<u32> = sides.collect();
+                slots.sort_by_key(|&slot| self.global(self.dim, self.split_slot(facets, slot).0));
+                slots
+                    .iter()
+                    .zip(slots.iter().cycle().skip(1))
+                    .for_each(|(&slot, &next)| self.next_side[slot as usize] = next);
+            }
+        }
+    }
+
     /// Labels the entities under some lower elements, and returns the elements that have none.
     fn attach(&mut self, elements: &Elements<u32>, corner_of_node: &[u32]) -> Elements<u32> {
         let find = |element: usize| {

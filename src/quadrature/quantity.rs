@@ -9,6 +9,7 @@ pub trait Quantity: Flat {}
 
 impl<V: Flat> Quantity for V {}
 
+#[doc(hidden)]
 pub trait Flat: Sized {
     /// The numbers in one entry.
     const WIDTH: usize;

@@ -19,6 +19,7 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssi
 pub(crate) mod sealed {
     use super::BigInt;
 
+    #[doc(hidden)]
     pub trait Scalar: Sized {
         /// Whether the `f64` kernels serve this type.
         const HARDWARE: bool = false;
@@ -30,6 +31,7 @@ pub(crate) mod sealed {
         fn from_double(value: f64) -> Self;
     }
 
+    #[doc(hidden)]
     pub trait Analytic {
         /// Euler's beta function of positive arguments.
         fn euler_beta(a: &Self, b: &Self) -> Self;

@@ -204,6 +204,13 @@ fn bad_cells_and_singular_points_are_typed_errors() {
     let squares = Geometry::<2, 2>::interpolate(Shape::Triangle, 2, |r| r.map(|x| x * x)).unwrap();
     assert_eq!(squares.jacobian_inverse([0.0, 0.5]).unwrap_err().kind(), ErrorKind::Singular);
     assert_eq!(squares.unit_outer_normal(0, [0.0, 0.0]).unwrap_err().kind(), ErrorKind::Singular);
+    // Here rounding leaves the Jacobian's zeros slightly off, with either sign.
+    let solid = Geometry::<3, 3>::interpolate(Shape::Tetrahedron, 2, |r| r.map(|x| x * x)).unwrap();
+    close(&solid.unit_outer_normal(2, [0.0, 0.1, 0.2]).unwrap(), &[-1.0, 0.0, 0.0], 1e-15);
+    assert_eq!(solid.jacobian_inverse([0.0, 0.1, 0.2]).unwrap_err().kind(), ErrorKind::Singular);
+    assert_eq!(solid.unit_outer_normal(0, [0.0, 0.1, 0.0]).unwrap_err().kind(), ErrorKind::Singular);
+    let noisy = Geometry::<1, 1>::interpolate(Shape::Line, 40, |r| r).unwrap();
+    assert_eq!(noisy.local([1.5]).unwrap_err().kind(), ErrorKind::Unsupported);
     assert_eq!(squares.unit_outer_normal(3, [0.5, 0.5]).unwrap_err().kind(), ErrorKind::InvalidArgument);
     assert_eq!(squares.unit_normal([0.2, 0.2]).unwrap_err().kind(), ErrorKind::InvalidArgument);
     assert_eq!(squares.jacobian_inverse([f64::NAN, 0.5]).unwrap_err().kind(), ErrorKind::NotFinite);

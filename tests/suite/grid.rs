@@ -199,6 +199,7 @@ fn entities_know_their_indices_tags_groups_and_subsets() {
             .all(|side| side.outside().unwrap().groups() == [2] && side.facet().tag().is_some())
     );
     let surface = grid.domain_boundary(2);
+    assert!(surface.clone().owned().into_iter().eq(surface.iter()));
     for (at, side) in grid.boundary().enumerate() {
         assert_eq!(
             (side.boundary_index(), surface.index_of(side.facet()), surface.get(at)),
@@ -242,7 +243,7 @@ fn three_cells_on_a_facet_are_a_junction_in_a_surface_and_an_error_in_a_volume()
     let neighbours: Vec<_> =
         grid.cell(1).unwrap().intersections().map(|side| side.outside().map(|cell| cell.tag())).collect();
     assert_eq!(neighbours, [Some(3), Some(1), None, None]);
-    assert_eq!((grid.entity(1, 0).unwrap().adjacent_cells().count(), grid.summary().boundary_facets), (3, 6));
+    assert_eq!((grid.entity(1, 0).unwrap().facet_cells().count(), grid.summary().boundary_facets), (3, 6));
     assert!(grid.check().is_clean());
 }
 
@@ -263,6 +264,7 @@ fn the_builder_checks_its_input() {
         builder.add_element(1, Shape::Line, 2, &[1, 2], &[]).is_err()
             && builder.add_element(1, Shape::Line, 11, &[1; 12], &[]).is_err()
     );
+    assert!(builder.add_element(1, Shape::Line, 1, &[1, 2], &[0]).is_err());
     assert!(builder.build().unwrap_err().to_string().contains("no cells"));
     let flat = Lists::straight(&KITE, &[&[1, 2, 3]]);
     assert!(flat.try_grid::<3, 3>().unwrap_err().to_string().contains("needs a Grid<2, 2>"));

@@ -49,8 +49,8 @@ fn location_and_the_nearest_point_agree_with_a_search_of_all_cells() {
                 .iter()
                 .map(|(_, cell)| cell.inverse().closest(point).unwrap().distance)
                 .fold(f64::INFINITY, f64::min);
-            let (found, distance) = locator.nearest(point).unwrap().unwrap();
-            assert_eq!(distance, least);
+            let curvgrid::grid::Nearest { location: found, distance, .. } = locator.nearest(point).unwrap().unwrap();
+            assert_eq!(distance, if within(1e-10).is_some() { 0.0 } else { least });
             close(&[crate::cells::distance(&found.cell.geometry().global(found.local), &point)], &[least], 1e-14);
         }
     }

@@ -128,8 +128,6 @@ fn the_papers_maps_are_evaluated_and_inverted_everywhere() {
                     continue;
                 }
                 match cell.unit_outer_normal(facet, r) {
-                    // Where the map is singular up to rounding, the normal has no direction to trust.
-                    Ok(_) if cell.integration_element(r) < 1e-12 => {}
                     Ok(normal) => {
                         let outside = from_fn(|i| cell.global(r)[i] + 0.01 * normal[i]);
                         assert_eq!(cell.local(outside), Ok(None), "{}: facet {facet} at {r:?}", row.text);

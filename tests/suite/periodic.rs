@@ -27,7 +27,7 @@ where
         for (corner, &lands) in entity.subentities(0).zip(master.corners) {
             close(
                 &master.transform.apply(position(corner)),
-                &position(master.entity.unwrap().subentity(0, lands.into()).unwrap()),
+                &position(master.entity.unwrap().subentity(0, lands).unwrap()),
                 1e-9,
             );
         }

@@ -40,6 +40,13 @@ fn the_node_order_is_gmshs_for_all_orders() {
     for (dim, name) in (1..).zip(["line", "triangle", "tetrahedron"]) {
         let mesh = read_gmsh(format!("tests/data/reference-{name}.msh")).unwrap();
         assert!(mesh.elements(dim).map(|element| element.order()).eq(1..=10));
+        let offsets: Vec<usize> = mesh.offsets(dim).collect();
+        assert!(
+            offsets
+                .windows(2)
+                .map(|ends| &mesh.connectivity(dim)[ends[0]..ends[1]])
+                .eq(mesh.elements(dim).map(|element| element.nodes()))
+        );
         for element in mesh.elements(dim) {
             let lattice = Lattice::<3>::new(Shape::Tetrahedron, element.order()).unwrap();
             for (&node, index) in element.nodes().iter().zip(lattice.indices()) {

@@ -135,7 +135,7 @@ fn same_entities<const D: usize, const W: usize>(grid: &dist::Grid<D, W>, serial
         for entity in grid.entities(dim) {
             let original = serial.entity_by_global_index(dim, entity.global_index()).unwrap();
             assert_eq!(describe(entity), describe(original));
-            assert_eq!(boundary.index_of(entity).is_some(), whole_boundary.index_of(original).is_some());
+            assert_eq!(boundary.contains(entity), whole_boundary.contains(original));
         }
     }
 }
@@ -180,7 +180,20 @@ fn matches_brute_force<const D: usize, const W: usize>(comm: &Communicator, rand
 
     for (dim, types) in expected_types(&serial, &owners, ghosts, layers).into_iter().enumerate() {
         let here = || (0_u64..).zip(&types).filter_map(|(global, ranks)| Some((global, *ranks.get(&me)?, ranks)));
-        assert_eq!(grid.count(dim), here().count());
+        assert_eq!((grid.count(dim), grid.global_count(dim)), (here().count(), types.len() as u64));
+        let owners_of: BTreeMap<u64, u64> = comm
+            .all_gather(
+                &grid.entities(dim).map(|entity| [entity.global_index(), entity.owner() as u64]).collect::<Vec<_>>(),
+            )
+            .concat()
+            .into_iter()
+            .map(Into::into)
+            .collect();
+        assert!(
+            grid.entities(dim)
+                .filter_map(|entity| entity.periodic_master())
+                .all(|master| owners_of[&master.global_index] == master.owner as u64)
+        );
         for (global, kind, ranks) in here() {
             let entity = grid.entity_by_global_index(dim, global).unwrap();
             let others: Vec<_> =
@@ -198,9 +211,9 @@ fn matches_brute_force<const D: usize, const W: usize>(comm: &Communicator, rand
             (Ghost, Ghost),
         ];
         let rows = [
-            (Interface::BORDER, &[0][..]),
-            (Interface::OWN_TO_ALL, &[0, 1, 2]),
-            (Interface::ALL_TO_OWN, &[0, 3, 4]),
+            (Interface::PROCESS_BOUNDARY, &[0][..]),
+            (Interface::NON_GHOST_TO_ALL, &[0, 1, 2]),
+            (Interface::ALL_TO_NON_GHOST, &[0, 3, 4]),
             (Interface::ALL, &[0, 1, 2, 3, 4, 5]),
         ];
         let singles = (0..6).map(|at| (Interface::between(pairs[at].0, pairs[at].1), vec![at]));
@@ -249,6 +262,15 @@ fn matches_brute_force<const D: usize, const W: usize>(comm: &Communicator, rand
     let points: Vec<[f64; W]> = (0..8 * (me % 3)).map(point).collect();
     let tolerance = [1e-10, 0.1][random.below(2)];
     let locator = grid.locator_with_tolerance(tolerance).unwrap();
+    let few = &points[..points.len().min(4)];
+    for (found, &point) in locator.nearest_batch(few.into()).unwrap().into_iter().zip(few) {
+        let whole = serial.locator();
+        let expected = whole.nearest(point).unwrap().unwrap();
+        assert_eq!(
+            (found.tag, found.local, found.distance),
+            (expected.location.cell.tag(), expected.location.local, expected.distance)
+        );
+    }
     let (found, locator) = (
         locator.locate_batch(ndarray::ArrayView2::from(&points[..])).unwrap(),
         serial.locator_with_tolerance(tolerance).unwrap(),
@@ -361,6 +383,8 @@ pub fn remote_facets_complete_each_surface(comm: &Communicator) {
                 (side.facet().global_index(), side.facet().groups(), side.index_in_inside())
             );
             assert_eq!((facet.geometry(), facet.geometry_in_inside()), (side.geometry(), side.geometry_in_inside()));
+            assert_eq!(facet.scaled_outer_normal([0.2, 0.3]), side.scaled_outer_normal([0.2, 0.3]));
+            assert_eq!(facet.local_in_inside([0.2, 0.3]), side.local_in_inside([0.2, 0.3]));
             assert_eq!(facet.unit_outer_normal([0.2, 0.3]), side.unit_outer_normal([0.2, 0.3]));
             for (dim, number) in (0..4).flat_map(|dim| (0..7).map(move |number| (dim, number))) {
                 assert_eq!(
@@ -392,6 +416,17 @@ pub fn remote_facets_complete_each_surface(comm: &Communicator) {
         });
         assert!(streamed.is_ok() && sum.value() == over_ranks && (over_ranks - total).abs() < 1e-8);
         assert!(grid.stream_remote_facets(surface, 100, drop).is_err());
+    }
+    // The neighbours at a junction come in the serial order, whoever owns them.
+    let points = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0]];
+    let fins = Lists::straight(&points, &[&[1, 2, 3], &[1, 2, 4], &[1, 2, 5]]);
+    let junction = spread::<2, 3>(comm, &fins, &Options::new().assign(|cell| cell.tag as usize % comm.size())).unwrap();
+    for cell in junction.interior_cells() {
+        assert!(
+            cell.intersections()
+                .filter_map(|side| Some(side.outside()?.tag()))
+                .eq([cell.tag() % 3 + 1, (cell.tag() + 1) % 3 + 1])
+        );
     }
     let sheet = spread::<2, 3>(comm, &Lists::cube(2, 4, &[2], warp, &mut Random(3)), &Options::new()).unwrap();
     let line = Surface::Interior { facet_group: MIDDLE, cell_group: 1 };

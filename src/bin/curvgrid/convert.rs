@@ -65,8 +65,8 @@ fn choose<'g, const D: usize, const W: usize>(
         _ => D - 1,
     };
     let is_of_kind = |entity: Entity<'_, D, W>, kind: &Entities| match kind {
-        Entities::Boundary => boundary.index_of(entity).is_some(),
-        Entities::InteriorBoundary => !entity.groups().is_empty() && boundary.index_of(entity).is_none(),
+        Entities::Boundary => boundary.contains(entity),
+        Entities::InteriorBoundary => !entity.groups().is_empty() && !boundary.contains(entity),
         Entities::ProcessBoundary => entity.partition_type() == PartitionType::ProcessBoundary,
         _ => true,
     };

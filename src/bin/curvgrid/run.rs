@@ -38,7 +38,7 @@ impl<'a> Run<'a> {
         logger::install(world, common);
         let threads = common.threads.map_or(usize::from(world.size() > 1), usize::from);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
-        world.agree(pool.map_err(|error| io::Error::other(format!("cannot start the threads: {error}")).into()))?;
+        world.agree(pool.map_err(|error| curvgrid::Error::other(format!("cannot start the threads: {error}"))))?;
 
         let (report, converted, points) = match verb {
             Verb::Info(info) => (info.report.as_ref(), None, None),
@@ -91,7 +91,7 @@ impl<'a> Run<'a> {
                 .and_then(|mut staged| staged.file.write_all(contents.as_bytes()).and_then(|()| staged.commit()))
         };
         let result = if self.prints() { write() } else { Ok(()) };
-        let explain = |error| io::Error::other(format!("{}: cannot write the file: {error}", path.display())).into();
+        let explain = |error| curvgrid::Error::other(format!("{}: cannot write the file: {error}", path.display()));
         Ok(self.world.agree(result.map_err(explain))?)
     }
 

@@ -2,6 +2,7 @@
 
 use crate::dist::Communicator;
 use crate::grid::NONE;
+use crate::grid::mesh::Elements;
 use crate::grid::mesh::resolve::NodeIndex;
 use crate::vec3::Vec3;
 use crate::{Result, hash};
@@ -31,6 +32,14 @@ pub(in crate::dist) fn distinct(tags: &[u64]) -> (Vec<u64>, Vec<u32>) {
     sorted.sort_unstable();
     places.extend(sorted.iter().copied().zip(0..));
     (sorted, tags.iter().map(|tag| places[tag]).collect())
+}
+
+/// [`distinct`] for the corners of some elements.
+pub(in crate::dist) fn distinct_corners(elements: &Elements<u64>) -> (Vec<u64>, Vec<u32>) {
+    if elements.distinct_orders() == [1] {
+        return distinct(&elements.nodes);
+    }
+    distinct(&(0..elements.len()).flat_map(|element| elements.corners(element)).collect::<Vec<_>>())
 }
 
 pub(in crate::dist) struct Directory {

@@ -5,7 +5,7 @@
 
 use super::cells::Cells;
 use super::corners::Corners;
-use super::distinct;
+use super::distinct_corners;
 use crate::dist::comm::Outbox;
 use crate::dist::{Communicator, Ghosts, Options};
 use crate::grid::numbering::Star;
@@ -29,11 +29,7 @@ impl OwnCells {
     /// **Collective.**
     pub(super) fn new(comm: &Communicator, cells: &Cells) -> Self {
         let elements = &cells.elements;
-        let (tags, corner_of_slot) = if elements.distinct_orders() == [1] {
-            distinct(&elements.nodes)
-        } else {
-            distinct(&(0..elements.len()).flat_map(|cell| elements.corners(cell)).collect::<Vec<_>>())
-        };
+        let (tags, corner_of_slot) = distinct_corners(elements);
         Self { dim: elements.dim, corners: Corners::new(comm, &tags), tags, corner_of_slot }
     }
 

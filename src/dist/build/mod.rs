@@ -12,7 +12,8 @@ mod periodic;
 mod share;
 mod sharing;
 
-pub(super) use directory::distinct;
+use directory::distinct;
+pub(super) use directory::distinct_corners;
 pub(super) use share::Share;
 pub(super) use sharing::Replica;
 
@@ -73,6 +74,9 @@ pub(super) fn grid(
         labels::attach(comm, &mut storage, &corners, lower, directory);
         let mut copies = sharing::number(comm, &mut storage, &corners, dim == spanned).map_err(blame)?;
         copies[dim] = holders;
+        if dim < spanned {
+            storage.order_junctions();
+        }
         matcher.into_iter().for_each(|matcher| matcher.install(comm, &mut storage));
         Ok::<_, crate::Error>(copies)
     })?;

@@ -159,10 +159,12 @@ impl Matcher {
         }
         ends.sort_unstable();
         ends.dedup();
-        let told = comm
-            .route(ends.into_iter().map(|(dim, entity)| (0, (storage.key(dim, entity), storage.global(dim, entity)))));
-        let globals: hash::Map<Key, u64> = told.records::<(Key, u64)>().map(|(_, known)| known).collect();
-        let others: Vec<u64> = comm.ask(found.iter().map(|image| (0, sorted(image.to))), |_, key: Key| globals[&key]);
+        let told = comm.route(ends.into_iter().map(|(dim, entity)| {
+            (0, (storage.key(dim, entity), (storage.global(dim, entity), storage.owner(dim, entity) as u32)))
+        }));
+        let globals: hash::Map<Key, (u64, u32)> = told.records::<(Key, (u64, u32))>().map(|(_, known)| known).collect();
+        let others: Vec<(u64, u32)> =
+            comm.ask(found.iter().map(|image| (0, sorted(image.to))), |_, key: Key| globals[&key]);
         storage.periodic = Periodic::new(storage, comm.spread(transforms), found.into_iter().zip(others));
         storage.notes.warnings.extend(warnings);
     }

@@ -6,6 +6,12 @@ use crate::{Error, ExactSum, Result};
 use bytemuck::Pod;
 use std::ops::AddAssign;
 
+/// The ranks below one in the tree, ascending, and the rank above it.
+pub(super) fn family(rank: usize, size: usize) -> (impl DoubleEndedIterator<Item = usize>, Option<usize>) {
+    let children = (0..rank.trailing_zeros().min(usize::BITS - 1)).map(move |level| rank + (1 << level));
+    (children.filter(move |&child| child < size), (rank > 0).then(|| rank & (rank - 1)))
+}
+
 impl Communicator {
     pub(in crate::dist) fn send<T: Wire>(&self, rank: usize, value: &T) {
         self.transfer(&[(rank, &value.to_words()[..])], Some(&[]));
@@ -15,16 +21,9 @@ impl Communicator {
         T::take(&mut &self.transfer::<u64>(&[], Some(&[rank]))[0].1[..])
     }
 
-    /// The ranks below this one in the tree, ascending, and the rank above it.
-    fn family(&self) -> (impl DoubleEndedIterator<Item = usize>, Option<usize>) {
-        let (rank, size) = (self.rank(), self.size());
-        let children = (0..rank.trailing_zeros().min(usize::BITS - 1)).map(move |level| rank + (1 << level));
-        (children.filter(move |&child| child < size), (rank > 0).then(|| rank & (rank - 1)))
-    }
-
     /// The merged value on rank 0. The other ranks get a part of it, which they must not use.
     pub(in crate::dist) fn reduce<T: Wire>(&self, mut value: T, merge: impl Fn(&mut T, T)) -> T {
-        let (children, parent) = self.family();
+        let (children, parent) = family(self.rank(), self.size());
         children.for_each(|child| merge(&mut value, self.receive(child)));
         parent.into_iter().for_each(|parent| self.send(parent, &value));
         value
@@ -32,7 +31,7 @@ impl Communicator {
 
     /// Rank 0's value on all ranks.
     pub(in crate::dist) fn spread<T: Wire>(&self, value: T) -> T {
-        let (children, parent) = self.family();
+        let (children, parent) = family(self.rank(), self.size());
         let value = parent.map_or(value, |parent| self.receive(parent));
         children.rev().for_each(|child| self.send(child, &value));
         value
@@ -66,7 +65,8 @@ impl Communicator {
         self.greatest(false);
     }
 
-    /// The rank's own value if all succeeded, and else the error of the lowest rank that failed. **Collective.**
+    /// The rank's own value if all succeeded, and else the error of the lowest rank that failed.
+    /// [`Error::other`] wraps an error of your own. **Collective.**
     ///
     /// # Errors
     /// If any rank has one.

@@ -76,10 +76,11 @@ impl Communicator {
     /// All ranks of the job; without the `mpi` feature, this process alone. **Collective.**
     ///
     /// It starts MPI unless the program has. Then MPI ends with the last communicator or grid that came from this
-    /// call, so keep one for as long as MPI is needed. If one is dropped by a panic, the whole job is aborted.
+    /// call, so keep one for as long as MPI is needed. The whole job is aborted if a panic drops one, or if a rank ends
+    /// while others wait for it.
     ///
     /// # Errors
-    /// If MPI has ended already.
+    /// If MPI has ended already, or another thread called this first.
     pub fn world() -> Result<Self> {
         #[cfg(feature = "mpi")]
         return over_mpi::world();

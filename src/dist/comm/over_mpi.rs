@@ -8,25 +8,67 @@ use super::{Communicator, Inbox, Transport};
 use crate::{Error, Result};
 use mpi::environment::{Threading, Universe};
 use mpi::ffi::{self, MPI_Comm, MPI_Datatype, MPI_Request, MPI_Status};
+use mpi::topology::{CommunicatorRelation, SimpleCommunicator};
+use mpi::traits::{Communicator as _, Destination, Source};
 use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
 use std::rc::{Rc, Weak};
+use std::sync::OnceLock;
+use std::thread::ThreadId;
+use std::time::{Duration, Instant};
 
 /// Counts are 32-bit, so a longer message is described as so many blocks of this size and a rest.
 const BLOCK: usize = 1 << 30;
 /// A rank can be at most one exchange ahead of another, so exchanges with unknown sources alternate the tags 0 and 1.
 const KNOWN_SOURCE_TAG: c_int = 2;
 
+/// How long a rank still waits in an exchange after it has heard that another has ended.
+const GRACE: Duration = Duration::from_secs(5);
+
+static STARTER: OnceLock<ThreadId> = OnceLock::new();
+
 thread_local! {
-    static STARTED: RefCell<Weak<Universe>> = const { RefCell::new(Weak::new()) };
+    static STARTED: RefCell<Weak<Job>> = const { RefCell::new(Weak::new()) };
+}
+
+/// MPI as this library started it. A rank that ends says so to its neighbours in the tree of the collectives, since
+/// one that leaves early through `?` would else keep the others waiting for ever.
+struct Job {
+    farewells: SimpleCommunicator,
+    _universe: Universe,
+}
+
+impl Job {
+    fn has_ended(&self, rank: Option<usize>) -> bool {
+        match rank {
+            Some(rank) => self.farewells.process_at_rank(rank as c_int).immediate_probe().is_some(),
+            None => self.farewells.any_process().immediate_probe().is_some(),
+        }
+    }
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        let (children, parent) =
+            super::collectives::family(self.farewells.rank() as usize, self.farewells.size() as usize);
+        let neighbours: Vec<_> =
+            children.chain(parent).map(|rank| self.farewells.process_at_rank(rank as c_int)).collect();
+        mpi::request::scope(|scope| {
+            let requests: Vec<_> = neighbours.iter().map(|rank| rank.immediate_send(scope, &0_u8)).collect();
+            neighbours.iter().for_each(|rank| _ = rank.receive::<u8>());
+            requests.into_iter().for_each(|request| _ = request.wait());
+        });
+    }
 }
 
 struct Mpi {
     comm: MPI_Comm,
     rounds: Cell<c_int>,
+    /// Whether its ranks are those of the job.
+    is_world: bool,
     /// Ends MPI when the last one is dropped.
-    _universe: Option<Rc<Universe>>,
+    job: Option<Rc<Job>>,
 }
 
 pub(super) fn world() -> Result<Communicator> {
@@ -34,12 +76,15 @@ pub(super) fn world() -> Result<Communicator> {
         return Err(Error::argument(
             "MPI has ended and cannot start again; keep the first communicator while MPI is needed",
         ));
+    } else if *STARTER.get_or_init(|| std::thread::current().id()) != std::thread::current().id() {
+        return Err(Error::argument("the world's communicator belongs to the thread that first asked for it"));
     }
     // PT-Scotch calls MPI from threads of its own. This library calls it only from the thread of the communicator.
     let threading = if cfg!(feature = "parmetis") { Threading::Multiple } else { Threading::Funneled };
-    let universe = mpi::initialize_with_threading(threading).map(|(universe, _)| Rc::new(universe));
-    universe.iter().for_each(|universe| STARTED.set(Rc::downgrade(universe)));
-    Ok(duplicate(&mpi::topology::SimpleCommunicator::world()))
+    let job = mpi::initialize_with_threading(threading)
+        .map(|(universe, _)| Rc::new(Job { farewells: universe.world().duplicate(), _universe: universe }));
+    job.iter().for_each(|job| STARTED.set(Rc::downgrade(job)));
+    Ok(duplicate(&SimpleCommunicator::world()))
 }
 
 pub(super) fn duplicate(original: &impl mpi::traits::Communicator) -> Communicator {
@@ -49,7 +94,11 @@ pub(super) fn duplicate(original: &impl mpi::traits::Communicator) -> Communicat
         ffi::MPI_Comm_dup(original.as_raw(), comm.as_mut_ptr());
         comm.assume_init()
     };
-    let transport = Mpi { comm, rounds: Cell::new(0), _universe: STARTED.with_borrow(Weak::upgrade) };
+    let is_world = matches!(
+        original.compare(&SimpleCommunicator::world()),
+        CommunicatorRelation::Identical | CommunicatorRelation::Congruent
+    );
+    let transport = Mpi { comm, rounds: Cell::new(0), is_world, job: STARTED.with_borrow(Weak::upgrade) };
     Communicator::new(original.rank() as usize, original.size() as usize, Some(Box::new(transport)))
 }
 
@@ -124,8 +173,22 @@ impl Transport for Mpi {
             });
         }
         let mut awaited = sources.unwrap_or_default().to_vec();
-        let mut in_barrier = sources.is_some();
-        loop {
+        let (mut in_barrier, mut abandoned) = (sources.is_some(), None);
+        for spin in 1_u64.. {
+            if let Some(job) = self.job.as_ref().filter(|_| self.is_world && spin % 4096 == 0) {
+                let gone = if sources.is_some() {
+                    awaited.iter().any(|&rank| job.has_ended(Some(rank)))
+                } else {
+                    job.has_ended(None)
+                };
+                if gone && abandoned.get_or_insert_with(Instant::now).elapsed() > GRACE {
+                    log::error!(
+                        "a rank has ended while this one waits for it; pass errors through `Communicator::agree`"
+                    );
+                    // SAFETY: MPI is running. Unwinding instead would free buffers that pending sends still use.
+                    unsafe { ffi::MPI_Abort(self.comm, 1) };
+                }
+            }
             awaited.retain(|&source| !self.poll(source as c_int, tag, inbox));
             while sources.is_none() && self.poll(any_source, tag, inbox) {}
             if all_done(&mut requests) && awaited.is_empty() {

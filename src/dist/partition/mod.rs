@@ -5,7 +5,7 @@ mod hilbert;
 #[cfg(feature = "parmetis")]
 mod parmetis;
 
-use super::build::{Share, distinct};
+use super::build::{Share, distinct_corners};
 use super::splitters::Splitters;
 use super::{CellInfo, Communicator, Options, Partitioner};
 use crate::vec3::{self, Vec3};
@@ -77,12 +77,7 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
 }
 
 fn centres(comm: &Communicator, share: &Share) -> Vec<Vec3> {
-    let cells = &share.elements[share.dim];
-    let (tags, places) = if cells.distinct_orders() == [1] {
-        distinct(&cells.nodes)
-    } else {
-        distinct(&(0..cells.len()).flat_map(|cell| cells.corners(cell)).collect::<Vec<_>>())
-    };
+    let (tags, places) = distinct_corners(&share.elements[share.dim]);
     let (points, weight) = (share.directory.fetch(comm, &tags), 1.0 / (share.dim + 1) as f64);
     let centre = |corners: &[u32]| {
         corners.iter().fold([0.0; 3], |sum, &corner| vec3::add_scaled(sum, weight, points[corner as usize]))

@@ -17,7 +17,8 @@ use num_rational::BigRational;
 use sources::Arrays;
 use std::fmt;
 
-/// Many `f64` cells of dimension `D` in a space of dimension `W`, for calls that treat them all alike.
+/// Many `f64` cells of dimension `D` in a space of dimension `W`, for calls that treat them all alike. They
+/// have one shape, and may differ in order.
 ///
 /// The calls use vector instructions and the current rayon pool. A cell's result depends on that cell alone: not on
 /// its place in the batch, nor on the number of threads. Sum results with [`ExactSum`](crate::ExactSum) to keep that.

@@ -20,6 +20,7 @@ use std::sync::OnceLock;
 
 /// How far outside a cell a point may lie by default, as a share of the cell's size.
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-10;
+const MAX_ORDER: usize = 15;
 /// Beyond this many sizes from a cell, squares of distances would overflow.
 const FARTHEST: f64 = 1e100;
 
@@ -91,7 +92,8 @@ impl<const D: usize, const W: usize> Inverse<'_, D, W> {
     /// accurate as the residual makes them: to its square root where det J has a simple zero.
     ///
     /// # Errors
-    /// If the point is not finite or the tolerance is negative, and [`NotConverged`](ErrorKind::NotConverged) if
+    /// If the point is not finite, the tolerance is negative or the order is above 15, and
+    /// [`NotConverged`](ErrorKind::NotConverged) if
     /// 100,000 subdivisions decide nothing.
     pub fn local(&self, global: [f64; W]) -> Result<Option<[f64; D]>> {
         Ok(self.solve(|solver| solver.local(vec3::pad(&global)))?.map(vec3::cut))
@@ -161,7 +163,11 @@ impl<'a> Solver<'a> {
     #[inline]
     pub(crate) fn new(map: &'a Map, hull: &'a OnceLock<Hull>, tolerance: f64) -> Result<Self> {
         check_tolerance(tolerance)?;
-        if !map.size.is_finite() {
+        if map.order > MAX_ORDER {
+            let message =
+                format!("the inverse map goes up to order {MAX_ORDER}, beyond which rounding exceeds its tolerance");
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        } else if !map.size.is_finite() {
             return Err(Error::new(ErrorKind::NotFinite, "the size of the cell overflows"));
         }
         Ok(Self { map, hull, reach: map.reach(tolerance) })

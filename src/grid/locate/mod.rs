@@ -23,6 +23,16 @@ pub struct Location<'g, const D: usize, const W: usize> {
     pub local: [f64; D],
 }
 
+/// The point of a mesh that is nearest to a given one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Nearest<'g, const D: usize, const W: usize> {
+    /// Where it is.
+    pub location: Location<'g, D, W>,
+    /// Its distance from the given point; 0 for a point that [`Locator::locate`] finds at the default tolerance.
+    pub distance: f64,
+}
+
 /// Locates points in a [`Grid`], with the guarantee of the [restrictive inverse](crate::geometry::Inverse::local).
 ///
 /// A point that several cells share goes to the lowest tag. A tolerance above the default serves only the points that no
@@ -35,8 +45,8 @@ pub struct Location<'g, const D: usize, const W: usize> {
 /// assert!((found.cell.geometry().global(found.local)[2] - 0.3).abs() < 1e-14);
 ///
 /// assert!(locator.locate([0.0, 2.0, 0.0])?.is_none());
-/// let (_, distance) = locator.nearest([0.0, 2.0, 0.0])?.unwrap();
-/// assert!((distance - 1.0).abs() < 1e-2);
+/// let nearest = locator.nearest([0.0, 2.0, 0.0])?.unwrap();
+/// assert!((nearest.distance - 1.0).abs() < 1e-2);
 /// # Ok::<(), curvgrid::Error>(())
 /// ```
 #[derive(Debug)]
@@ -87,8 +97,11 @@ impl<'g, const D: usize, const W: usize> Locator<'g, D, W> {
     ///
     /// # Errors
     /// As for [`Inverse::closest`](crate::geometry::Inverse::closest).
-    pub fn nearest(&self, point: [f64; W]) -> Result<Option<(Location<'g, D, W>, f64)>> {
-        Ok(self.index.nearest(vec3::pad(&point))?.map(|(found, distance)| (self.location(found), distance)))
+    pub fn nearest(&self, point: [f64; W]) -> Result<Option<Nearest<'g, D, W>>> {
+        Ok(self
+            .index
+            .nearest(vec3::pad(&point))?
+            .map(|(found, distance)| Nearest { location: self.location(found), distance }))
     }
 }
 
@@ -201,8 +214,11 @@ impl<'g> CellIndex<'g> {
         Ok(tasks.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 
-    fn nearest(&self, point: Vec3) -> Result<Option<(Hit, f64)>> {
-        check_point(&point[..self.storage.world])?;
+    pub(crate) fn nearest(&self, point: Vec3) -> Result<Option<(Hit, f64)>> {
+        // Among cells that share the point, distances would differ only by rounding.
+        if let Some(hit) = self.locate(point, &mut Vec::new())?.filter(|hit| !hit.outside) {
+            return Ok(Some((hit, 0.0)));
+        }
         let mut best: Option<(Hit, f64)> = None;
         for (lower_bound, cell) in self.tree.by_distance(point) {
             let (cell, limit) = (cell as usize, best.map_or(f64::INFINITY, |best| best.1));
@@ -222,7 +238,7 @@ impl<'g> CellIndex<'g> {
             if best.is_none_or(|(Hit { cell: other, .. }, least)| {
                 (distance, self.precedence(cell)) < (least, self.precedence(other))
             }) {
-                best = Some((Hit { cell, local, outside: distance > 0.0 }, distance));
+                best = Some((Hit { cell, local, outside: true }, distance));
             }
         }
         Ok(best)

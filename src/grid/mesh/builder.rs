@@ -89,7 +89,7 @@ impl MeshBuilder {
     /// physical groups.
     ///
     /// # Errors
-    /// If the order is not from 1 to 10, or the number of nodes does not fit it.
+    /// If the order is not from 1 to 10, the number of nodes does not fit it, or a group is 0.
     pub fn add_element(&mut self, tag: u64, shape: Shape, order: usize, nodes: &[u64], groups: &[u32]) -> Result<()> {
         if !(1..=MAX_ORDER).contains(&order) {
             return Err(Error::argument(format!("element {tag} has order {order}; orders go from 1 to {MAX_ORDER}")));
@@ -98,6 +98,9 @@ impl MeshBuilder {
         if wanted != given {
             let message = format!("element {tag} has {given} nodes, but a {shape} of order {order} has {wanted}");
             return Err(Error::argument(message));
+        }
+        if groups.contains(&0) {
+            return Err(Error::argument(format!("element {tag} is in group 0, but groups count from 1, as in Gmsh")));
         }
         let part = self.part();
         let header = Header { tag, order: order as u8, set: part.sets.intern(groups), partition: 0 };

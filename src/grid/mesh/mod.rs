@@ -32,6 +32,10 @@ pub(crate) struct Notes {
 }
 
 impl Notes {
+    pub(crate) fn group_by_name(&self, dim: usize, name: &str) -> Option<u32> {
+        self.names.range((dim, 0)..=(dim, u32::MAX)).find(|(_, other)| *other == name).map(|(&(_, group), _)| group)
+    }
+
     /// Names the mesh's file in an error.
     pub(crate) fn blame(&self, error: Error) -> Error {
         match &self.path {
@@ -100,9 +104,24 @@ impl Mesh {
         self.elements.get(dimension).map_or(&[], |elements| &elements.nodes)
     }
 
+    /// Where each element of a dimension starts in [`connectivity`](Self::connectivity), and then where the last ends.
+    pub fn offsets(&self, dimension: usize) -> impl Iterator<Item = usize> {
+        let starts = self
+            .elements
+            .get(dimension)
+            .into_iter()
+            .flat_map(|elements| (0..elements.len()).map(|at| elements.start(at)));
+        starts.chain([self.connectivity(dimension).len()])
+    }
+
     /// The name of a physical group, if it has one.
     pub fn group_name(&self, dimension: usize, group: u32) -> Option<&str> {
         self.notes.names.get(&(dimension, group)).map(String::as_str)
+    }
+
+    /// The lowest physical group of that dimension with this name.
+    pub fn group_by_name(&self, dimension: usize, name: &str) -> Option<u32> {
+        self.notes.group_by_name(dimension, name)
     }
 
     /// What was odd about the input, though usable.

@@ -70,9 +70,10 @@ pub(crate) struct Tie {
     /// [`NONE`] if this process does not have it.
     pub other: u32,
     pub other_global: u64,
+    pub other_owner: u32,
     pub transform: u32,
     /// For each corner, the number of the other's corner that it lands on.
-    pub turn: [u8; 3],
+    pub turn: [usize; 3],
     pub is_copy: bool,
 }
 
@@ -97,22 +98,23 @@ impl Periodic {
         find(&self.partners, facet)
     }
 
-    /// From images, each with the global index of its other entity. Those of absent entities are left out.
+    /// From images, each with the global index and owner of its other entity. Those of absent entities are left out.
     pub(crate) fn new(
         storage: &Storage,
         transforms: Vec<Transform>,
-        images: impl Iterator<Item = (Image, u64)>,
+        images: impl Iterator<Item = (Image, (u64, u32))>,
     ) -> Self {
         let mut periodic = Self { transforms, ..Self::default() };
-        for (Image { dim, role, from, to, transform }, other_global) in images {
+        for (Image { dim, role, from, to, transform }, (other_global, other_owner)) in images {
             let Some(entity) = storage.find(dim, from) else { continue };
             let other = storage.find(dim, to).map_or(NONE, |other| other as u32);
-            let turn = to.map(|tag| sorted(to).iter().filter(|&&lower| lower < tag).count() as u8);
+            let turn = to.map(|tag| sorted(to).iter().filter(|&&lower| lower < tag).count());
             let ties = if role == Role::Follower { &mut periodic.masters[dim] } else { &mut periodic.partners };
             ties.push(Tie {
                 entity: entity as u32,
                 other,
                 other_global,
+                other_owner,
                 transform,
                 turn,
                 is_copy: role != Role::Original,
@@ -140,7 +142,7 @@ pub(super) fn join(storage: &mut Storage) -> Result<()> {
     let facets: Vec<Facet> = storage.boundary.iter().map(facet).collect();
     let Matching { transforms, images, warnings } =
         match_facets(storage.dim, &facets, &storage.sets, &storage.notes.links)?;
-    let images = images.into_iter().filter_map(|image| Some((image, storage.find(image.dim, image.to)? as u64)));
+    let images = images.into_iter().filter_map(|image| Some((image, (storage.find(image.dim, image.to)? as u64, 0))));
     storage.periodic = Periodic::new(storage, transforms, images);
     storage.notes.warnings.extend(warnings);
     Ok(())

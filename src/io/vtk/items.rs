@@ -8,7 +8,12 @@ use crate::{Geometry, Grid};
 /// An entity's dimension and index.
 pub type Item = (usize, usize);
 
-/// The source of a writer's items. Only this crate can name it.
+/// What a [`Vtk`](super::Vtk) writes: a [`Grid`] or [`Geometries`]. The trait is sealed.
+pub trait VtkSource: Items {}
+
+impl<Source: Items> VtkSource for Source {}
+
+#[doc(hidden)]
 pub trait Items: Sync {
     fn order(&self, item: Item) -> usize;
     fn points(&self, item: Item, out: &mut Vec<Vec3>);

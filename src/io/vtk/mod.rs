@@ -24,7 +24,7 @@ mod piece;
 mod template;
 pub(crate) mod xml;
 
-pub use items::Geometries;
+pub use items::{Geometries, VtkSource};
 pub use options::{Encoding, FieldValue, Vtk};
 
 use super::staged::Staged;

@@ -1,7 +1,7 @@
 //! The writer's builder.
 
 use super::dataset::Dataset;
-use super::items::{Geometries, Item, Items};
+use super::items::{Geometries, Item, VtkSource};
 use super::piece::Piece;
 use super::{Format, Pending, piece_path, xml};
 use crate::grid::{Cell, Dimension, Entity, FacetDimension, Intersection, Subset};
@@ -30,6 +30,7 @@ pub trait FieldValue: sealed::Components {}
 impl<V: sealed::Components> FieldValue for V {}
 
 mod sealed {
+    #[doc(hidden)]
     pub trait Components {
         const COUNT: usize;
         fn append(&self, out: &mut Vec<f64>);
@@ -184,7 +185,7 @@ impl<'a, Source> Vtk<'a, Source> {
     }
 }
 
-impl<Source: Items> Vtk<'_, Source> {
+impl<Source: VtkSource> Vtk<'_, Source> {
     /// Writes a `.vtu` file, a legacy `.vtk` file, or a `.pvtu` set of one piece. It streams, so its memory does not
     /// grow with the file. For all ranks of a distributed grid see [`write_vtk`](crate::dist::Grid::write_vtk).
     ///

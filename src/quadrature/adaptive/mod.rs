@@ -20,8 +20,10 @@ const BORDER: f64 = 1e-12;
 
 /// Integrates a function of local coordinates over a reference cell.
 ///
-/// The function is never called on the cell's border, so it may be singular there. Like every method that samples,
-/// this one cannot see a feature that falls between all of its first points, eight to an axis.
+/// The points lie inside the cell, so the function may be singular on its border. They come as near to it as floats
+/// allow: arbitrarily near where a coordinate is zero, but only to 1e-16 of the opposite facet, onto which they may
+/// round. Like every method that samples, this one
+/// cannot see a feature that falls between all of its first points, eight to an axis.
 ///
 /// # Errors
 /// If the tolerance is not met, the function is not finite, or an argument is invalid. The error holds the best value.
