@@ -62,7 +62,12 @@ class Case:
         return np.asarray(np.einsum("pn,pni->pi", self.tabulate(0, points)[0], self.nodes[cells]))
 
     def race(self, name: str, task: str, peer: Callable[[], float], items: int, our_items: int = 0) -> float:
-        theirs, one, two = best_of(3 if case.order == 5 and task.startswith("inverse") else 11, peer, partial(self.ours.time, task), partial(self.ours.time, task, 2))
+        theirs, one, two = best_of(
+            3 if self.order == 5 and task.startswith("inverse") else 11,
+            peer,
+            partial(self.ours.time, task),
+            partial(self.ours.time, task, 2),
+        )
         threads = f"2 threads {one / two:.2f}x" if task not in ("single", "inverse", "inverses") else ""
         each = one / (our_items or items)
         show(f"{name}, order {self.order}", theirs / items, each, threads)
@@ -159,7 +164,9 @@ def inverse(case: Case) -> None:
     overhead = python_overhead(peer)
     case.race("inverse map one by one (Gmsh)", "inverse", lambda: seconds(peer) - overhead, cells)
     points = inside(16 * cells)
-    assert_allclose(case.ours.compute("inverses", case.images(np.arange(16 * cells) // 16, points)), points.ravel(), atol=1e-11)
+    assert_allclose(
+        case.ours.compute("inverses", case.images(np.arange(16 * cells) // 16, points)), points.ravel(), atol=1e-11
+    )
     case.race("inverse map, 16 points a call (Gmsh)", "inverses", lambda: seconds(peer) - overhead, cells, 16 * cells)
 
 
@@ -208,8 +215,8 @@ def misses() -> None:
         weights = random.dirichlet([1] * 4, 2000) * random.permuted(np.tile(np.arange(4) >= zeros, (2000, 1)), axis=1)
         points = np.ascontiguousarray((weights / weights.sum(axis=1, keepdims=True))[:, 1:])
         images = case.images(random.choice(valid, 2000), points)
-        rates = [np.mean(found < 0) for found in (case.ours.compute("locate", images), mfem_locator(case.path)(images))]
-        rates.append(np.mean([gmsh_misses(point) for point in images]))
+        missed = [case.ours.compute("locate", images) < 0, mfem_locator(case.path)(images) < 0]
+        rates = [float(np.mean(side)) for side in (*missed, np.array([gmsh_misses(point) for point in images]))]
         print("  {} points missed: curvgrid {:.2%}, MFEM {:.2%}, Gmsh {:.2%}".format(name, *rates))
 
 
@@ -228,7 +235,8 @@ def whole_commands() -> None:
         memory = f"{result['ranks'][0]['peak_bytes'] / counts[2]:.0f} bytes a cell"
         show(f"info, {counts[2]} cells of order {order} (Gmsh)", theirs, ours, memory)
 
-    path, invalid = ball(12_000, 5, binary=True), []
+    path = ball(12_000, 5, binary=True)
+    invalid: list[int] = []
 
     def gmsh_check() -> None:
         gmsh.open(str(path))
@@ -262,9 +270,17 @@ def writing(cells: int, order: int) -> None:
             file.unlink(missing_ok=True)
             return write()
 
-        sides = partial(fresh, files[0], partial(seconds, writer.Write)), partial(fresh, files[1], partial(ours.time, task))
+        sides = (
+            partial(fresh, files[0], partial(seconds, writer.Write)),
+            partial(fresh, files[1], partial(ours.time, task)),
+        )
         times, size = best_of(9 if task == "raw" else 3, *sides), files[1].stat().st_size / files[0].stat().st_size
-        show(f"writing {task}, {data.GetNumberOfCells()} cells of order {order} (VTK)", times[0], times[1], f"size {size:.2f}x")
+        show(
+            f"writing {task}, {data.GetNumberOfCells()} cells of order {order} (VTK)",
+            times[0],
+            times[1],
+            f"size {size:.2f}x",
+        )
 
 
 def main() -> None:

@@ -27,12 +27,17 @@ def peak(result: dict[str, Any]) -> int:
 def headline() -> None:
     for cells, order in ((4_200_000, 1), (1_000_000, 3)):
         path, out = ball(cells, order), WORK / "large.pvtu"
-        for name, threads, launcher in (("1 thread", 1, (TOOL,)), ("2 threads", 2, (TOOL,)), ("2 ranks", 1, mpirun(2, MPI_TOOL))):
+        for name, threads, launcher in (
+            ("1 thread", 1, (TOOL,)),
+            ("2 threads", 2, (TOOL,)),
+            ("2 ranks", 1, mpirun(2, MPI_TOOL)),
+        ):
             total, result = best_info(path, "--threads", threads, launcher=launcher)
             stages = ", ".join(f"{stage['stage']} {stage['max_seconds']:.2f}" for stage in result["timings"])
-            count, convert = result["entities"][3], run_tool("convert", path, out, "--threads", threads, launcher=launcher)[0]
-            print(f"{count} cells of order {order}, {name}: {total:.2f} s ({stages}); whole convert {convert:.2f} s;", end=" ")
-            print(f"peak {peak(result) / 1e6:.0f} MB a rank, {peak(result) * len(result['ranks']) / count:.0f} bytes a cell", flush=True)
+            count, most = result["entities"][3], peak(result)
+            convert = run_tool("convert", path, out, "--threads", threads, launcher=launcher)[0]
+            print(f"{count} cells of order {order}, {name}: {total:.2f} s ({stages}); whole convert {convert:.2f} s")
+            print(f"  peak {most / 1e6:.0f} MB a rank, {most * len(result['ranks']) / count:.0f} bytes a cell")
             for piece in WORK.glob("large*vtu"):
                 piece.unlink()
         print(f"  Gmsh opens it and makes edges and faces in {open_and_connect(path):.1f} s", flush=True)
@@ -47,7 +52,9 @@ def cube(cells: int, kind: str) -> Path:
     nx = ny = round((cells / 6) ** (1 / 3))
     nz = round(cells / 6 / nx / ny)
     numbers = np.arange((nx + 1) * (ny + 1) * (nz + 1)).reshape(nz + 1, ny + 1, nx + 1)
-    points = np.stack(np.meshgrid(*(np.linspace(0, 1, n + 1) for n in (nz, ny, nx)), indexing="ij"), axis=-1).reshape(-1, 3)
+    points = np.stack(np.meshgrid(*(np.linspace(0, 1, n + 1) for n in (nz, ny, nx)), indexing="ij"), axis=-1).reshape(
+        -1, 3
+    )
     paths = np.cumsum([[0, *steps] for steps in itertools.permutations([1, nx + 1, (nx + 1) * (ny + 1)])], axis=1)
     corners = (numbers[:-1, :-1, :-1].reshape(-1, 1, 1) + paths).reshape(-1, 4)
     if kind == "fan":  # Every facet of one side joins one apex.
@@ -63,7 +70,10 @@ def cube(cells: int, kind: str) -> Path:
     nodes["tag"], nodes["x"] = tags, points
     elements = np.column_stack([index + 1, groups, groups, tags[corners]]).astype("<i4")
     with path.open("wb") as file:
-        file.write(b"$MeshFormat\n2.2 1 8\n\1\0\0\0\n$EndMeshFormat\n$Nodes\n%d\n" % len(nodes) + np.sort(nodes, order="tag").tobytes())
+        file.write(
+            b"$MeshFormat\n2.2 1 8\n\1\0\0\0\n$EndMeshFormat\n$Nodes\n%d\n" % len(nodes)
+            + np.sort(nodes, order="tag").tobytes()
+        )
         file.write(b"\n$EndNodes\n$Elements\n%d\n" % len(elements) + np.array([4, len(elements), 2], "<i4").tobytes())
         file.write(elements.tobytes() + b"\n$EndElements\n")
     return path
@@ -100,8 +110,13 @@ def ranks() -> None:
         _, result = best_info(path, "--partitioner", partitioner, launcher=mpirun(8, MPI_TOOL))
         cells, cut = ([rank[key] for rank in result["ranks"]] for key in ("cells", "process_boundary_facets"))
         [time] = (stage["max_seconds"] for stage in result["timings"] if stage["stage"] == "partition")
-        print(f"8 ranks, {partitioner}: cut {sum(cut) // 2} facets, imbalance {max(cells) / np.mean(cells) - 1:.1%},", end=" ")
-        print(f"{time:.2f} s, peak beyond MPI's own {(peak(result) - idle) / peak(serial):.2f} of the serial", flush=True)
+        print(
+            f"8 ranks, {partitioner}: cut {sum(cut) // 2} facets, imbalance {max(cells) / np.mean(cells) - 1:.1%},",
+            end=" ",
+        )
+        print(
+            f"{time:.2f} s, peak beyond MPI's own {(peak(result) - idle) / peak(serial):.2f} of the serial", flush=True
+        )
     print("20,000 cells a rank; the most of any rank:")
     for count in (2, 4, 8, 16, 32, 64):
         result = run_tool(cube(20_000 * count, "plain"), "--json", launcher=mpirun(count, Path(sys.argv[1])))[1]

@@ -12,7 +12,8 @@ use std::array::from_fn;
 macro_rules! with_dimensions {
     ($check:ident, $bytes:expr) => {{
         let input = &mut $crate::Input($bytes);
-        [$check::<3, 3>, $check::<2, 2>, $check::<3, 3>, $check::<2, 3>, $check::<1, 1>, $check::<1, 2>, $check::<1, 3>][input.below(7)](input)
+        [$check::<3, 3>, $check::<2, 2>, $check::<3, 3>, $check::<2, 3>, $check::<1, 1>, $check::<1, 2>, $check::<1, 3>]
+            [input.below(7)](input)
     }};
 }
 
@@ -39,9 +40,13 @@ impl Input<'_> {
     /// The reference cell under a smooth bend, with each node then moved by itself. The whole deformation shrinks
     /// until `accept` holds; then the cell is made tiny, distant or flat.
     pub fn cell<const D: usize, const W: usize>(&mut self, accept: impl Fn(&Geometry<D, W>) -> bool) -> Geometry<D, W> {
-        let (order, way, random) = (1 + self.below([0, 10, 7, 5][D]), self.below(4), &mut Random(self.below(256) as u64));
-        let straight = Geometry::<D, W>::interpolate(SHAPES[D], order, |r| from_fn(|i| r.get(i).copied().unwrap_or(0.0))).unwrap();
-        let bent = cells::moved(&random.warped::<D, W>(order, self.signed()), |x| x.map(|x| x + self.signed() / (2 * order) as f64));
+        let (order, way, random) =
+            (1 + self.below([0, 10, 7, 5][D]), self.below(4), &mut Random(self.below(256) as u64));
+        let straight =
+            Geometry::<D, W>::interpolate(SHAPES[D], order, |r| from_fn(|i| r.get(i).copied().unwrap_or(0.0))).unwrap();
+        let bent = cells::moved(&random.warped::<D, W>(order, self.signed()), |x| {
+            x.map(|x| x + self.signed() / (2 * order) as f64)
+        });
         let blend = |share: f64| {
             let mut nodes = bent.nodes().iter();
             cells::moved(&straight, |x| nodes.next().map_or(*x, |to| from_fn(|i| x[i] + share * (to[i] - x[i]))))

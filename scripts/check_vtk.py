@@ -5,7 +5,7 @@ import math
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import vtk
@@ -18,7 +18,7 @@ READERS = {
     ".pvtu": vtk.vtkXMLPUnstructuredGridReader,
     ".vtk": vtk.vtkUnstructuredGridReader,
 }
-Grid = vtk.vtkUnstructuredGrid
+Grid: TypeAlias = vtk.vtkUnstructuredGrid
 
 
 def read(path: Path) -> Grid:

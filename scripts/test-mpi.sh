@@ -5,9 +5,9 @@ cd "$(dirname "$0")/.."
 source scripts/common.sh
 need_mpi
 
-programs=$(program_of build --locked --features parmetis --target-dir target/mpi --bins --examples --test mpi)
+programs=$(program_of build --locked --features parmetis --bins --examples --test mpi)
 tests=$(grep /mpi-[0-9a-f]*$ <<<"$programs")
-tool=target/mpi/debug/curvgrid
+tool=target/debug/curvgrid
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 

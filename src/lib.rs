@@ -1,4 +1,29 @@
 //! Curved meshes for finite-element and boundary-integral codes.
+//!
+//! ```
+//! let grid: curvgrid::Grid<3, 3> = curvgrid::io::read_gmsh("meshes/ball.msh")?.into_grid()?;
+//! assert!(grid.check().is_clean());
+//!
+//! let found = grid.locator().locate([0.1, 0.2, 0.3])?.expect("the point is in the ball");
+//! let cell = found.cell.geometry();
+//! println!("cell {} has the volume {}, and there J = {:?}", found.cell.tag(), cell.volume(), cell.jacobian(found.local));
+//! # Ok::<(), curvgrid::Error>(())
+//! ```
+//!
+//! | For | Start at |
+//! | --- | --- |
+//! | One curved cell, in floats or exactly | [`Geometry`] |
+//! | Many cells at full speed | [`geometry::Batch`] |
+//! | A mesh with its topology | [`io::read_gmsh`], [`grid::MeshBuilder`], [`Grid`] |
+//! | The same on many ranks | [`dist`] |
+//! | Pictures | [`io::vtk`] |
+//! | The parts of a finite element | [`lagrange`], [`quadrature`], [`poly`] |
+//!
+//! `D` is the dimension of the cells and `W` that of the space. Bad input gives an [`Error`]. The library prints
+//! nothing, and runs its parallel work on the current rayon pool.
+//!
+//! The features are `cli` (default) for the tool, `rug` for GMP and MPFR scalars, `mpi` for real ranks, and `parmetis`
+//! for graph partitioning.
 #![warn(missing_docs)]
 
 mod cache;
@@ -38,3 +63,11 @@ pub use scalar::Mpfr;
 pub use scalar::{Field, Real};
 pub use shape::Shape;
 pub use sum::ExactSum;
+
+/// The manual's samples run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/conventions.md")]
+#[doc = include_str!("../docs/guarantees.md")]
+#[doc = include_str!("../docs/mpi.md")]
+#[doc = include_str!("../README.md")]
+struct Manual;

@@ -1,9 +1,9 @@
 //! Verdicts on cells at the edge of validity hold in exact arithmetic.
 #![no_main]
 
+use curvgrid::BigRational;
 use curvgrid::geometry::Validity;
 use curvgrid::poly::Bernstein;
-use curvgrid::BigRational;
 use curvgrid_fuzz::Input;
 use curvgrid_fuzz::cells::{exact, moved};
 
@@ -22,7 +22,9 @@ fn check<const D: usize>(input: &mut Input) {
         Validity::Invalid { witness } => assert!(value(witness) * determinant.integrate_simplex() <= zero),
         Validity::Valid { reversed } => {
             let holds = |value: BigRational| value != zero && (value < zero) == reversed;
-            let inside = points.into_iter().filter(|&local| exact(local).into_iter().sum::<BigRational>() <= BigRational::from_integer(1.into()));
+            let inside = points
+                .into_iter()
+                .filter(|&local| exact(local).into_iter().sum::<BigRational>() <= BigRational::from_integer(1.into()));
             assert!(inside.map(value).all(holds));
             // Dive towards the least coefficient, where a fold would be.
             let mut piece = Bernstein::new(&if reversed { -&determinant } else { determinant.clone() }).unwrap();

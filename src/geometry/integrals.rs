@@ -22,19 +22,21 @@ pub(super) fn measuring_table(dim: usize, world: usize, order: usize, degree: us
     })
 }
 
-fn signed_volume(map: &Map) -> f64 {
-    let table = measuring_table(map.dim, map.dim, map.order, map.dim * (map.order - 1));
-    let nodes: Vec<_> = map.nodes.iter().map(|node| [0, 1, 2].map(|i| Quad([node.0[i]; 4]))).collect();
+/// It takes the nodes as they are and not in the map's frame, so that the bits are those of a [`Batch`](super::Batch).
+fn volume<const W: usize, T: Field>(map: &Map, nodes: &[[T; W]]) -> f64 {
+    let table = measuring_table(W, W, map.order, W * (map.order - 1));
+    let scaled = |node: &[T; W], i| Quad([node.get(i).map_or(0.0, T::approximate) / map.scale; 4]);
+    let nodes: Vec<_> = nodes.iter().map(|node| [0, 1, 2].map(|i: usize| scaled(node, i))).collect();
     let mut volume = [0.0];
     table.apply(&nodes, &mut table.scratch(), &mut [&mut volume, &mut [], &mut [], &mut []]);
-    (0..map.dim).fold(volume[0], |volume, _| volume * map.scale)
+    (0..W).fold(volume[0].abs(), |volume, _| volume * map.scale)
 }
 
 impl<const D: usize, T: Field> Geometry<D, D, T> {
     /// The volume `|∫ det J|`, exact up to rounding. In a larger space, use [`measure`](Geometry::measure).
     pub fn volume(&self) -> T {
         if let Some(map) = self.hardware() {
-            return T::from_double(signed_volume(map).abs());
+            return T::from_double(volume(map, self.nodes()));
         }
         let (numerator, denominator) = self.exact().signed_volume();
         T::from_fraction(numerator.abs(), denominator)
@@ -49,7 +51,7 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
     /// If the tolerance is invalid or not met; the error holds the best value.
     pub fn measure(&self, tolerance: Tolerance) -> Result<f64, IntegrationError<f64>> {
         if D == W {
-            return Ok(signed_volume(self.map()).abs());
+            return Ok(volume(self.map(), self.nodes()));
         }
         Ok(self.integrate(|_| 1.0, tolerance)?.value)
     }

@@ -34,7 +34,7 @@ pub struct Spread {
     /// The greatest value.
     pub max: f64,
     /// The edges of a histogram's bins, from `min` to `max`: evenly spaced, or by a constant factor where the values
-    /// are positive and span more than two powers of ten.
+    /// are positive and span more than two powers of ten. Those of the curvature are always even.
     pub edges: Vec<f64>,
     /// The number of cells in each bin.
     pub counts: Vec<u64>,
@@ -102,9 +102,9 @@ fn spread(
     let Sample { cells, sum, least, greatest, .. } = reduce(sample);
     let (Some(&(_, min)), Some(&(_, max))) = (least.first(), greatest.first()) else { return Spread::default() };
     let bins = if max - min > 1e-9 * max.abs() && (max - min).is_finite() { BINS } else { 1 };
-    let edge = |share: f64| {
-        if min > 0.0 && max > WIDE * min { min * libm::pow(max / min, share) } else { min + (max - min) * share }
-    };
+    // Where low is good, the least values are only rounding, which must not take up the bins.
+    let wide = !high_is_bad && min > 0.0 && max > WIDE * min;
+    let edge = |share: f64| if wide { min * libm::pow(max / min, share) } else { min + (max - min) * share };
     let edges: Vec<f64> =
         [min].into_iter().chain((1..bins).map(|bin| edge(bin as f64 / bins as f64))).chain([max]).collect();
     let mut counts = vec![0; bins];

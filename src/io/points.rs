@@ -154,8 +154,8 @@ struct Table {
     separator: char,
     /// The column of each coordinate.
     columns: Vec<usize>,
-    /// The number of columns, unless a header picks from them.
-    width: Option<usize>,
+    /// The number of columns. A longer row may hold decimal commas, so it is an error.
+    width: usize,
     header: Option<String>,
     /// Whether numbers were seen with a decimal point, and with a decimal comma.
     marks: [bool; 2],
@@ -182,11 +182,7 @@ impl Table {
                 line.contains(separator) && names.len() > 1
             };
             if columns.len() >= world && aligned && columns.iter().any(numeric) {
-                return table(
-                    separator,
-                    columns,
-                    Some(names.len()).filter(|&width| separator == ' ' || fields.len() > width),
-                );
+                return table(separator, columns, names.len());
             }
         }
         if [",0,1", ",0,1,2"].contains(&line.trim()) {
@@ -205,7 +201,7 @@ impl Table {
             let separator =
                 if columns.len() == 1 || *separator == '\t' && columns.start == 0 { ' ' } else { *separator };
             let columns = if separator == ' ' { 0..columns.len() } else { columns.clone() };
-            return table(separator, columns.clone().collect(), Some(columns.end));
+            return table(separator, columns.clone().collect(), columns.end);
         }
         if let Some((_, columns)) = readings.max_by_key(|(_, columns)| columns.len()) {
             // A lone number before the table is its count of rows, as many programs write it.
@@ -262,11 +258,13 @@ impl Table {
                 return Err(fault(format!("the space has {W} dimensions, so the coordinate {} must be zero", shown())));
             }
         }
-        match self.width.filter(|&width| fields.len() > width) {
-            Some(width) => {
-                Err(fault(format!("the row has {} fields, but the table has {width} columns", fields.len())))
-            }
-            None => Ok(Some(point)),
+        if fields.len() > self.width {
+            return Err(fault(format!(
+                "the row has {} fields, but the table has {} columns",
+                fields.len(),
+                self.width
+            )));
         }
+        Ok(Some(point))
     }
 }

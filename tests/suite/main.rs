@@ -36,7 +36,5 @@ mod periodic;
 mod points;
 mod poly;
 mod reader;
-#[cfg(feature = "rug")]
-mod rug_scalars;
 mod rules;
 mod validity;

@@ -1,4 +1,9 @@
-use crate::cells::{Random, exact};
+//! GMP rationals and MPFR floats as scalars.
+
+#[path = "support/cells.rs"]
+mod cells;
+
+use cells::{Random, exact};
 use curvgrid::poly::Polynomial;
 use curvgrid::quadrature::Rule;
 use curvgrid::rug::Rational;
