@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Installs Open MPI and PT-Scotch, and tests the distributed grid, the tool and the tutorials under mpirun.
+# Arguments go to `cargo build`.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/common.sh
 need_mpi
 
-programs=$(program_of build --locked --features parmetis --bins --examples --test mpi)
+programs=$(program_of build --locked --features parmetis --bins --examples --test mpi "$@")
 tests=$(grep /mpi-[0-9a-f]*$ <<<"$programs")
 tool=target/debug/curvgrid
 scratch=$(mktemp -d)

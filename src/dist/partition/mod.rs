@@ -70,7 +70,16 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
             Ok(ranks)
         }
         #[cfg(feature = "parmetis")]
-        Partitioner::ParMetis => parmetis::ranks(comm, graph.expect("it was built for this"), &weights, blocks()),
+        Partitioner::ParMetis => {
+            let ranks = parmetis::ranks(comm, graph.expect("it was built for this"), &weights, blocks())?;
+            if parmetis::is_balanced(comm, &ranks, &weights) {
+                return Ok(ranks);
+            }
+            // PT-Scotch knows only one weight. A curve that runs through each part in turn is cut near their borders.
+            let (high, keys) = (u128::MAX << 64, hilbert::keys(comm, self::centres(comm, share), first));
+            let by_part = |(key, rank): (u128, u32)| (u128::from(rank) << 96) | ((key >> 32) & high) | (key & !high);
+            Ok(along_curve(comm, keys.into_iter().zip(ranks).map(by_part).collect(), &weights))
+        }
         #[cfg(not(feature = "parmetis"))]
         Partitioner::ParMetis => expect_available(options).map(|()| vec![]),
     }

@@ -7,7 +7,9 @@ use mpi::ffi::{self, MPI_Comm};
 use std::ffi::c_int;
 
 const METIS_OK: c_int = 1;
+/// The greatest load over the mean that is asked for, and that is accepted.
 const IMBALANCE: f32 = 1.03;
+const WORST_IMBALANCE: f64 = 1.05;
 /// With fewer cells for each rank there is nothing to optimise, and the libraries fail on such graphs.
 const FEWEST_CELLS: u64 = 16;
 
@@ -97,4 +99,15 @@ pub(super) fn ranks(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]],
         Error::new(ErrorKind::NotConverged, format!("ParMETIS failed with status {status}; use another partitioner"))
     };
     comm.agree(valid.then(|| parts.into_iter().map(|part| part as u32).collect()).ok_or_else(failed))
+}
+
+/// Whether a partition balances both weights. **Collective.**
+pub(super) fn is_balanced(comm: &Communicator, ranks: &[u32], weights: &[[u32; 2]]) -> bool {
+    (0..2).all(|at| {
+        let mut loads = vec![0; comm.size()];
+        ranks.iter().zip(weights).for_each(|(&rank, weights)| loads[rank as usize] += u64::from(weights[at]));
+        let loads = comm.all_reduce(loads, |a: &mut Vec<u64>, b| a.iter_mut().zip(b).for_each(|(a, b)| *a += b));
+        let mean = loads.iter().sum::<u64>() as f64 / comm.size() as f64;
+        loads.iter().all(|&load| load as f64 <= WORST_IMBALANCE * mean)
+    })
 }
