@@ -45,8 +45,7 @@ impl Splitters {
             let trials: Vec<u128> =
                 open.iter().flat_map(|cut| (1..=TRIALS).map(|at| trial(cut.1.0, cut.2.0, at))).collect();
             let weights = trials.iter().map(|&key| below(key)).collect();
-            let weights =
-                comm.all_reduce(weights, |a: &mut Vec<u64>, b| a.iter_mut().zip(b).for_each(|(a, b)| *a += b));
+            let weights = comm.totals(weights);
             let mut results = trials.into_iter().zip(weights);
             for (target, low, high) in open {
                 for (key, weight) in results.by_ref().take(TRIALS as usize) {

@@ -41,6 +41,11 @@ impl Communicator {
         self.spread(self.reduce(value, merge))
     }
 
+    /// The sum of each entry over the ranks.
+    pub(in crate::dist) fn totals(&self, counts: Vec<u64>) -> Vec<u64> {
+        self.all_reduce(counts, |a, b| a.iter_mut().zip(b).for_each(|(a, b)| *a += b))
+    }
+
     /// Every rank's value, by rank.
     pub(in crate::dist) fn collect<T: Wire>(&self, value: T) -> Vec<T> {
         self.all_reduce(vec![value], |values, more| values.extend(more))

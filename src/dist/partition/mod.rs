@@ -126,7 +126,7 @@ fn along_curve(comm: &Communicator, keys: Vec<u128>, weights: &[[u32; 2]]) -> Ve
         loads[ranks[cell] as usize] += u64::from(weights[cell][0]);
     }
     loads[comm.size()] = weights.iter().map(|weights| u64::from(weights[0])).sum();
-    let mut loads = comm.all_reduce(loads, |a: &mut Vec<u64>, b| a.iter_mut().zip(b).for_each(|(a, b)| *a += b));
+    let mut loads = comm.totals(loads);
     let each = loads.pop().unwrap_or(0).div_ceil(comm.size() as u64);
     let room: Vec<u64> = loads.iter().map(|&load| each.saturating_sub(load)).collect();
     let by_first = Splitters::new(comm, class(false).map(|cell| (keys[cell], weights[cell][0].into())), &room);

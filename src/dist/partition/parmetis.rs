@@ -106,7 +106,7 @@ pub(super) fn is_balanced(comm: &Communicator, ranks: &[u32], weights: &[[u32; 2
     (0..2).all(|at| {
         let mut loads = vec![0; comm.size()];
         ranks.iter().zip(weights).for_each(|(&rank, weights)| loads[rank as usize] += u64::from(weights[at]));
-        let loads = comm.all_reduce(loads, |a: &mut Vec<u64>, b| a.iter_mut().zip(b).for_each(|(a, b)| *a += b));
+        let loads = comm.totals(loads);
         let mean = loads.iter().sum::<u64>() as f64 / comm.size() as f64;
         loads.iter().all(|&load| load as f64 <= WORST_IMBALANCE * mean)
     })

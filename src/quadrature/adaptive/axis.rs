@@ -93,7 +93,7 @@ impl Span {
         }
     }
 
-    /// The two halves, unless floats could no longer tell their points apart.
+    /// The two halves, unless they are too narrow for floats to tell their points apart.
     pub(super) fn halves(&self) -> Option<[Self; 2]> {
         let half = Self { width: self.width / 2.0, level: self.level.saturating_sub(1), ..*self };
         (half.width > 1e-13 * self.before.min(self.after) + 1e-100).then_some([
