@@ -16,9 +16,25 @@ pub(crate) fn mix(value: u64) -> u64 {
 /// The hash of a sequence.
 #[inline]
 pub(crate) fn sequence(values: impl IntoIterator<Item = u64>) -> u64 {
-    mix(values
-        .into_iter()
-        .fold(1, |hash: u64, value| (hash.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15)))
+    values.into_iter().fold(Sequence::EMPTY, Sequence::then).finish()
+}
+
+/// A [`sequence`] so far.
+#[derive(Clone, Copy)]
+pub(crate) struct Sequence(u64);
+
+impl Sequence {
+    pub(crate) const EMPTY: Self = Self(1);
+
+    #[inline]
+    pub(crate) fn then(self, value: u64) -> Self {
+        Self((self.0.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+    }
+
+    #[inline]
+    pub(crate) fn finish(self) -> u64 {
+        mix(self.0)
+    }
 }
 
 /// The hash of a set: the order of the values does not matter.
@@ -35,12 +51,16 @@ impl Hasher for Mixer {
         self.0
     }
 
+    #[inline]
     fn write(&mut self, bytes: &[u8]) {
-        for chunk in bytes.chunks(8) {
-            self.write_u64(chunk.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
+        let (words, rest) = bytes.as_chunks();
+        words.iter().for_each(|&word| self.write_u64(u64::from_le_bytes(word)));
+        if !rest.is_empty() {
+            self.write_u64(rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)));
         }
     }
 
+    #[inline]
     fn write_u64(&mut self, value: u64) {
         self.0 = mix(self.0 ^ value);
     }

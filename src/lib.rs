@@ -32,6 +32,7 @@ mod error;
 pub mod geometry;
 pub mod grid;
 mod hash;
+mod hilbert;
 pub mod io;
 pub mod lagrange;
 mod multi_index;

@@ -80,6 +80,24 @@ pub(crate) fn prefetch<T>(address: *const T) {
     }
 }
 
+/// A bit for each byte from `low` to `high`.
+#[inline(always)]
+pub(crate) fn bytes_between<const N: usize>(bytes: &[u8; N], low: u8, high: u8) -> u64 {
+    const { assert!(N <= 64 && N.is_multiple_of(16)) };
+    let mask = |bytes: &[u8; 16]| -> u64 {
+        // SAFETY: SSE2 is part of x86-64.
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_min_epu8, _mm_movemask_epi8, _mm_set1_epi8, _mm_sub_epi8};
+            let above = _mm_sub_epi8(bytemuck::cast(*bytes), _mm_set1_epi8(low as i8));
+            _mm_movemask_epi8(_mm_cmpeq_epi8(above, _mm_min_epu8(above, _mm_set1_epi8((high - low) as i8)))) as u64
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        bytes.iter().rev().fold(0, |bits, byte| bits << 1 | u64::from((low..=high).contains(byte)))
+    };
+    bytes.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 16 | mask(bytes))
+}
+
 #[derive(Clone, Copy)]
 struct Portable;
 

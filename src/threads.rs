@@ -20,14 +20,24 @@ pub(crate) fn for_each<Task, Scratch>(
     init: impl Fn() -> Scratch + Sync,
     work: impl Fn(&mut Scratch, Task) + Sync,
 ) {
-    let count = tasks.size_hint().0;
-    let (queue, progress) = (Mutex::new(tasks), Progress::new(count));
+    let progress = Progress::new(tasks.size_hint().0);
+    drain(tasks, init, |scratch, task| {
+        work(scratch, task);
+        progress.advance();
+    });
+}
+
+fn drain<Task, Scratch>(
+    tasks: impl Iterator<Item = Task> + Send,
+    init: impl Fn() -> Scratch + Sync,
+    work: impl Fn(&mut Scratch, Task) + Sync,
+) {
+    let (count, queue) = (tasks.size_hint().0, Mutex::new(tasks));
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     on_workers(count, &|| {
         let mut scratch = None;
         while let Some(task) = next() {
             work(scratch.get_or_insert_with(&init), task);
-            progress.advance();
         }
     });
 }
@@ -50,6 +60,34 @@ pub(crate) fn map_with<Task: Send, Scratch, R: Send>(
     let mut results: Vec<Option<R>> = tasks.iter().map(|_| None).collect();
     for_each(tasks.into_iter().zip(&mut results), init, |scratch, (task, result)| *result = Some(work(scratch, task)));
     results.into_iter().flatten().collect()
+}
+
+/// Folds stretches of neighbouring tasks, each into a state of its own, and returns those in the order of the tasks.
+/// One thread makes one stretch. A stretch ends at its first error.
+pub(crate) fn try_fold<Task: Sync, State: Send, E: Send>(
+    tasks: &[Task],
+    init: impl Fn() -> State + Sync,
+    work: impl Fn(&mut State, &Task) -> Result<(), E> + Sync,
+) -> Result<Vec<State>, E> {
+    let count = if tasks.len() <= 1 { 1 } else { 4 * rayon::current_num_threads() - 3 };
+    let stretches = tasks.chunks(tasks.len().div_ceil(count).max(1));
+    let (mut results, progress): (Vec<_>, _) =
+        (stretches.clone().map(|_| Ok(init())).collect(), Progress::new(tasks.len()));
+    drain(
+        stretches.zip(&mut results),
+        || (),
+        |(), (tasks, result)| {
+            for task in tasks {
+                if let Ok(state) = result
+                    && let Err(error) = work(state, task)
+                {
+                    *result = Err(error);
+                }
+                progress.advance();
+            }
+        },
+    );
+    results.into_iter().collect()
 }
 
 /// `0..count` in ranges of at most `size`.

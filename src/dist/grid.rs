@@ -15,13 +15,13 @@ pub struct Grid<const D: usize, const W: usize> {
     pub(super) copies: Copies,
     pub(super) plans: Plans,
     pub(super) comm: Communicator,
-    global_counts: [u64; 4],
+    global_counts: Vec<u64>,
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {
     /// **Collective.**
     pub(super) fn new(comm: Communicator, local: crate::Grid<D, W>, copies: Copies) -> Self {
-        let global_counts = [0, 1, 2, 3].map(|dim| comm.fold(local.storage.count_owned(dim), |a, b| a + b));
+        let global_counts = comm.totals((0..=D).map(|dim| local.storage.count_owned(dim)).collect());
         Self { local, copies, plans: Plans::default(), comm, global_counts }
     }
 

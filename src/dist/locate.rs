@@ -4,10 +4,13 @@ use super::Grid;
 use super::wire::{Wire, wire_fields};
 use crate::geometry::{DEFAULT_TOLERANCE, check_point};
 use crate::grid::locate::Hit;
-use crate::grid::locate::tree::{Bounds, Tree};
+use crate::grid::locate::tree::{self, Bounds, Tree};
 use crate::vec3::{self, Vec3};
 use crate::{Result, threads, views};
 use ndarray::ArrayView2;
+
+/// How many boxes tell the other ranks where the cells of one are.
+const BOXES: usize = 4;
 
 /// The one cell, on any rank, that a point belongs to.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +36,9 @@ pub struct Locator<'g, const D: usize, const W: usize> {
     grid: &'g Grid<D, W>,
     local: crate::grid::Locator<'g, D, W>,
     /// The boxes of all ranks.
-    ranks: Tree,
+    boxes: Tree,
+    /// The rank of each.
+    ranks: Vec<u32>,
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {
@@ -48,10 +53,13 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// If the tolerance is negative or not finite.
     pub fn locator_with_tolerance(&self, tolerance: f64) -> Result<Locator<'_, D, W>> {
         let local = self.comm.agree(self.local.locator_with_tolerance(tolerance))?;
-        let covers: Vec<Vec<Bounds>> = self.comm.collect(local.index.tree.cover());
-        let boxes =
-            covers.into_iter().zip(0..).flat_map(|(cover, rank)| cover.into_iter().map(move |bounds| (bounds, rank)));
-        Ok(Locator { grid: self, local, ranks: Tree::new(boxes.collect()) })
+        let cover = local.index.tree.cover(BOXES).into_iter().map(|bounds| (bounds, self.comm.rank() as u32));
+        let all = self.comm.all_reduce(cover.collect(), |all: &mut Vec<(Bounds, u32)>, more| all.extend(more));
+        let mut items: Vec<_> =
+            all.into_iter().map(|item| (vec3::add_scaled(item.0[0], 1.0, item.0[1]), item)).collect();
+        tree::order(&mut items);
+        let (boxes, ranks) = items.into_iter().map(|item| item.1).unzip();
+        Ok(Locator { grid: self, local, boxes: Tree::new(boxes), ranks })
     }
 }
 
@@ -75,7 +83,7 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
         points
             .iter()
             .enumerate()
-            .for_each(|(at, &point)| self.ranks.containing(point, |_, rank| targets.push((at, rank))));
+            .for_each(|(at, &point)| self.boxes.containing(point, |_, item| targets.push((at, self.ranks[item]))));
         let mut best = vec![None; points.len()];
         self.improve(&mut best, &points, targets, search).map(|()| found(best))
     }
@@ -91,16 +99,16 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
             nearest.into_iter().map(|nearest| Ok(nearest?.map(|(hit, distance)| self.answer(hit, distance)))).collect()
         };
         // The rank with the nearest box gives a distance, and then all others with a box within it have their turn.
-        let first = |at: usize| self.ranks.by_distance(points[at]).next().map(|(_, rank)| (at, rank));
+        let first = |at: usize| self.boxes.by_distance(points[at]).next().map(|(_, item)| (at, self.ranks[item]));
         let mut best = vec![None; points.len()];
         self.improve(&mut best, &points, (0..points.len()).filter_map(first).collect(), search)?;
         let mut targets = Vec::new();
         for (at, answer) in best.iter().enumerate() {
             let within = self
-                .ranks
+                .boxes
                 .by_distance(points[at])
                 .take_while(|next| answer.is_some_and(|answer| next.0 <= answer.1.distance));
-            targets.extend(within.map(|(_, rank)| (at, rank)).filter(|&target| Some(target) != first(at)));
+            targets.extend(within.map(|(_, item)| (at, self.ranks[item])).filter(|&target| Some(target) != first(at)));
         }
         self.improve(&mut best, &points, targets, search).map(|()| found(best).into_iter().flatten().collect())
     }

@@ -23,7 +23,7 @@ pub fn read_gmsh(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
     let (file, index, mut builder) = timings.time("read", || {
         let file = comm.agree(GmshFile::open(path.as_ref()))?;
         let index = comm.collect(comm.agree(file.index(rank, size))?).concat();
-        let builder = comm.agree(file.read(&index, rank, size))?;
+        let builder = file.read(&index, rank, size, |result| comm.agree(result))?;
         Ok::<_, crate::Error>((file, index, builder))
     })?;
     builder.notes.timings = timings;

@@ -39,8 +39,7 @@ pub fn write_sorted<T: Number, Values: AsRef<[T]>>(
     path: impl AsRef<Path>,
     rows: impl IntoIterator<Item = (u64, Values)>,
 ) -> Result<()> {
-    let (path, mut rows): (_, Vec<_>) = (path.as_ref(), rows.into_iter().collect());
-    rows.sort_by_key(|row| row.0);
+    let (path, rows): (_, Vec<_>) = (path.as_ref(), rows.into_iter().collect());
     let splitters =
         Splitters::even(comm, rows.iter().map(|(index, values)| ((*index).into(), 1 + values.as_ref().len() as u64)));
     let mail = comm.route(
@@ -61,7 +60,7 @@ pub fn write_sorted<T: Number, Values: AsRef<[T]>>(
         text.push('\n');
     }
 
-    let start = comm.scan(text.len() as u64).0;
+    let start = comm.scan(text.len() as u64);
     let pending =
         comm.agree((comm.rank() == 0).then(|| Pending::new(path, |file| file.write_all(text.as_bytes()))).transpose())?;
     let staging =

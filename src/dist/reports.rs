@@ -2,12 +2,12 @@
 
 use super::wire::wire_fields;
 use super::{Communicator, Grid};
+use crate::BigRational;
 use crate::grid::check::Side;
 use crate::grid::quality::Sample;
 use crate::grid::summary::Tally;
 use crate::grid::{Check, PartitionType, Quality, Summary};
 use crate::timing::{self, Timings};
-use crate::{BigRational, hash};
 
 /// What one rank holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -102,9 +102,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
                     (storage.global(D - 1, tie.entity as usize), sides.get(slot))
                 }
             });
-        let mail = self
-            .comm
-            .route(border.chain(periodic).map(|side| ((hash::mix(side.0) % self.comm.size() as u64) as usize, side)));
+        let mail = self.comm.route(border.chain(periodic).map(|side| (self.comm.home(side.0), side)));
         let mut met: Vec<(usize, (u64, Side))> = mail.records().collect();
         met.sort_by_key(|(_, (facet, _))| *facet);
         for group in met.chunk_by(|a, b| a.1.0 == b.1.0) {

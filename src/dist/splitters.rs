@@ -1,72 +1,99 @@
-//! Cutting keys that are spread over the ranks into one range for each rank, by refining histograms.
+//! Cutting keys that are spread over the ranks into one range for each rank, by a sample sort.
 
 use super::Communicator;
+use crate::hash;
+use std::ops::RangeInclusive;
 
-/// The places that each round tries within each cut's interval.
-const TRIALS: u128 = 7;
+/// The keys that each rank offers for the rough cuts.
+const SAMPLES: usize = 8;
+/// A cut misses its place by at most the mean share over this, or by one item.
+const PRECISION: u64 = 250;
+const BIN_BITS: u32 = 14;
 
-/// The first key of each rank's range but the first rank's.
+/// The first key of each rank's range but the first rank's. Ranks at the end may have none.
 pub(super) struct Splitters(Vec<u128>);
 
+/// A key and its weight.
+type Item = (u128, u64);
+
 impl Splitters {
-    /// Equal shares of the weight. `items` are keys with weights, ascending. **Collective.**
-    pub(super) fn even(comm: &Communicator, items: impl Iterator<Item = (u128, u64)>) -> Self {
+    /// Equal shares of the weight. **Collective.**
+    pub(super) fn even(comm: &Communicator, items: impl Iterator<Item = Item> + Clone) -> Self {
         Self::new(comm, items, &vec![1; comm.size()])
     }
 
-    /// Shares of the weight in proportion to `shares`, to a thousandth of the mean share. **Collective.**
-    pub(super) fn new(comm: &Communicator, items: impl Iterator<Item = (u128, u64)>, shares: &[u64]) -> Self {
-        let mut running = 0;
-        let accumulate = |(key, weight): (u128, u64)| {
-            running += weight;
-            (key, running)
-        };
-        let (keys, sums): (Vec<u128>, Vec<u64>) = items.map(accumulate).unzip();
-        let below = |key: u128| keys.partition_point(|&other| other < key).checked_sub(1).map_or(0, |at| sums[at]);
-        let own = (keys.first().copied().unwrap_or(u128::MAX), keys.last().map_or(0, |last| last + 1), running);
-        let (first, end, total) = comm.all_reduce(own, |a, b| *a = (a.0.min(b.0), a.1.max(b.1), a.2 + b.2));
-        let all: u128 = shares.iter().map(|&share| u128::from(share)).sum::<u128>().max(1);
-        let targets = shares[..shares.len() - 1].iter().scan(0, |sum, &share| {
-            *sum += u128::from(share);
-            Some((*sum * u128::from(total) / all) as u64)
-        });
-        // For each cut: its target, and a key with the weight below it on either side of that target.
-        let mut cuts: Vec<_> = targets.map(|target| (target, (first.min(end), 0), (end, total))).collect();
-        let slack = total / (1000 * shares.len() as u64);
-        loop {
-            let open = |(target, low, high): &&mut (u64, (u128, u64), (u128, u64))| {
-                high.0 - low.0 > 1 && (target - low.1).min(high.1 - target) > slack
-            };
-            let open: Vec<_> = cuts.iter_mut().filter(open).collect();
-            if open.is_empty() {
-                break;
-            }
-            let trial = |low: u128, high: u128, at: u128| (low + (high - low).div_ceil(TRIALS + 1) * at).min(high);
-            let trials: Vec<u128> =
-                open.iter().flat_map(|cut| (1..=TRIALS).map(|at| trial(cut.1.0, cut.2.0, at))).collect();
-            let weights = trials.iter().map(|&key| below(key)).collect();
-            let weights = comm.totals(weights);
-            let mut results = trials.into_iter().zip(weights);
-            for (target, low, high) in open {
-                for (key, weight) in results.by_ref().take(TRIALS as usize) {
-                    if weight <= *target && key < high.0 {
-                        *low = (key, weight);
-                    } else if key < high.0 {
-                        *high = (key, weight);
-                    }
-                }
-            }
+    /// Shares of the weight in proportion to `shares`. **Collective.**
+    pub(super) fn new(comm: &Communicator, items: impl Iterator<Item = Item> + Clone, shares: &[u64]) -> Self {
+        let widen =
+            |(low, high, sum): (u128, u128, u64), (key, weight): Item| (low.min(key), high.max(key), sum + weight);
+        let (low, high, sum) = items.clone().fold((u128::MAX, 0, 0), widen);
+        let (total, size) = (comm.total(sum), comm.size() as u64);
+        if total == 0 {
+            return Self(vec![]);
         }
-        let mut keys: Vec<u128> = cuts
-            .into_iter()
-            .map(|(target, low, high)| if target - low.1 <= high.1 - target { low.0 } else { high.0 })
-            .collect();
-        keys.sort_unstable();
-        Self(keys)
+        let bundles = bundles(items, low.min(high)..=high, total / size / size / PRECISION / 2);
+        let rough = Self::rough(comm, &bundles);
+        let mail = comm.route(bundles.into_iter().map(|bundle| (rough.rank_of(bundle.0), bundle)));
+        let mut met: Vec<Item> = mail.records().map(|(_, bundle)| bundle).collect();
+        drop(mail);
+        met.sort_unstable();
+        let before = comm.scan(met.iter().map(|item| item.1).sum());
+        Self(comm.all_reduce(cuts(&met, before, total, shares), |cuts, more| cuts.extend(more)))
+    }
+
+    /// About equal numbers of items. **Collective.**
+    fn rough(comm: &Communicator, items: &[Item]) -> Self {
+        // Samples from the same places on all ranks would crowd together.
+        let sample = |stratum: &[Item]| {
+            (stratum[hash::mix(stratum[0].0 as u64) as usize % stratum.len()].0, stratum.len() as u64)
+        };
+        let samples: Vec<Item> = items.chunks(items.len().div_ceil(SAMPLES).max(1)).map(sample).collect();
+        let mut samples = comm.reduce(samples, |samples, more| samples.extend(more));
+        samples.sort_unstable();
+        Self(comm.spread(cuts(&samples, 0, samples.iter().map(|item| item.1).sum(), &vec![1; comm.size()])))
     }
 
     #[inline]
     pub(super) fn rank_of(&self, key: u128) -> usize {
         self.0.partition_point(|&first| first <= key)
     }
+}
+
+/// Near items as one, so that few need to be sorted and sent. A cut can split one bin and one bundle of each rank.
+fn bundles(items: impl Iterator<Item = Item> + Clone, keys: RangeInclusive<u128>, heaviest: u64) -> Vec<Item> {
+    let (low, span) = (*keys.start(), keys.end() - keys.start());
+    let shift = (u128::BITS - span.leading_zeros()).saturating_sub(BIN_BITS);
+    let (bin, mut bins) = (|key: u128| ((key - low) >> shift) as usize, vec![0; (span >> shift) as usize + 1]);
+    items.clone().for_each(|(key, weight)| bins[bin(key)] += weight);
+    let light = (0..).zip(&bins).filter(|(_, weight)| (1..=heaviest).contains(weight));
+    let mut bundles: Vec<Item> = light.map(|(bin, &weight)| (low + (bin << shift), weight)).collect();
+    if bins.iter().any(|&weight| weight > heaviest) {
+        bundles.extend(items.filter(|item| bins[bin(item.0)] > heaviest));
+    }
+    bundles.sort_unstable();
+    bundles.dedup_by(|next, last| {
+        let fits = last.1 + next.1 <= heaviest;
+        last.1 += if fits { next.1 } else { 0 };
+        fits
+    });
+    bundles
+}
+
+/// The cuts that fall into these items, which ascend and have the weight `before` below them.
+fn cuts(items: &[Item], mut before: u64, total: u64, shares: &[u64]) -> Vec<u128> {
+    let all = shares.iter().map(|&share| u128::from(share)).sum::<u128>().max(1);
+    let targets = shares[..shares.len() - 1].iter().scan(0, |sum, &share| {
+        *sum += u128::from(share);
+        Some((*sum * u128::from(total) / all) as u64)
+    });
+    let (mut targets, mut cuts) = (targets.filter(move |&target| target >= before).peekable(), Vec::new());
+    for &(key, weight) in items {
+        while let Some(target) = targets.next_if(|&target| target < before + weight) {
+            cuts.push(key + u128::from(2 * (target - before) > weight));
+        }
+        before += weight;
+    }
+    // Where ranks have the same key, a later cut may have come out below an earlier one.
+    cuts.sort_unstable();
+    cuts
 }

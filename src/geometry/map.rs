@@ -39,7 +39,19 @@ pub(super) fn quad([x, y, z]: Vec3) -> Quad {
 
 impl Map {
     pub(crate) fn new(dim: usize, world: usize, order: usize, nodes: impl Iterator<Item = Vec3>) -> Self {
-        let mut nodes: Vec<Quad> = nodes.map(quad).collect();
+        Self::from_quads(dim, world, order, nodes.map(quad).collect())
+    }
+
+    /// Becomes another cell of the same dimensions, in the same memory.
+    pub(crate) fn replace(&mut self, order: usize, points: impl Iterator<Item = Vec3>) {
+        let mut nodes = std::mem::take(&mut self.nodes);
+        nodes.clear();
+        nodes.extend(points.map(quad));
+        *self = Self::from_quads(self.dim, self.world, order, nodes);
+    }
+
+    #[inline]
+    fn from_quads(dim: usize, world: usize, order: usize, mut nodes: Vec<Quad>) -> Self {
         let origin = point(nodes[0]);
         let [low, high] = vec3::bounds(nodes.iter().copied().map(point));
         let extent = vec3::max_norm(vec3::sub(high, low));

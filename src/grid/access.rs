@@ -52,13 +52,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// The entity with this global index, if this process has it.
     pub fn entity_by_global_index(&self, dimension: usize, global_index: u64) -> Option<Entity<'_, D, W>> {
         let global = &self.storage.levels.get(dimension)?.global;
-        if global.is_empty() {
-            return self.entity(dimension, global_index.try_into().ok()?);
-        }
-        let (own, ghosts) = global.split_at(if dimension == D { self.storage.own_cells } else { global.len() });
-        let index =
-            own.binary_search(&global_index).or_else(|_| ghosts.binary_search(&global_index).map(|at| own.len() + at));
-        self.entity(dimension, index.ok()?)
+        let count = self.count(dimension);
+        let own = if dimension == D { self.storage.own_cells } else { count };
+        self.entity(dimension, global.find(global_index, 0..own).or_else(|| global.find(global_index, own..count))?)
     }
 
     /// All cells by ascending index, ghosts included.

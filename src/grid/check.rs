@@ -1,6 +1,6 @@
 //! Finding a mesh's faults: invalid cells, and neighbours that overlap or leave a gap.
 
-use super::storage::Corners;
+use super::storage::{Corners, leaving_normals};
 use super::{Grid, Storage, Transform};
 use crate::geometry::{Map, Validity};
 use crate::vec3::{self, Vec3};
@@ -105,20 +105,26 @@ fn apart(dim: usize, a: &Side, b: &Side) -> bool {
             .any(|local| vec3::max_norm(vec3::sub(a.to_global(a.value(local)), b.to_global(b.value(local)))) > allowed)
 }
 
-/// The verdicts on a grid's own cells, from which their sides follow.
+/// Marks a cell whose facets' normals are known.
+const ORIENTED: u8 = 1 << 4;
+
+/// The sides of a grid's own cells.
 pub(crate) struct Sides<'a, const D: usize> {
     storage: &'a Storage,
-    verdicts: Vec<Validity<D>>,
+    /// For each cell, [`ORIENTED`] and a bit for each facet whose normal leaves it. So little stays in the cache.
+    normals: Vec<u8>,
 }
 
 impl<const D: usize> Sides<'_, D> {
+    /// [`ORIENTED`] and the bit of one slot.
+    #[inline]
+    fn normal(&self, slot: u32) -> u8 {
+        let normals = self.normals[slot as usize / (D + 1)];
+        normals & ORIENTED | normals >> (slot as usize % (D + 1)) & 1
+    }
+
     fn normal_leaves(&self, slot: u32) -> Option<bool> {
-        match self.verdicts[slot as usize / (D + 1)] {
-            Validity::Valid { reversed } if D == self.storage.world => {
-                Some(self.storage.normal_leaves(slot) != reversed)
-            }
-            _ => None,
-        }
+        Some(self.normal(slot)).filter(|&normal| normal != 0).map(|normal| normal & 1 == 1)
     }
 
     fn nodes(&self, slot: u32) -> impl Iterator<Item = u32> {
@@ -160,34 +166,41 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     pub(crate) fn check_own(&self) -> (Check<D, W>, Sides<'_, D>) {
         let storage = &self.storage;
-        let sides = Sides { storage, verdicts: self.interior_batch::<W>().validities() };
-        let own_slots = (storage.own_cells * (D + 1)) as u32;
-        let parts = threads::map(threads::ranges(storage.own_cells, 4096), |cells| {
-            let mut check = Check { cells: cells.len() as u64, ..Check::default() };
-            for cell in cells.filter_map(|index| self.cell(index)) {
-                match sides.verdicts[cell.index()] {
-                    Validity::Valid { reversed } => check.reversed_cells += u64::from(reversed),
-                    Validity::Invalid { witness: local } => {
-                        check.invalid_cells.push(Witness {
-                            cell: cell.tag(),
-                            local,
-                            global: cell.geometry().global(local),
-                        });
-                    }
-                    Validity::Undecided => check.undecided_cells.push(cell.tag()),
+        let (mut check, mut normals) = (Check { cells: storage.own_cells as u64, ..Check::default() }, Vec::new());
+        for (cell, verdict) in self.cells().zip(self.interior_batch::<W>().validities()) {
+            normals.push(0);
+            match verdict {
+                Validity::Valid { reversed } if D == W => {
+                    let leaving = leaving_normals(&storage.levels[0].of_slot[cell.index() * (D + 1)..][..=D]);
+                    normals[cell.index()] = ORIENTED | leaving ^ (0b1111 * u8::from(reversed));
+                    check.reversed_cells += u64::from(reversed);
                 }
-                for slot in (0..=D).map(|local| (cell.index() * (D + 1) + local) as u32) {
-                    for other in storage.sides(slot).filter(|&other| slot < other && other < own_slots) {
-                        let (here, there) = (sides.normal_leaves(slot), sides.normal_leaves(other));
-                        if here.is_some() && here == there || !sides.nodes(slot).eq(sides.nodes(other)) {
-                            check.compare(&sides.get(slot), &sides.get(other));
-                        }
+                Validity::Valid { .. } => {}
+                Validity::Invalid { witness: local } => {
+                    check.invalid_cells.push(Witness {
+                        cell: cell.tag(),
+                        local,
+                        global: cell.geometry().global(local),
+                    });
+                }
+                Validity::Undecided => check.undecided_cells.push(cell.tag()),
+            }
+        }
+        let (sides, own_slots) = (Sides { storage, normals }, (storage.own_cells * (D + 1)) as u32);
+        // Straight sides with the same corners are the same.
+        let curved = storage.cells.distinct_orders() != [1];
+        let parts = threads::map(threads::ranges(own_slots as usize, 1 << 14), |slots| {
+            let mut check = Check::default();
+            for slot in slots.start as u32..slots.end as u32 {
+                for other in storage.sides(slot).skip(1).filter(|&other| other < own_slots) {
+                    let folded = sides.normal(slot) == sides.normal(other) && sides.normal(slot) != 0;
+                    if (folded || curved) && slot < other && (folded || !sides.nodes(slot).eq(sides.nodes(other))) {
+                        check.compare(&sides.get(slot), &sides.get(other));
                     }
                 }
             }
             check
         });
-        let mut check = Check::default();
         parts.into_iter().for_each(|part| check.merge(part));
         let own_slot =
             |facet: u32| storage.levels[D - 1].parents.get(facet as usize).copied().filter(|&slot| slot < own_slots);

@@ -8,8 +8,10 @@
 mod access;
 mod cell;
 pub(crate) mod check;
+mod checksum;
 pub(crate) mod detached;
 mod entity;
+pub(crate) mod indices;
 pub(crate) mod intersection;
 mod invariants;
 pub(crate) mod locate;

@@ -3,12 +3,14 @@
 //! A *slot* is one subentity of one cell: `cell · (subentities of that dimension in a cell) + local number`.
 
 use super::PartitionType;
+use super::indices::Indices;
 use super::mesh::{Elements, GroupSets, Notes};
 use super::periodic::Periodic;
 use super::summary::GroupTotals;
 use crate::lagrange::Lattice;
 use crate::shape::subentities;
-use crate::vec3::Vec3;
+use crate::simd::prefetch;
+use crate::vec3::{self, Vec3};
 use crate::{hash, multi_index as mi};
 use std::sync::atomic::AtomicU8;
 use std::sync::{Arc, OnceLock};
@@ -51,9 +53,10 @@ pub(crate) struct Level {
     /// The entities that lie on a boundary facet of another rank.
     pub on_remote_boundary: Vec<u32>,
     /// These three are empty in a serial grid.
-    pub global: Vec<u64>,
+    pub global: Indices,
     pub partition: Vec<PartitionType>,
-    pub owners: Vec<u32>,
+    /// The entities that other ranks own, ascending, each with its owner.
+    pub foreign: Vec<(u32, u32)>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,6 +68,7 @@ pub(crate) struct Storage {
     pub node_tags: Vec<u64>,
     /// Ascending by tag.
     pub corner_nodes: Vec<u32>,
+    pub corner_tags: Vec<u64>,
     /// The rank's own cells, then its ghosts; each part ascending by global index.
     pub cells: Elements<u32>,
     pub own_cells: usize,
@@ -135,7 +139,7 @@ impl Storage {
     }
 
     pub(crate) fn count_owned(&self, dim: usize) -> u64 {
-        (self.count(dim) - self.levels[dim].owners.iter().filter(|&&owner| owner as usize != self.rank).count()) as u64
+        (self.count(dim) - self.levels[dim].foreign.len()) as u64
     }
 
     /// The number of subentities of that dimension in a cell.
@@ -165,8 +169,8 @@ impl Storage {
             let indices = self.of_cell(cell, 0);
             for [a, b] in [[0, 1], [1, 2], [0, 1]].into_iter().filter(|pair| pair[1] < corners.count) {
                 let (first, second) = (corners.numbers[a], corners.numbers[b]);
-                (corners.numbers[a], corners.numbers[b]) =
-                    if indices[first] < indices[second] { (first, second) } else { (second, first) };
+                corners.numbers[a] = std::hint::select_unpredictable(indices[first] < indices[second], first, second);
+                corners.numbers[b] = first + second - corners.numbers[a];
             }
         }
         corners
@@ -185,35 +189,52 @@ impl Storage {
         (0..corners.len()).map(move |at| self.of_cell(cell, 0)[corners[at]])
     }
 
+    #[inline]
     pub(crate) fn corner_tag(&self, corner: u32) -> u64 {
-        self.node_tags[self.corner_nodes[corner as usize] as usize]
+        self.corner_tags[corner as usize]
+    }
+
+    /// The corners of an entity below the cells, ascending and padded as in a [`Key`].
+    #[inline]
+    pub(crate) fn ascending_corners(&self, dim: usize, entity: usize) -> Key {
+        let (cell, local) = self.split_slot(dim, self.levels[dim].parents[entity]);
+        let (corners, locals) = (self.of_cell(cell, 0), subentities(self.dim, dim)[local]);
+        sorted(vec3::map([0, 1, 2], |at| locals.get(at).map_or(u64::MAX, |&local| corners[local].into())))
+    }
+
+    /// Asks at once for the parents of a corner's entities, which are scattered in memory.
+    #[inline]
+    pub(crate) fn prefetch_parents(&self, dim: usize, entities: std::ops::Range<usize>) {
+        for &slot in self.levels[dim].parents[entities].iter().take(32) {
+            prefetch(self.of_cell(self.split_slot(dim, slot).0, 0).as_ptr());
+        }
     }
 
     /// Of an entity below the cells.
     pub(crate) fn key(&self, dim: usize, entity: usize) -> Key {
-        key(self.corners(dim, entity).map(|corner| self.corner_tag(corner)))
+        key(self.ascending_corners(dim, entity)[..=dim].iter().map(|&corner| self.corner_tags[corner as usize]))
     }
 
-    pub(crate) fn find_corner(&self, tag: u64) -> Option<usize> {
-        self.corner_nodes.binary_search_by_key(&tag, |&node| self.node_tags[node as usize]).ok()
+    /// The entity below the cells whose corners have these tags, in any order.
+    pub(crate) fn find(&self, dim: usize, tags: Key) -> Option<usize> {
+        self.find_with(dim, tags, |tag| self.corner_tags.binary_search(&tag).ok().map(|corner| corner as u32))
     }
 
-    /// The entity below the cells that has these corners, in any order.
-    pub(crate) fn find(&self, dim: usize, corners: Key) -> Option<usize> {
-        let wanted = sorted(corners);
-        self.find_from(self.find_corner(wanted[0])?, dim, wanted)
-    }
-
-    /// [`Self::find`] where the key ascends and its lowest corner is known.
-    pub(crate) fn find_from(&self, lowest: usize, dim: usize, wanted: Key) -> Option<usize> {
+    /// [`Self::find`] with any names for the corners, and a function that gives their numbers.
+    pub(crate) fn find_with(&self, dim: usize, mut corners: Key, number: impl Fn(u64) -> Option<u32>) -> Option<usize> {
+        for corner in &mut corners[..=dim] {
+            *corner = number(*corner)?.into();
+        }
+        let (wanted, firsts) = (sorted(corners), &self.levels[dim].firsts);
+        let lowest = wanted[0] as usize;
         if dim == 0 {
             return Some(lowest);
         }
-        let firsts = &self.levels[dim].firsts;
         let (mut low, mut high) = (firsts[lowest] as usize, firsts[lowest + 1] as usize);
+        self.prefetch_parents(dim, low..high);
         while low < high {
             let middle = low.midpoint(high);
-            match self.key(dim, middle).cmp(&wanted) {
+            match self.ascending_corners(dim, middle).cmp(&wanted) {
                 std::cmp::Ordering::Less => low = middle + 1,
                 std::cmp::Ordering::Equal => return Some(middle),
                 std::cmp::Ordering::Greater => high = middle,
@@ -262,7 +283,7 @@ impl Storage {
 
     #[inline]
     pub(crate) fn global(&self, dim: usize, entity: usize) -> u64 {
-        self.levels[dim].global.get(entity).copied().unwrap_or(entity as u64)
+        self.levels[dim].global.get(entity)
     }
 
     pub(crate) fn partition(&self, dim: usize, entity: usize) -> PartitionType {
@@ -270,7 +291,9 @@ impl Storage {
     }
 
     pub(crate) fn owner(&self, dim: usize, entity: usize) -> usize {
-        self.levels[dim].owners.get(entity).map_or(self.rank, |&owner| owner as usize)
+        let interior = self.partition(dim, entity) == PartitionType::Interior;
+        let foreign = if interior { &[][..] } else { &self.levels[dim].foreign };
+        foreign.binary_search_by_key(&(entity as u32), |other| other.0).map_or(self.rank, |at| foreign[at].1 as usize)
     }
 
     pub(crate) fn owns(&self, dim: usize, entity: usize) -> bool {
@@ -288,13 +311,19 @@ impl Storage {
         Some(self.of_cell(cell, sub)[subentities(self.dim, sub).iter().position(spans)?] as usize)
     }
 
+    /// The subentities of each boundary facet here.
+    pub(crate) fn of_boundary_facets(&self, dim: usize) -> impl Iterator<Item = u32> {
+        let facets = self.dim - 1;
+        self.boundary.iter().filter(move |_| dim <= facets).flat_map(move |&facet| {
+            let (cell, local) = self.split_slot(facets, self.levels[facets].parents[facet as usize]);
+            let below = self.of_cell(cell, dim).iter().zip(subentities(self.dim, dim));
+            below.filter(move |(_, corners)| !corners.contains(&(self.dim - local))).map(|(&entity, _)| entity)
+        })
+    }
+
     /// The entities on the domain boundary, ascending.
     pub(crate) fn on_boundary(&self, dim: usize) -> Vec<u32> {
-        let locals = 0..subentities(self.dim - 1, dim).len();
-        let below = |&facet: &u32| {
-            locals.clone().filter_map(move |local| self.subentity(self.dim - 1, facet as usize, dim, local))
-        };
-        let mut entities: Vec<u32> = self.boundary.iter().flat_map(below).map(|entity| entity as u32).collect();
+        let mut entities: Vec<u32> = self.of_boundary_facets(dim).collect();
         entities.extend(self.levels.get(dim).into_iter().flat_map(|level| &level.on_remote_boundary));
         entities.sort_unstable();
         entities.dedup();
@@ -309,6 +338,20 @@ impl Storage {
     /// Whether a cell of positive orientation lies behind this facet, as seen along the facet's own normal.
     pub(crate) fn normal_leaves(&self, slot: u32) -> bool {
         let (cell, local) = self.split_slot(self.dim - 1, slot);
-        (usize::from(self.oriented(cell, self.dim - 1, local).is_odd()) + local + self.dim).is_multiple_of(2)
+        leaving_normals(self.of_cell(cell, 0)) >> local & 1 == 1
     }
+}
+
+/// [`Storage::normal_leaves`] for all facets of a cell with these corners, as a bit for each.
+#[inline(always)]
+pub(crate) fn leaving_normals(corners: &[u32]) -> u8 {
+    let dim = corners.len() - 1;
+    // Each pair of corners in descending order turns the facets that have both.
+    let mut bits = if dim.is_multiple_of(2) { 0b0101 } else { 0b1010 };
+    for b in 1..=dim {
+        for a in 0..b {
+            bits ^= u8::from(corners[a] > corners[b]) * !(1 << (dim - a) | 1 << (dim - b));
+        }
+    }
+    bits & ((2 << dim) - 1)
 }

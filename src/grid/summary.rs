@@ -2,8 +2,8 @@
 
 use super::mesh::GroupSets;
 use super::sources::{self, Chosen};
-use super::{Grid, Storage};
-use crate::{BigRational, ExactSum, hash, threads};
+use super::{Grid, Storage, checksum};
+use crate::{BigRational, ExactSum};
 use std::collections::BTreeMap;
 
 /// What [`Grid::summary`] finds. No value depends on the number of threads or ranks.
@@ -70,15 +70,16 @@ impl Total {
 pub(crate) struct GroupTotals(pub BTreeMap<(usize, u32), Total>);
 
 impl GroupTotals {
-    /// Adds entities, given by the number of their set and their measure.
-    pub(crate) fn add(&mut self, dim: usize, sets: &GroupSets, entities: impl Iterator<Item = (u32, f64)>) {
+    /// Adds entities, given by the number of their set and their measure. Returns the measure of all.
+    pub(crate) fn add(&mut self, dim: usize, sets: &GroupSets, entities: impl Iterator<Item = (u32, f64)>) -> ExactSum {
         let mut by_set: Vec<Option<Box<Total>>> = vec![None; sets.all().len()];
-        entities
-            .filter(|&(set, _)| set != 0)
-            .for_each(|(set, measure)| by_set[set as usize].get_or_insert_default().add(measure));
+        let mut all = ExactSum::new();
+        entities.for_each(|(set, measure)| by_set[set as usize].get_or_insert_default().add(measure));
         for (groups, total) in sets.all().iter().zip(by_set).filter_map(|(groups, total)| Some((groups, total?))) {
             groups.iter().for_each(|&group| self.0.entry((dim, group)).or_default().merge(&total));
+            all += &total.measure;
         }
+        all
     }
 }
 
@@ -101,8 +102,7 @@ impl Tally {
         let (dim, facets) = (storage.dim, storage.dim - 1);
         let mut tally = Self { groups: storage.detached.clone(), nodes: storage.counted_nodes, ..Self::default() };
         let volumes = sources::measures(dim, storage.world, Chosen::first(storage, dim, storage.own_cells));
-        tally.volume = volumes.iter().copied().sum();
-        tally.groups.add(dim, &storage.sets, storage.cells.sets.iter().copied().zip(volumes));
+        tally.volume = tally.groups.add(dim, &storage.sets, storage.cells.sets.iter().copied().zip(volumes));
         tally.orders = storage.cells.distinct_orders().iter().fold(0, |bits, order| bits | 1 << order);
         tally.entities = [0, 1, 2, 3].map(|sub| storage.count_owned(sub));
         for (sub, level) in storage.levels[..dim].iter().enumerate() {
@@ -124,7 +124,7 @@ impl Tally {
         let copies =
             storage.periodic.partners.iter().filter(|tie| tie.is_copy && storage.owns(facets, tie.entity as usize));
         tally.periodic_facet_pairs = copies.count() as u64;
-        tally.checksum = checksum(storage);
+        tally.checksum = checksum::of_own_cells(storage);
         tally
     }
 
@@ -156,23 +156,6 @@ impl Tally {
             checksum: self.checksum,
         }
     }
-}
-
-/// The sum of a hash of each cell. Users may store it, so its definition must not change.
-fn checksum(storage: &Storage) -> u64 {
-    // Adding zero turns −0 into 0.
-    let points: Vec<u64> =
-        storage.coordinates.iter().map(|point| hash::sequence(point.map(|x| (x + 0.0).to_bits()))).collect();
-    let of_cell = |cell: usize| {
-        let below =
-            |dim| hash::sequence(storage.of_cell(cell, dim).iter().map(|&entity| storage.global(dim, entity as usize)));
-        let nodes = hash::sequence(storage.cells.nodes(cell).iter().map(|&node| points[node as usize]));
-        hash::sequence((0..storage.dim).map(below).chain([nodes, storage.global(storage.dim, cell)]))
-    };
-    let sums = threads::map(threads::ranges(storage.own_cells, 1 << 14), |cells| {
-        cells.map(of_cell).fold(0, u64::wrapping_add)
-    });
-    sums.into_iter().fold(0, u64::wrapping_add)
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {

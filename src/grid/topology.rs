@@ -3,10 +3,9 @@
 use super::detached::Detached;
 use super::mesh::resolve::world_dimension;
 use super::mesh::{Elements, Mesh};
-use super::numbering::{Star, number, number_corners};
 use super::storage::{Label, Level, Storage, key};
 use super::summary::GroupTotals;
-use super::{NONE, periodic};
+use super::{NONE, numbering, periodic};
 use crate::{Error, Result, threads};
 
 impl Storage {
@@ -15,6 +14,7 @@ impl Storage {
         let mut timings = std::mem::take(&mut mesh.notes.timings);
         let mut storage = timings.time("topology", || {
             let (mut storage, detached) = Self::new(mesh, world);
+            storage.prefer_low_orders();
             storage.notes.warnings.extend(detached.warning());
             storage.detached = detached.totals;
             storage.refuse_junctions().map_err(|error| storage.notes.blame(error)).map(|()| storage)
@@ -26,34 +26,31 @@ impl Storage {
         Ok(storage)
     }
 
-    /// The topology of some cells, and those lower elements that lie on none of them.
+    /// The topology of some cells, and those lower elements that lie on none of them. Each entity's parent is
+    /// its first cell, until [`Self::prefer_low_orders`].
     pub(crate) fn new(mesh: Mesh, world: usize) -> (Self, Detached) {
         let Mesh { dim, coordinates, node_tags, mut elements, sets, notes, .. } = mesh;
         let cells = std::mem::replace(&mut elements[dim], Elements::new(dim));
         let mut levels: [Level; 4] = Default::default();
-        let (corner_nodes, corner_of_node) = number_corners(&cells, &node_tags);
-        levels[0].of_slot.reserve_exact(cells.len() * (dim + 1));
-        for cell in 0..cells.len() {
-            levels[0].of_slot.extend(cells.corners(cell).map(|node| corner_of_node[node as usize]));
-        }
-        if dim > 1 {
-            let star = Star::new(&levels[0].of_slot, corner_nodes.len());
-            for sub in 1..dim {
-                (levels[sub].of_slot, levels[sub].firsts) = number(dim, sub, &levels[0].of_slot, &star);
-            }
-        }
+        let (corner_nodes, corner_of_node);
+        (corner_nodes, corner_of_node, levels[0].of_slot) = numbering::corners(&cells, &node_tags);
+        let next_side = numbering::entities(dim, corner_nodes.len(), &mut levels);
+        let slots = (0..).zip(&next_side).zip(&levels[dim - 1].of_slot);
+        let mut boundary: Vec<u32> = slots.filter(|((slot, next), _)| slot == *next).map(|(_, &facet)| facet).collect();
+        boundary.sort_unstable();
         let mut storage = Self {
             dim,
             world,
             coordinates,
+            corner_tags: corner_nodes.iter().map(|&node| node_tags[node as usize]).collect(),
             node_tags,
             corner_nodes,
             own_cells: cells.len(),
             cells,
             rank: 0,
             levels,
-            next_side: vec![],
-            boundary: vec![],
+            next_side,
+            boundary,
             periodic: Default::default(),
             sets,
             detached: GroupTotals::default(),
@@ -61,44 +58,24 @@ impl Storage {
             notes,
             reversed: Default::default(),
         };
-        storage.link_slots();
         let loose = elements.map(|elements| storage.attach(&elements, &corner_of_node));
         let detached = Detached::new(&loose, &storage.coordinates, &storage.sets);
         storage.drop_unused_nodes();
         (storage, detached)
     }
 
-    /// Chooses each entity's parent, and joins the slots of each facet in a ring.
-    fn link_slots(&mut self) {
+    /// Among cells of several orders, makes the first of the lowest order each entity's parent.
+    pub(crate) fn prefer_low_orders(&mut self) {
         let mixed = self.cells.distinct_orders().len() > 1;
-        let parents = threads::map(0..self.dim, |dim| {
-            let level = &self.levels[dim];
-            let mut parents = vec![NONE; level.firsts.last().map_or(self.corner_nodes.len(), |&count| count as usize)];
-            let mut ring = if dim + 1 == self.dim { vec![0; level.of_slot.len()] } else { vec![] };
-            let order = |slot: u32| self.cells.order(self.split_slot(dim, slot).0);
-            for (slot, &entity) in level.of_slot.iter().enumerate().rev() {
-                let later = std::mem::replace(&mut parents[entity as usize], slot as u32);
-                if let Some(next) = ring.get_mut(slot) {
-                    *next = later;
-                }
-            }
-            // Each chain ascends from the parent. Its last slot closes the ring.
-            ring.iter_mut().zip(&level.of_slot).for_each(|(next, &facet)| {
-                *next = if *next == NONE { parents[facet as usize] } else { *next };
-            });
-            for (slot, &entity) in (0..).zip(if mixed { &level.of_slot[..] } else { &[] }) {
+        for dim in (0..self.dim).filter(|_| mixed) {
+            let (per_cell, Level { of_slot, parents, .. }) = (self.per_cell(dim), &mut self.levels[dim]);
+            let order = |slot: u32| self.cells.order(slot as usize / per_cell);
+            for (slot, &entity) in (0..).zip(&*of_slot) {
                 if order(slot) < order(parents[entity as usize]) {
                     parents[entity as usize] = slot;
                 }
             }
-            (parents, ring)
-        });
-        for (level, (parents, ring)) in self.levels.iter_mut().zip(parents) {
-            (level.parents, self.next_side) = (parents, ring);
         }
-        let slots = (0..).zip(&self.next_side).zip(&self.levels[self.dim - 1].of_slot);
-        self.boundary = slots.filter(|((slot, next), _)| slot == *next).map(|(_, &facet)| facet).collect();
-        self.boundary.sort_unstable();
     }
 
     /// Makes the ring at each junction ascend by global index, as it does without ghosts.
@@ -120,10 +97,8 @@ impl Storage {
     /// Labels the entities under some lower elements, and returns the elements that have none.
     fn attach(&mut self, elements: &Elements<u32>, corner_of_node: &[u32]) -> Elements<u32> {
         let find = |element: usize| {
-            let lowest =
-                elements.corners(element).map(|node| corner_of_node[node as usize]).min().filter(|&at| at != NONE)?;
-            let tags = key(elements.corners(element).map(|node| self.node_tags[node as usize]));
-            self.find_from(lowest as usize, elements.dim, super::storage::sorted(tags))
+            let corner = |node: u64| Some(corner_of_node[node as usize]).filter(|&corner| corner != NONE);
+            self.find_with(elements.dim, key(elements.corners(element).map(u64::from)), corner)
         };
         let found =
             threads::map(threads::ranges(elements.len(), 4096), |range| range.map(find).collect::<Vec<_>>()).concat();
@@ -150,8 +125,11 @@ impl Storage {
     }
 
     fn drop_unused_nodes(&mut self) {
-        let mut used = vec![false; self.node_tags.len()];
-        self.cells.nodes.iter().for_each(|&node| used[node as usize] = true);
+        let all_corners = self.corner_nodes.len() == self.node_tags.len();
+        let mut used = vec![all_corners; self.node_tags.len()];
+        if !all_corners {
+            self.cells.nodes.iter().for_each(|&node| used[node as usize] = true);
+        }
         if used.contains(&false) {
             let places: Vec<u32> =
                 used.iter().scan(0, |next, &used| Some(std::mem::replace(next, *next + u32::from(used)))).collect();
@@ -163,16 +141,21 @@ impl Storage {
         self.counted_nodes = self.node_tags.len() as u64;
     }
 
-    fn refuse_junctions(&self) -> Result<()> {
-        let two_at_most = self.next_side.len() + self.boundary.len() == 2 * self.count(self.dim - 1);
-        if two_at_most || self.dim < world_dimension(self.dim, self.coordinates.iter()) {
-            return Ok(());
+    /// The first facet with more than two cells here. The rings must ascend, and the boundary be that of these cells.
+    pub(crate) fn first_junction(&self) -> Option<usize> {
+        if self.next_side.len() + self.boundary.len() == 2 * self.count(self.dim - 1) {
+            return None;
         }
         // In a ring of one or two, no slot lies between a lower and a higher one.
         let middles =
             (0..).zip(&self.next_side).filter(|&(slot, &next)| slot < next && next < self.next_side[next as usize]);
+        middles.map(|(slot, _)| self.levels[self.dim - 1].of_slot[slot as usize] as usize).min()
+    }
+
+    fn refuse_junctions(&self) -> Result<()> {
+        let full = |_: &usize| self.dim == world_dimension(self.dim, self.coordinates.iter());
+        let Some(facet) = self.first_junction().filter(full) else { return Ok(()) };
         let facets = &self.levels[self.dim - 1];
-        let Some(facet) = middles.map(|(slot, _)| facets.of_slot[slot as usize] as usize).min() else { return Ok(()) };
         let cells =
             self.sides(facets.parents[facet]).map(|slot| self.cells.tags[self.split_slot(self.dim - 1, slot).0]);
         Err(junction(&self.key(self.dim - 1, facet)[..self.dim], cells.collect()))

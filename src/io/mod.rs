@@ -1,5 +1,6 @@
 //! Files: Gmsh meshes and tables of points in, VTK out.
 
+mod encoding;
 pub(crate) mod gmsh;
 mod number;
 mod points;

@@ -31,8 +31,8 @@ pub fn parse_points<const W: usize>(bytes: &[u8]) -> Result<Vec<[f64; W]>> {
 
 fn parse<const W: usize>(source: &Source<'_>) -> Result<Vec<[f64; W]>> {
     const { assert!(1 <= W && W <= 3, "a point has one to three coordinates") };
-    let mut buffer = Vec::new();
-    let text = to_text(source.read(0..source.len(), &mut buffer)?);
+    let bytes = source.text(0..source.len())?;
+    let text = to_text(&bytes);
     let (mut table, mut points) = (None, Vec::new());
     // The lines of text before the first point.
     let mut preamble: Vec<(u64, &str)> = Vec::new();

@@ -1,8 +1,8 @@
 //! The bytes of an input, with text in UTF-8 and with `\n` in its line ends, however it was saved.
 //!
-//! A plain file is read piece by piece, so no process holds all of it. Pipes, and text that must be converted, are
-//! held in memory.
+//! A file is read piece by piece, so no process holds all of it. Pipes and short files are held in memory.
 
+use super::encoding::{Units, bare_returns, decode, end_lines};
 use crate::{Error, ErrorKind, Result};
 use std::borrow::Cow;
 use std::fs::File;
@@ -13,10 +13,16 @@ use std::sync::{Mutex, PoisonError};
 
 /// The first bytes, which tell the encoding.
 const HEAD: usize = 4096;
-const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 
 pub(super) enum Source<'a> {
-    File { file: Mutex<File>, start: u64, len: u64 },
+    /// Offsets count the units of the encoding, from the byte `start` on.
+    File {
+        file: Mutex<File>,
+        start: u64,
+        len: u64,
+        units: Units,
+        bare_returns: bool,
+    },
     Memory(Cow<'a, [u8]>),
 }
 
@@ -28,9 +34,13 @@ impl<'a> Source<'a> {
         let mut bytes = Vec::new();
         file.by_ref().take(HEAD as u64).read_to_end(&mut bytes).map_err(unreadable)?;
         refuse_archives(&bytes)?;
-        if metadata.is_file() && metadata.len() >= HEAD as u64 && wide(&bytes).is_none() && !bare_returns(&bytes) {
-            let start = if bytes.starts_with(UTF8_MARK) { UTF8_MARK.len() as u64 } else { 0 };
-            return Ok(Self::File { file: Mutex::new(file), start, len: metadata.len() - start });
+        if metadata.is_file() && metadata.len() >= HEAD as u64 {
+            let units = Units::of(&bytes, metadata.len())?;
+            let start = units.mark_length(&bytes);
+            bytes.drain(..start);
+            units.narrow(&mut bytes);
+            let (start, len) = (start as u64, (metadata.len() - start as u64) / units.width as u64);
+            return Ok(Self::File { file: Mutex::new(file), start, len, units, bare_returns: bare_returns(&bytes) });
         }
         // A device may never end, and text does not begin with NUL characters.
         if !bytes.starts_with(&[0; 8]) {
@@ -51,15 +61,38 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The bytes of a range, cut off at the end of the source.
+    /// A byte for each unit of a range, cut off at the end of the source. In UTF-16 and UTF-32, those beyond ASCII are `?`.
     pub(super) fn read<'b>(&'b self, range: Range<u64>, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
+        let Self::File { units, bare_returns, .. } = self else { return self.raw(range, buffer) };
+        // What a return means depends on the next byte.
+        self.raw(range.start..range.end.saturating_add((*bare_returns).into()), buffer)?;
+        units.narrow(buffer);
+        if *bare_returns {
+            end_lines(buffer);
+        }
+        Ok(&buffer[..range.end.saturating_sub(range.start).min(buffer.len() as u64) as usize])
+    }
+
+    /// A range with all its characters, and with its line ends as they are.
+    pub(super) fn text(&self, range: Range<u64>) -> Result<Cow<'_, [u8]>> {
+        let mut buffer = Vec::new();
+        match self {
+            Self::Memory(bytes) => Ok(Cow::Borrowed(&bytes[range.start as usize..range.end as usize])),
+            Self::File { units, .. } => {
+                self.raw(range, &mut buffer)?;
+                Ok(units.decode(Cow::Owned(buffer)))
+            }
+        }
+    }
+
+    fn raw<'b>(&'b self, range: Range<u64>, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
         let (from, to) = (range.start.min(self.len()), range.end.max(range.start).min(self.len()));
         match self {
             Self::Memory(bytes) => Ok(&bytes[from as usize..to as usize]),
-            Self::File { file, start, .. } => {
-                buffer.resize((to - from) as usize, 0);
+            Self::File { file, start, units, .. } => {
+                buffer.resize((to - from) as usize * units.width, 0);
                 let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-                file.seek(SeekFrom::Start(start + from))?;
+                file.seek(SeekFrom::Start(start + from * units.width as u64))?;
                 file.read_exact(buffer)?;
                 Ok(buffer)
             }
@@ -96,51 +129,6 @@ fn refuse_archives(head: &[u8]) -> Result<()> {
         }
         None => Ok(()),
     }
-}
-
-/// For UTF-16 and UTF-32, the bytes of a unit and whether the high byte comes first.
-fn wide(head: &[u8]) -> Option<(usize, bool)> {
-    match head {
-        [0xff, 0xfe, 0, 0, ..] | [1..=127, 0, 0, 0, 1..=127, 0, 0, 0, ..] => Some((4, false)),
-        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=127, ..] => Some((4, true)),
-        [0xff, 0xfe, ..] | [1..=127, 0, _, 0, ..] => Some((2, false)),
-        [0xfe, 0xff, ..] | [0, 1..=127, 0, _, ..] => Some((2, true)),
-        _ => None,
-    }
-}
-
-/// Whether the first line ends in a carriage return alone.
-fn bare_returns(head: &[u8]) -> bool {
-    let rest = &head[memchr::memchr2(b'\r', b'\n', head).unwrap_or(head.len())..];
-    rest.starts_with(b"\r") && rest.iter().find(|&&byte| byte != b'\r').is_some_and(|&byte| byte != b'\n')
-}
-
-fn decode(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
-    let mut text = Cow::Borrowed(bytes.strip_prefix(UTF8_MARK).unwrap_or(bytes));
-    if let Some((width, big_endian)) = wide(bytes) {
-        if !bytes.len().is_multiple_of(width) {
-            let message = format!("the file is UTF-{} text that ends within a character; it is truncated", 8 * width);
-            return Err(Error::new(ErrorKind::Format, message));
-        }
-        let join = |unit: u32, &byte: &u8| unit << 8 | u32::from(byte);
-        let units = bytes.chunks_exact(width);
-        let units =
-            units.map(|unit| if big_endian { unit.iter().fold(0, join) } else { unit.iter().rev().fold(0, join) });
-        let decoded: String = if width == 2 {
-            char::decode_utf16(units.map(|unit| unit as u16))
-                .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
-                .collect()
-        } else {
-            units.map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
-        };
-        text = Cow::Owned(decoded.trim_start_matches('\u{feff}').into());
-    }
-    if bare_returns(&text) {
-        let line_end =
-            |(at, &byte): (usize, &u8)| if byte == b'\r' && text.get(at + 1) != Some(&b'\n') { b'\n' } else { byte };
-        text = Cow::Owned(text.iter().enumerate().map(line_end).collect());
-    }
-    Ok(text)
 }
 
 /// Text that is UTF-8, or else Latin-1.

@@ -1,7 +1,7 @@
 //! The matrix that takes the values at the nodes to Bernstein coefficients, rounded from the exact basis.
 
 use super::table;
-use crate::cache::Cache;
+use crate::cache::ByOrder;
 use crate::multi_index as mi;
 use crate::scalar::sealed::Scalar;
 use num_bigint::BigInt;
@@ -28,8 +28,8 @@ pub(crate) struct ControlMatrix {
 
 impl ControlMatrix {
     pub(crate) fn get(dim: usize, order: usize) -> &'static Self {
-        static CACHE: Cache<(usize, usize), ControlMatrix> = Cache::new();
-        CACHE.get((dim, order), || {
+        static CACHE: ByOrder<ControlMatrix> = ByOrder::new();
+        CACHE.get(dim, order, || {
             let denominator = mi::factorial(order).pow(2);
             let mut rows = vec![Vec::new(); mi::count(dim, order)];
             for (node, function) in table::functions(dim, order).iter().enumerate() {

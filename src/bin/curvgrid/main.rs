@@ -25,6 +25,8 @@ use std::process::ExitCode;
 const UNUSABLE: u8 = 2;
 
 fn main() -> ExitCode {
+    #[cfg(target_os = "linux")]
+    pages::keep_small_blocks();
     let complain = |failure: &dyn std::fmt::Display| _ = writeln!(std::io::stderr(), "error: {failure}");
     let world = match Communicator::world() {
         Ok(world) => world,

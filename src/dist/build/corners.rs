@@ -2,61 +2,87 @@
 
 use crate::dist::Communicator;
 use crate::dist::splitters::Splitters;
+use crate::grid::NONE;
+use crate::grid::mesh::resolve::NodeIndex;
 
-pub(super) struct Corners {
-    splitters: Splitters,
-    /// At home here: each corner's tag with each rank that has it, ascending.
-    holders: Vec<(u64, u32)>,
-    /// Of the local corners: each one's number with each other rank that has it, ascending.
-    sharers: Vec<(u32, u32)>,
-    shared: Vec<bool>,
+/// Some corners, each with a list of ranks.
+struct Lists {
+    corners: NodeIndex,
+    ranks: Vec<u32>,
+    starts: Vec<usize>,
 }
 
-fn ranks_of<K: Ord + Copy>(pairs: &[(K, u32)], key: K) -> impl Iterator<Item = usize> + Clone {
-    pairs[pairs.partition_point(|pair| pair.0 < key)..]
-        .iter()
-        .take_while(move |pair| pair.0 == key)
-        .map(|pair| pair.1 as usize)
+impl Lists {
+    /// Both ascend, and each pair is of one of the tags.
+    fn new(tags: &[u64], pairs: &[(u64, u32)]) -> Self {
+        let corners = NodeIndex::new(tags).expect("the tags differ");
+        let mut starts = vec![0; tags.len() + 1];
+        pairs.iter().for_each(|&(tag, _)| starts[corners.get(tag) as usize + 1] += 1);
+        (0..tags.len()).for_each(|corner| starts[corner + 1] += starts[corner]);
+        Self { corners, ranks: pairs.iter().map(|pair| pair.1).collect(), starts }
+    }
+
+    #[inline]
+    fn find(&self, tag: u64) -> Option<u32> {
+        Some(self.corners.get(tag)).filter(|&corner| corner != NONE)
+    }
+
+    #[inline]
+    fn get(&self, corner: u32) -> &[u32] {
+        &self.ranks[self.starts[corner as usize]..self.starts[corner as usize + 1]]
+    }
+}
+
+pub(super) struct Corners {
+    pub homes: Splitters,
+    /// The corners at home here, with the ranks that have them.
+    holders: Lists,
+    /// The local corners, with the other ranks that have them.
+    sharers: Lists,
 }
 
 impl Corners {
     /// `tags` are the local corners, ascending. **Collective.**
-    pub(super) fn new(comm: &Communicator, tags: &[u64]) -> Self {
-        let splitters = Splitters::even(comm, tags.iter().map(|&tag| (tag.into(), 1)));
-        let mail = comm.route(tags.iter().map(|&tag| (splitters.rank_of(tag.into()), tag)));
+    pub(super) fn new(comm: &Communicator, homes: Splitters, tags: &[u64]) -> Self {
+        let mail = comm.route(tags.iter().map(|&tag| (homes.rank_of(tag.into()), tag)));
         let mut holders: Vec<(u64, u32)> = mail.records().map(|(rank, tag)| (tag, rank as u32)).collect();
         holders.sort();
-        let groups = holders.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1);
-        let pairs = groups.flat_map(|group| {
+        let groups = holders.chunk_by(|a, b| a.0 == b.0);
+        let at_home: Vec<u64> = groups.clone().map(|group| group[0].0).collect();
+        let pairs = groups.filter(|group| group.len() > 1).flat_map(|group| {
             group
                 .iter()
                 .flat_map(move |to| group.iter().filter(move |other| *other != to).map(|other| (to.1 as usize, *other)))
         });
-        let number = |tag: u64| tags.partition_point(|&other| other < tag) as u32;
-        let sharers: Vec<(u32, u32)> =
-            comm.route(pairs).records().map(|(_, (tag, rank))| (number(tag), rank)).collect();
-        let mut shared = vec![false; tags.len()];
-        sharers.iter().for_each(|&(corner, _)| shared[corner as usize] = true);
-        Self { splitters, holders, sharers, shared }
+        let sharers: Vec<(u64, u32)> = comm.route(pairs).records().map(|(_, sharer)| sharer).collect();
+        Self { homes, holders: Lists::new(&at_home, &holders), sharers: Lists::new(tags, &sharers) }
     }
 
     #[inline]
     pub(super) fn home(&self, tag: u64) -> usize {
-        self.splitters.rank_of(tag.into())
+        self.homes.rank_of(tag.into())
+    }
+
+    /// The number of a local corner.
+    #[inline]
+    pub(super) fn find(&self, tag: u64) -> Option<u32> {
+        self.sharers.find(tag)
     }
 
     /// The ranks that have a corner whose home is here.
+    #[inline]
     pub(super) fn holders(&self, tag: u64) -> impl Iterator<Item = usize> + Clone {
-        ranks_of(&self.holders, tag)
+        self.holders.find(tag).map_or(&[][..], |corner| self.holders.get(corner)).iter().map(|&rank| rank as usize)
     }
 
     /// The other ranks that have a local corner.
+    #[inline]
     pub(super) fn sharers(&self, corner: u32) -> impl Iterator<Item = usize> + Clone {
-        ranks_of(&self.sharers, corner)
+        self.sharers.get(corner).iter().map(|&rank| rank as usize)
     }
 
     #[inline]
     pub(super) fn is_shared(&self, corner: u32) -> bool {
-        self.shared[corner as usize]
+        !self.sharers.get(corner).is_empty()
     }
 }

@@ -5,10 +5,10 @@
 
 use super::cells::Cells;
 use super::corners::Corners;
-use super::distinct_corners;
+use super::distinct;
 use crate::dist::comm::Outbox;
+use crate::dist::splitters::Splitters;
 use crate::dist::{Communicator, Ghosts, Options};
-use crate::grid::numbering::Star;
 use crate::grid::storage::{Key, key, sorted};
 use crate::hash;
 use crate::shape::subentities;
@@ -29,8 +29,24 @@ impl OwnCells {
     /// **Collective.**
     pub(super) fn new(comm: &Communicator, cells: &Cells) -> Self {
         let elements = &cells.elements;
-        let (tags, corner_of_slot) = distinct_corners(elements);
-        Self { dim: elements.dim, corners: Corners::new(comm, &tags), tags, corner_of_slot }
+        let (tags, corner_of_slot) = distinct(&elements.all_corners());
+        let homes = Splitters::even(comm, tags.iter().map(|&tag| (tag.into(), 1)));
+        Self { dim: elements.dim, corners: Corners::new(comm, homes, &tags), tags, corner_of_slot }
+    }
+
+    pub(super) fn into_homes(self) -> Splitters {
+        self.corners.homes
+    }
+
+    fn cell(&self, cell: u32) -> &[u32] {
+        &self.corner_of_slot[cell as usize * (self.dim + 1)..][..=self.dim]
+    }
+
+    /// The cells that have more than so many marked corners.
+    pub(super) fn touching(&self, marked: &[bool], more_than: usize) -> Vec<u32> {
+        let mark = |cell: &[u32], at: usize| cell.get(at).map_or(0, |&corner| usize::from(marked[corner as usize]));
+        let touches = |cell: &[u32]| mark(cell, 0) + mark(cell, 1) + mark(cell, 2) + mark(cell, 3) > more_than;
+        (0..).zip(self.cells()).filter(|(_, cell)| touches(cell)).map(|(cell, _)| cell).collect()
     }
 
     pub(super) fn cells(&self) -> impl Iterator<Item = &[u32]> {
@@ -38,7 +54,7 @@ impl OwnCells {
     }
 
     pub(super) fn find(&self, tag: u64) -> Option<u32> {
-        self.tags.binary_search(&tag).ok().map(|corner| corner as u32)
+        self.corners.find(tag)
     }
 
     pub(super) fn key(&self, cell: &[u32], local: &[usize]) -> Key {
@@ -52,27 +68,26 @@ impl OwnCells {
             Ghosts::Facet => self.dim - 1,
             Ghosts::Vertex => 0,
         };
-        let (me, joints, star) =
-            (comm.rank(), subentities(self.dim, joint_dim), Star::new(&self.corner_of_slot, self.tags.len()));
-        let of_cell = |cell: u32| &self.corner_of_slot[cell as usize * (self.dim + 1)..][..=self.dim];
+        let (me, joints) = (comm.rank(), subentities(self.dim, joint_dim));
         let mut outward: Vec<bool> = (0..self.tags.len() as u32).map(|corner| self.corners.is_shared(corner)).collect();
         bridges.keys().flatten().filter_map(|&tag| self.find(tag)).for_each(|corner| outward[corner as usize] = true);
-        let borders = |cell: &[u32]| cell.iter().filter(|&&corner| outward[corner as usize]).count() > joint_dim;
-        let mut fresh: Vec<(u32, u32)> =
-            (0..).zip(self.cells()).filter(|(_, cell)| borders(cell)).map(|(cell, _)| (cell, me as u32)).collect();
+        let mut near = self.touching(&outward, joint_dim);
+        let mut fresh: Vec<(u32, u32)> = near.iter().map(|&cell| (cell, me as u32)).collect();
         let (mut holders, mut told) = (hash::Map::<(u32, u32), ()>::default(), hash::Map::<(Key, u32), ()>::default());
-        for _ in 0..options.layers {
+        told.reserve(fresh.len());
+        for layer in 0..options.layers {
             if !comm.greatest(!fresh.is_empty()) {
                 break;
             }
             let mut outbox = Outbox::new(comm);
             for (cell, rank, local) in
-                fresh.drain(..).flat_map(|(cell, rank)| joints.iter().map(move |local| (of_cell(cell), rank, local)))
+                fresh.drain(..).flat_map(|(cell, rank)| joints.iter().map(move |local| (self.cell(cell), rank, local)))
             {
-                let (joint, for_others) = (self.key(cell, local), rank as usize != me);
-                if !(for_others || local.iter().all(|&at| outward[cell[at] as usize]))
-                    || told.insert((joint, rank), ()).is_some()
-                {
+                if rank as usize == me && !local.iter().all(|&at| outward[cell[at] as usize]) {
+                    continue;
+                }
+                let joint = self.key(cell, local);
+                if told.insert((joint, rank), ()).is_some() {
                     continue;
                 }
                 // A rank may have all corners of a facet but not the facet; then it finds no cell there.
@@ -87,18 +102,18 @@ impl OwnCells {
                     }
                 }
             }
+            let (mut wanted, mut marked) = (hash::Map::<Key, Vec<u32>>::default(), vec![false; self.tags.len()]);
             for (_, (joint, rank)) in outbox.deliver(comm).records::<(Key, u32)>() {
-                let corners = joint.map(|tag| self.find(tag));
-                let corners = corners[..=joint_dim].iter().flatten();
-                let around =
-                    corners.clone().map(|&corner| star.around(corner as usize)).min_by_key(|slots| slots.len());
-                for cell in around.unwrap_or_default().iter().map(|slot| slot / (self.dim as u32 + 1)) {
-                    if corners.clone().all(|corner| of_cell(cell).contains(corner))
-                        && holders.insert((cell, rank), ()).is_none()
-                    {
-                        fresh.push((cell, rank));
-                    }
-                }
+                wanted.entry(joint).or_default().push(rank);
+                joint[..=joint_dim].iter().filter_map(|&tag| self.find(tag)).for_each(|at| marked[at as usize] = true);
+            }
+            if layer > 0 {
+                near = self.touching(&marked, joint_dim);
+            }
+            for (number, cell) in near.iter().map(|&number| (number, self.cell(number))) {
+                let named = joints.iter().filter(|local| local.iter().all(|&at| marked[cell[at] as usize]));
+                let ranks = named.filter_map(|local| wanted.get(&self.key(cell, local))).flatten();
+                fresh.extend(ranks.map(|&rank| (number, rank)).filter(|&holder| holders.insert(holder, ()).is_none()));
             }
         }
         let mut holders: Vec<(u32, u32)> = holders.into_keys().collect();

@@ -11,14 +11,15 @@ mod labels;
 mod periodic;
 mod share;
 mod sharing;
+mod tags;
 
-use directory::distinct;
-pub(super) use directory::distinct_corners;
 pub(super) use share::Share;
 pub(super) use sharing::Replica;
+pub(super) use tags::distinct;
 
 use super::{Communicator, Options, partition};
 use crate::grid::mesh::Elements;
+use crate::grid::mesh::resolve::expect_countable;
 use crate::grid::{PartitionType, Storage};
 use crate::{Mesh, Result};
 use cells::Cells;
@@ -42,35 +43,40 @@ pub(super) fn grid(
         Cells::migrate(comm, elements, share.first_cell, &ranks)
     })?;
 
-    let (matcher, holders) = timings.time("ghosts", || {
+    let (matcher, homes, holders) = timings.time("ghosts", || {
         let own = ghosts::OwnCells::new(comm, &cells);
         let matcher = Matcher::new(comm, &mut share, &own).map_err(blame)?;
         let bridges = matcher.as_ref().map(|matcher| matcher.bridges(comm, options.ghosts)).unwrap_or_default();
         let holders = own.find_ghosts(comm, &bridges, options);
-        drop(own);
-        Ok::<_, crate::Error>((matcher, cells.exchange_ghosts(comm, &holders)))
+        let homes = own.into_homes();
+        Ok::<_, crate::Error>((matcher, homes, cells.exchange_ghosts(comm, &holders)))
     })?;
 
     let Share { dim, world: spanned, mut directory, elements: lower, sets, mut notes, .. } = share;
     let mut storage = timings.time("topology", || {
-        comm.agree(crate::grid::mesh::resolve::expect_countable(cells.elements.len(), "cells"))?;
         let (node_tags, nodes) = distinct(&cells.elements.nodes);
+        comm.agree(expect_countable(cells.elements.len(), "cells").and(expect_countable(node_tags.len(), "nodes")))?;
         let coordinates = directory.fetch_used(comm, &node_tags);
         let mut elements = Elements::of_each_dimension();
         elements[dim] = cells.elements.with_nodes(nodes);
         let mesh = Mesh { dim, world, coordinates, node_tags, elements, sets, notes: std::mem::take(&mut notes) };
         let (mut storage, _) = Storage::new(mesh, world);
         (storage.rank, storage.own_cells, storage.counted_nodes) = (comm.rank(), cells.own, directory.used());
-        let kind = |cell| if cell < cells.own { PartitionType::Interior } else { PartitionType::Ghost };
+        // Own cells come first, so an entity is a ghost if its first cell is.
+        let kind = |own: bool| if own { PartitionType::Interior } else { PartitionType::Ghost };
+        for sub in 0..dim {
+            let (own_slots, level) = (cells.own * storage.per_cell(sub), &mut storage.levels[sub]);
+            level.partition = level.parents.iter().map(|&slot| kind((slot as usize) < own_slots)).collect();
+        }
+        storage.prefer_low_orders();
         let level = &mut storage.levels[dim];
-        (level.partition, level.global, level.owners) =
-            ((0..cells.global.len()).map(kind).collect(), cells.global, cells.owners);
+        level.partition = (0..storage.cells.len()).map(|cell| kind(cell < cells.own)).collect();
+        (level.global, level.foreign) = (cells.global, cells.ghosts);
         Ok::<_, crate::Error>(storage)
     })?;
 
     let copies = timings.time("numbering", || {
-        let tags: Vec<u64> = storage.corner_nodes.iter().map(|&node| storage.node_tags[node as usize]).collect();
-        let corners = Corners::new(comm, &tags);
+        let corners = Corners::new(comm, homes, &storage.corner_tags);
         labels::attach(comm, &mut storage, &corners, lower, directory);
         let mut copies = sharing::number(comm, &mut storage, &corners, dim == spanned).map_err(blame)?;
         copies[dim] = holders;

@@ -57,7 +57,7 @@ impl Matcher {
             named.extend(&facet[..dim]);
             set_of.entry(facet).and_modify(|first| *first = sets.union(*first, set)).or_insert(set);
         }
-        let at_home = comm.route(distinct(&named).0.into_iter().map(|tag| (own.corners.home(tag), tag)));
+        let at_home = comm.route(super::tags::occurring(&named).into_iter().map(|tag| (own.corners.home(tag), tag)));
         let marks = comm
             .route(at_home.records::<u64>().flat_map(|(_, tag)| own.corners.holders(tag).map(move |rank| (rank, tag))));
         let mut marked = vec![false; own.tags.len()];

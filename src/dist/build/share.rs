@@ -1,6 +1,7 @@
 //! Each rank's share of a mesh as it was given, with the checks and merges of the serial [`Mesh`](crate::Mesh).
 
-use super::directory::{Directory, distinct};
+use super::directory::Directory;
+use super::tags::occurring;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::MeshBuilder;
@@ -34,7 +35,7 @@ impl Share {
             let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
             let mut world = dim.unwrap_or(0);
             for elements in &mut elements[..=dim.unwrap_or(0)] {
-                let (tags, _) = distinct(&elements.nodes);
+                let tags = occurring(&elements.nodes);
                 let missing: hash::Map<u64, ()> =
                     directory.missing(comm, &tags).into_iter().map(|tag| (tag, ())).collect();
                 comm.agree(if missing.is_empty() {
@@ -51,7 +52,7 @@ impl Share {
             let sets = unify(comm, &sets, &mut elements);
             notes.names = comm.all_reduce(std::mem::take(&mut notes.names), |names, more| names.extend(more));
             notes.warnings.extend(shared_tag(comm, &elements[dim].tags));
-            let first_cell = comm.scan(elements[dim].len() as u64).0;
+            let first_cell = comm.scan(elements[dim].len() as u64);
             Ok::<_, crate::Error>(Self { dim, world, directory, elements, first_cell, sets, notes })
         })?;
         share.notes.timings = timings;
@@ -61,33 +62,31 @@ impl Share {
 
 /// The places of the hashes that occur more than once on all ranks together, and of a few more, ascending.
 fn suspects(comm: &Communicator, hashes: &[u64]) -> Vec<usize> {
-    let asked = comm.route(hashes.iter().map(|&hash| (home(comm, hash), hash)));
-    let all: Vec<u64> = asked.0.iter().flat_map(|(_, hashes)| hashes).copied().collect();
-    let (mut suspects, mut outbox, mut start) = (resolve::suspects(&all).into_iter().peekable(), Outbox::new(comm), 0);
-    for (source, hashes) in &asked.0 {
-        while let Some(at) = suspects.next_if(|&at| at < start + hashes.len()) {
-            outbox.post(*source, &all[at]);
-        }
-        start += hashes.len();
+    let mut outbox = Outbox::new(comm);
+    (0..comm.size()).for_each(|rank| outbox.words(rank).reserve(hashes.len() / comm.size() * 9 / 8));
+    hashes.iter().for_each(|hash| outbox.post(comm.home(*hash), hash));
+    let asked = outbox.deliver(comm);
+    let (mut all, mut ends) = (Vec::with_capacity(asked.0.iter().map(|message| message.1.len()).sum()), Vec::new());
+    for (source, hashes) in asked.0 {
+        all.extend(hashes);
+        ends.push((all.len(), source));
     }
-    let named: hash::Map<u64, ()> = outbox.deliver(comm).records().map(|(_, hash)| (hash, ())).collect();
+    let source = |at: usize| ends[ends.partition_point(|end| end.0 <= at)].1;
+    let told = comm.route(resolve::suspects(&all).into_iter().map(|at| (source(at), all[at])));
+    let named: hash::Map<u64, ()> = told.records().map(|(_, hash)| (hash, ())).collect();
     // Most meshes have no repeats, so a bit set answers first.
-    let mut bits = vec![false; (16 * named.len()).next_power_of_two()];
+    let mut bits = vec![false; (64 * named.len()).min(hashes.len()).next_power_of_two()];
     let mask = bits.len() - 1;
     named.keys().for_each(|&hash| bits[hash as usize & mask] = true);
     (0..hashes.len()).filter(|&at| bits[hashes[at] as usize & mask] && named.contains_key(&hashes[at])).collect()
 }
 
-fn home(comm: &Communicator, hash: u64) -> usize {
-    ((u128::from(hash.wrapping_mul(0x9e37_79b9_7f4a_7c15)) * comm.size() as u128) >> 64) as usize
-}
-
 fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut GroupSets) {
-    let hashes: Vec<u64> = (0..elements.len()).map(|element| hash::set(elements.corners(element))).collect();
+    let hashes = resolve::corner_hashes(elements);
     let suspects = suspects(comm, &hashes);
     let question = |&at: &usize| {
         (
-            home(comm, hashes[at]),
+            comm.home(hashes[at]),
             (elements.header(at), sets.get(elements.sets[at]).to_vec(), elements.nodes(at).to_vec()),
         )
     };
@@ -100,14 +99,14 @@ fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut G
         let repeats = resolve::merge_repeats(&mut met, &mut sets);
         repeats.iter().zip(&met.sets).map(|(repeat, &set)| (!repeat).then(|| sets.get(set).to_vec())).collect()
     });
-    let mut repeats = vec![false; elements.len()];
+    let mut repeats = vec![false; if answers.contains(&None) { elements.len() } else { 0 }];
     for (at, answer) in suspects.into_iter().zip(answers) {
         match answer {
             Some(groups) => elements.sets[at] = sets.intern(&groups),
             None => repeats[at] = true,
         }
     }
-    if repeats.contains(&true) {
+    if !repeats.is_empty() {
         *elements = elements.select((0..elements.len()).filter(|&element| !repeats[element]));
     }
 }
@@ -123,12 +122,16 @@ fn unify(comm: &Communicator, own: &GroupSets, elements: &mut [Elements<u64>; 4]
 }
 
 fn shared_tag(comm: &Communicator, tags: &[u64]) -> Option<String> {
-    let ends = comm.collect((tags.is_sorted_by(|a, b| a < b), tags.first().copied().zip(tags.last().copied())));
-    if ends.iter().all(|ends| ends.0) && ends.iter().filter_map(|ends| ends.1).is_sorted_by(|a, b| a.1 < b.0) {
+    // Whether the tags ascend, and the first and the last.
+    let own = (tags.is_sorted_by(|a, b| a < b), tags.first().copied(), tags.last().copied());
+    type Span = (bool, Option<u64>, Option<u64>);
+    let join = |a: &mut Span, b: Span| {
+        *a = (a.0 && b.0 && a.2.zip(b.1).is_none_or(|(last, next)| last < next), a.1.or(b.1), b.2.or(a.2));
+    };
+    if comm.all_reduce(own, join).0 {
         return None;
     }
     let met: Vec<u64> =
-        comm.route(tags.iter().map(|&tag| (home(comm, hash::mix(tag)), tag))).records().map(|(_, tag)| tag).collect();
-    let lowest = comm.collect(resolve::shared_tag(&met)).into_iter().flatten().min();
-    lowest.map(resolve::shared_tag_warning)
+        comm.route(tags.iter().map(|&tag| (comm.home(tag), tag))).records().map(|(_, tag)| tag).collect();
+    comm.least_present(resolve::shared_tag(&met)).map(resolve::shared_tag_warning)
 }

@@ -29,11 +29,12 @@ pub(in crate::dist) struct Replica {
 struct Claim {
     /// The tags of its other corners.
     rest: [u64; 2],
-    /// The order of its parent, above that cell's global index. The least of these gives the shape.
+    /// The order of its parent, above that cell's global index. The least of these gives the shape. Like the
+    /// next field, it is 0 for a straight entity.
     parent: u64,
     /// A hash of the tags of its nodes.
     shape: u32,
-    /// How many of the rank's own cells have it, up to 255.
+    /// Whether one of the rank's own cells has it; for a facet, how many do, up to 255.
     own_cells: u8,
     on_boundary: u8,
     padding: [u8; 2],
@@ -64,22 +65,16 @@ fn entities_of(firsts: &[u32], dim: usize, corner: usize) -> Range<usize> {
 
 /// **Collective.** With `manifold`, a facet of three cells is an error.
 pub(super) fn number(comm: &Communicator, storage: &mut Storage, corners: &Corners, manifold: bool) -> Result<Copies> {
-    let mut copies = Copies::default();
+    let (mut copies, local_junction) = (Copies::default(), manifold.then(|| storage.first_junction()).flatten());
     // Facets come first, since they tell which edges and corners are on the boundary.
     for dim in (0..storage.dim).rev() {
-        let mut cells = vec![0_u8; storage.count(dim)];
-        for &entity in &storage.levels[dim].of_slot[..storage.own_cells * storage.per_cell(dim)] {
-            cells[entity as usize] = cells[entity as usize].saturating_add(1);
-        }
-        let mut on_boundary = vec![0_u8; cells.len()];
+        let mut on_boundary = vec![false; storage.count(dim)];
         if dim + 1 < storage.dim {
-            storage.on_boundary(dim).into_iter().for_each(|entity| on_boundary[entity as usize] = 1);
+            storage.of_boundary_facets(dim).for_each(|entity| on_boundary[entity as usize] = true);
         }
-        let answers =
-            judge(comm, claim(comm, storage, corners, dim, &cells, &on_boundary).deliver(comm).0).deliver(comm);
-        let mut cursors = answers.by_rank(comm);
-        let borrowed;
-        (copies[dim], borrowed) = accept(storage, corners, dim, &mut cursors, &mut cells);
+        let answers = judge(comm, claim(comm, storage, corners, dim, &on_boundary).deliver(comm).0).deliver(comm);
+        let Accepted { replicas, borrowed, junction } = accept(storage, corners, dim, &mut answers.by_rank(comm));
+        copies[dim] = replicas;
         drop(answers);
 
         let questions = borrowed.iter().map(|&(entity, rank)| (rank, storage.key(dim, entity as usize)));
@@ -88,46 +83,48 @@ pub(super) fn number(comm: &Communicator, storage: &mut Storage, corners: &Corne
             (storage.order(dim, entity), storage.points(dim, entity).copied().collect())
         });
         storage.levels[dim].shapes = borrowed.iter().map(|borrowed| borrowed.0).zip(shapes).collect();
-        if dim + 1 == storage.dim {
-            storage.boundary = (0..).zip(&cells).filter(|(_, cells)| **cells == 1).map(|(facet, _)| facet).collect();
-            if manifold {
-                refuse_junctions(comm, storage, &cells)?;
-            }
+        if dim + 1 == storage.dim && manifold {
+            refuse_junctions(comm, storage, junction.into_iter().chain(local_junction).min())?;
         }
     }
     Ok(copies)
 }
 
 /// For each local corner: its tag, the number of its entities, and if it is shared, their claims.
-fn claim(
-    comm: &Communicator,
-    storage: &Storage,
-    corners: &Corners,
-    dim: usize,
-    cells: &[u8],
-    on_boundary: &[u8],
-) -> Outbox {
-    let mut outbox = Outbox::new(comm);
-    for corner in 0..storage.count(0) {
-        let (tag, entities, shared) = (
-            storage.corner_tag(corner as u32),
-            entities_of(&storage.levels[dim].firsts, dim, corner),
-            corners.is_shared(corner as u32),
-        );
+fn claim(comm: &Communicator, storage: &Storage, corners: &Corners, dim: usize, on_boundary: &[bool]) -> Outbox {
+    let (mut outbox, level, curved) = (Outbox::new(comm), &storage.levels[dim], storage.cells.distinct_orders() != [1]);
+    let own_slots = storage.own_cells * storage.per_cell(dim);
+    for (corner, &tag) in storage.corner_tags.iter().enumerate() {
+        let (entities, shared) = (entities_of(&level.firsts, dim, corner), corners.is_shared(corner as u32));
         let words = outbox.words(corners.home(tag));
         words.extend([tag, entities.len() as u64 | if shared { SHARED } else { 0 }]);
-        for entity in entities.filter(|_| shared) {
-            let (cell, local) = storage.parent(dim, entity);
-            let (order, own) = (if dim == 0 { 1 } else { storage.cells.order(cell) }, storage.of_cell(cell, 0));
-            let nodes = || storage.nodes_between(cell, local).map(|node| storage.node_tags[node as usize]);
-            let claim = Claim {
-                rest: [1, 2].map(|at| local.get(at).map_or(0, |&corner| storage.corner_tag(own[corner]))),
-                parent: (order as u64) << 56 | storage.global(storage.dim, cell),
-                shape: if order == 1 { 0 } else { hash::sequence(nodes()) as u32 | 1 },
-                own_cells: cells[entity],
-                on_boundary: on_boundary[entity],
-                padding: [0; 2],
+        if !shared {
+            continue;
+        }
+        storage.prefetch_parents(dim, entities.clone());
+        for entity in entities {
+            let others = &storage.ascending_corners(dim, entity)[1..=dim];
+            let rest = [0, 1].map(|at| others.get(at).map_or(0, |&corner| storage.corner_tag(corner as u32)));
+            let mut claim = Claim { rest, own_cells: 1, ..bytemuck::Zeroable::zeroed() };
+            if !others.iter().all(|&corner| corners.is_shared(corner as u32)) {
+                // It is on this rank alone, and the home needs only its place.
+                words.extend(bytemuck::cast::<_, [u64; CLAIM_WORDS]>(claim));
+                continue;
+            }
+            claim.on_boundary = on_boundary[entity].into();
+            claim.own_cells = if level.partition[entity] == PartitionType::Ghost {
+                0
+            } else if dim + 1 == storage.dim {
+                storage.sides(level.parents[entity]).filter(|&slot| (slot as usize) < own_slots).take(255).count() as u8
+            } else {
+                1
             };
+            if curved && storage.order(dim, entity) > 1 {
+                let (cell, local) = storage.parent(dim, entity);
+                let nodes = storage.nodes_between(cell, local).map(|node| storage.node_tags[node as usize]);
+                claim.parent = (storage.cells.order(cell) as u64) << 56 | storage.global(storage.dim, cell);
+                claim.shape = hash::sequence(nodes) as u32 | 1;
+            }
             words.extend(bytemuck::cast::<_, [u64; CLAIM_WORDS]>(claim));
         }
     }
@@ -179,31 +176,31 @@ fn judge(comm: &Communicator, mail: Vec<(usize, Vec<u64>)>) -> Outbox {
         }
         before += count;
     }
-    let first = comm.scan(before).0;
+    let first = comm.scan(before);
     mail.iter().for_each(|(rank, _)| outbox.words(*rank)[0] = first);
     outbox
 }
 
-/// Fills a level from the answers, and turns `cells` into counts over all ranks. Returns the other ranks' copies, and
-/// the entities whose shape another rank has.
-fn accept(
-    storage: &mut Storage,
-    corners: &Corners,
-    dim: usize,
-    cursors: &mut [&[u64]],
-    cells: &mut [u8],
-) -> (Vec<Replica>, Vec<(u32, usize)>) {
+#[derive(Default)]
+struct Accepted {
+    replicas: Vec<Replica>,
+    /// The entities whose shape another rank has, with that rank.
+    borrowed: Vec<(u32, usize)>,
+    /// The first shared entity of more than two cells.
+    junction: Option<usize>,
+}
+
+/// Fills a level from the answers. For facets, it also corrects the boundary.
+fn accept(storage: &mut Storage, corners: &Corners, dim: usize, cursors: &mut [&[u64]]) -> Accepted {
     let (me, mut level) = (storage.rank, std::mem::take(&mut storage.levels[dim]));
     let firsts: Vec<u64> = cursors.iter_mut().map(|cursor| cursor.split_off_first().copied().unwrap_or(0)).collect();
-    (level.global, level.owners) = (vec![0; cells.len()], vec![me as u32; cells.len()]);
-    level.partition = vec![PartitionType::Interior; cells.len()];
-    let (mut copies, mut borrowed, mut owning) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut accepted, mut owning, mut inner) = (Accepted::default(), Vec::new(), Vec::new());
     for corner in 0..storage.corner_nodes.len() {
         let home = corners.home(storage.corner_tag(corner as u32));
         let (first, cursor) = (firsts[home] + u64::take(&mut cursors[home]), &mut cursors[home]);
         let entities = entities_of(&level.firsts, dim, corner);
         if !corners.is_shared(corner as u32) {
-            level.global[entities].iter_mut().zip(first..).for_each(|(global, index)| *global = index);
+            level.global.push(first..first + entities.len() as u64);
             continue;
         }
         for entity in entities {
@@ -213,7 +210,11 @@ fn accept(
                 .unwrap_or_default()
                 .iter()
                 .map(|word| ((word >> 1) as u32, word & 1 == 1));
-            let (global, own) = (first + u64::from(verdict.place), cells[entity] > 0);
+            let (global, own) = (first + u64::from(verdict.place), level.partition[entity] != PartitionType::Ghost);
+            level.global.push(global..global + 1);
+            if verdict.others == 0 {
+                continue;
+            }
             owning.clear();
             owning.extend(others.clone().filter(|other| other.1).map(|other| other.0).chain(own.then_some(me as u32)));
             owning.sort_unstable();
@@ -223,23 +224,29 @@ fn accept(
                 (true, _) => PartitionType::ProcessBoundary,
             };
             // A hash spreads the ownership evenly, where the lowest rank would get it all.
-            level.owners[entity] = owning[(hash::mix(global) % owning.len() as u64) as usize];
-            (level.global[entity], level.partition[entity], cells[entity]) = (global, kind(own), verdict.cells);
-            copies.extend(others.map(|(rank, own)| Replica { entity: entity as u32, rank, partition: kind(own) }));
+            let owner =
+                if let [only] = owning[..] { only } else { owning[(hash::mix(global) % owning.len() as u64) as usize] };
+            level.foreign.extend((owner as usize != me).then_some((entity as u32, owner)));
+            level.partition[entity] = kind(own);
             level.on_remote_boundary.extend((verdict.on_boundary == 1).then_some(entity as u32));
+            inner.extend((dim + 1 == storage.dim && verdict.cells > 1).then_some(entity as u32));
+            let Accepted { replicas, borrowed, junction } = &mut accepted;
+            replicas.extend(others.map(|(rank, own)| Replica { entity: entity as u32, rank, partition: kind(own) }));
             borrowed
                 .extend((verdict.shape_from as usize != me).then_some((entity as u32, verdict.shape_from as usize)));
+            *junction = junction.or((verdict.cells > 2).then_some(entity));
         }
     }
     storage.levels[dim] = level;
-    copies.sort_by_key(|copy| copy.rank);
-    (copies, borrowed)
+    storage.boundary.retain(|facet| inner.binary_search(facet).is_err());
+    accepted.replicas.sort_by_key(|copy| copy.rank);
+    accepted
 }
 
-fn refuse_junctions(comm: &Communicator, storage: &Storage, cells: &[u8]) -> Result<()> {
+fn refuse_junctions(comm: &Communicator, storage: &Storage, first: Option<usize>) -> Result<()> {
     let dim = storage.dim - 1;
-    let first = cells.iter().position(|&cells| cells > 2).map(|facet| storage.key(dim, facet));
-    let Some(key) = comm.all_reduce(first, |a: &mut Option<Key>, b| *a = a.take().into_iter().chain(b).min()) else {
+    let first = first.map(|facet| storage.key(dim, facet));
+    let Some(key) = comm.least_present(first) else {
         return Ok(());
     };
     let slots = storage.find(dim, key).into_iter().flat_map(|facet| storage.sides(storage.levels[dim].parents[facet]));

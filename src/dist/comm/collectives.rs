@@ -59,10 +59,28 @@ impl Communicator {
         })
     }
 
-    /// The sum over the lower ranks, and over all.
-    pub(in crate::dist) fn scan(&self, count: u64) -> (u64, u64) {
-        let counts = self.collect(count);
-        (counts[..self.rank()].iter().sum(), counts.iter().sum())
+    pub(in crate::dist) fn least_present<T: Wire + Ord>(&self, value: Option<T>) -> Option<T> {
+        self.all_reduce(value, |least, other| *least = least.take().into_iter().chain(other).min())
+    }
+
+    pub(in crate::dist) fn total(&self, count: u64) -> u64 {
+        self.all_reduce(count, |sum, more| *sum += more)
+    }
+
+    /// The sum over the lower ranks.
+    pub(in crate::dist) fn scan(&self, mut count: u64) -> u64 {
+        let (children, parent) = family(self.rank(), self.size());
+        let mut below = Vec::new();
+        for child in children {
+            below.push((child, count));
+            count += self.receive::<u64>(child);
+        }
+        let before = parent.map_or(0, |parent| {
+            self.send(parent, &count);
+            self.receive(parent)
+        });
+        below.into_iter().rev().for_each(|(child, lower)| self.send(child, &(before + lower)));
+        before
     }
 
     /// Waits for all ranks. **Collective.**

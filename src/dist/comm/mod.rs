@@ -6,6 +6,7 @@ mod exchange;
 mod over_mpi;
 mod over_threads;
 mod post;
+mod relay;
 
 pub(super) use post::Outbox;
 

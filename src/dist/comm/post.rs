@@ -1,7 +1,8 @@
 //! The library's own sparse exchanges: records are posted to ranks, and all are delivered at once.
 
-use super::Communicator;
+use super::{Communicator, relay};
 use crate::dist::wire::Wire;
+use crate::hash;
 
 /// The words for each rank.
 pub(in crate::dist) struct Outbox(Vec<Vec<u64>>);
@@ -27,12 +28,10 @@ impl Outbox {
     /// **Collective.**
     pub(in crate::dist) fn deliver(mut self, comm: &Communicator) -> Mail {
         let own = std::mem::take(&mut self.0[comm.rank()]);
-        let sends: Vec<_> =
-            self.0.iter().map(|words| &words[..]).enumerate().filter(|(_, words)| !words.is_empty()).collect();
-        let mut mail = comm.transfer(&sends, None);
-        if !own.is_empty() {
-            mail.insert(mail.partition_point(|message| message.0 < comm.rank()), (comm.rank(), own));
-        }
+        let others = self.0.into_iter().enumerate().filter(|(_, words)| !words.is_empty());
+        let mut mail = relay::deliver(comm, others.collect());
+        mail.extend((!own.is_empty()).then_some((comm.rank(), own)));
+        mail.sort_unstable_by_key(|message| message.0);
         Mail(mail)
     }
 }
@@ -55,6 +54,12 @@ impl Mail {
 }
 
 impl Communicator {
+    /// The rank at which a key's rendezvous is.
+    #[inline]
+    pub(in crate::dist) fn home(&self, key: u64) -> usize {
+        ((u128::from(hash::mix(key)) * self.size() as u128) >> 64) as usize
+    }
+
     /// Delivers records to their ranks. **Collective.**
     pub(in crate::dist) fn route<T: Wire>(&self, records: impl IntoIterator<Item = (usize, T)>) -> Mail {
         let mut outbox = Outbox::new(self);

@@ -1,13 +1,13 @@
 //! Choosing each cell's rank.
 
 mod dual;
-mod hilbert;
 #[cfg(feature = "parmetis")]
 mod parmetis;
 
-use super::build::{Share, distinct_corners};
+use super::build::{Share, distinct};
 use super::splitters::Splitters;
 use super::{CellInfo, Communicator, Options, Partitioner};
+use crate::hilbert::Curve;
 use crate::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
 use dual::DualGraph;
@@ -29,14 +29,14 @@ pub(super) fn expect_available(options: &Options<'_>) -> Result<()> {
 pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_>) -> Result<Vec<u32>> {
     let (cells, size, first) = (&share.elements[share.dim], comm.size(), share.first_cell);
     let asks = options.custom.is_some() || options.weights.is_some();
-    let centres = if asks || options.partitioner == Partitioner::Hilbert { centres(comm, share) } else { vec![] };
+    let centres = (asks || options.partitioner == Partitioner::Hilbert).then(|| Centres::new(comm, share));
     let graph = (asks || options.partitioner == Partitioner::ParMetis).then(|| DualGraph::new(comm, cells, first));
     let infos = (0..cells.len()).map(|cell| CellInfo {
         global_index: first + cell as u64,
         tag: cells.tags[cell],
         order: cells.order(cell),
         groups: share.sets.get(cells.sets[cell]),
-        centre: centres[cell],
+        centre: centres.as_ref().map_or([0.0; 3], |centres| centres.get(cell)),
         boundary_facets: graph.as_ref().map_or(0, |graph| graph.boundary_facets[cell].into()),
     });
     if let Some(assign) = &options.custom {
@@ -48,13 +48,12 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
         };
         return comm.agree(infos.map(check).collect());
     }
-    let weights = match &options.weights {
-        Some(weigh) => rounded(comm, infos.map(|cell| (cell.tag, weigh(&cell))).collect())?,
-        None => vec![[1, 0]; cells.len()],
-    };
-    let blocks = || along_curve(comm, (first..).take(cells.len()).map(u128::from).collect(), &weights);
+    let weighed = options.weights.as_ref().map(|weigh| infos.map(|cell| (cell.tag, weigh(&cell))).collect());
+    let weights = weighed.map(|cells| rounded(comm, cells)).transpose()?;
+    let cut = |places: Vec<u64>| along_curve(comm, &places, first, weights.as_deref());
+    let (blocks, centres) = (|| cut(vec![0; cells.len()]), || centres.unwrap_or_else(|| Centres::new(comm, share)));
     match options.partitioner {
-        Partitioner::Hilbert => Ok(along_curve(comm, hilbert::keys(comm, centres, first), &weights)),
+        Partitioner::Hilbert => Ok(cut(centres().on_curve(comm))),
         Partitioner::Block => Ok(blocks()),
         Partitioner::File => {
             let tags: Vec<u64> = (0..cells.len()).map(|cell| cells.header(cell).partition.into()).collect();
@@ -71,27 +70,59 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
         }
         #[cfg(feature = "parmetis")]
         Partitioner::ParMetis => {
-            let ranks = parmetis::ranks(comm, graph.expect("it was built for this"), &weights, blocks())?;
+            let weights = weights.clone().unwrap_or_else(|| vec![[1, 0]; cells.len()]);
+            let Some(ranks) = parmetis::ranks(comm, graph.expect("it was built for this"), &weights)? else {
+                return Ok(blocks());
+            };
             if parmetis::is_balanced(comm, &ranks, &weights) {
                 return Ok(ranks);
             }
             // PT-Scotch knows only one weight. A curve that runs through each part in turn is cut near their borders.
-            let (high, keys) = (u128::MAX << 64, hilbert::keys(comm, self::centres(comm, share), first));
-            let by_part = |(key, rank): (u128, u32)| (u128::from(rank) << 96) | ((key >> 32) & high) | (key & !high);
-            Ok(along_curve(comm, keys.into_iter().zip(ranks).map(by_part).collect(), &weights))
+            let places = centres().on_curve(comm).into_iter().zip(ranks);
+            Ok(cut(places.map(|(place, rank)| u64::from(rank) << 32 | place >> 32).collect()))
         }
         #[cfg(not(feature = "parmetis"))]
         Partitioner::ParMetis => expect_available(options).map(|()| vec![]),
     }
 }
 
-fn centres(comm: &Communicator, share: &Share) -> Vec<Vec3> {
-    let (tags, places) = distinct_corners(&share.elements[share.dim]);
-    let (points, weight) = (share.directory.fetch(comm, &tags), 1.0 / (share.dim + 1) as f64);
-    let centre = |corners: &[u32]| {
-        corners.iter().fold([0.0; 3], |sum, &corner| vec3::add_scaled(sum, weight, points[corner as usize]))
-    };
-    places.chunks_exact(share.dim + 1).map(centre).collect()
+/// The centres of a share's cells.
+struct Centres {
+    corners: usize,
+    points: Vec<Vec3>,
+    point_of_slot: Vec<u32>,
+}
+
+impl Centres {
+    /// **Collective.**
+    fn new(comm: &Communicator, share: &Share) -> Self {
+        let (tags, point_of_slot) = distinct(&share.elements[share.dim].all_corners());
+        Self { corners: share.dim + 1, points: share.directory.fetch(comm, &tags), point_of_slot }
+    }
+
+    #[inline]
+    fn get(&self, cell: usize) -> Vec3 {
+        let (corners, weight) = (&self.point_of_slot[cell * self.corners..][..self.corners], 1.0 / self.corners as f64);
+        corners.iter().fold([0.0; 3], |sum, &corner| vec3::add_scaled(sum, weight, self.points[corner as usize]))
+    }
+
+    /// Their places on the curve through the box of all ranks' cells. **Collective.**
+    fn on_curve(self, comm: &Communicator) -> Vec<u64> {
+        let curve = Curve::new(comm.all_reduce(vec3::bounds(self.points.iter().copied()), |a, b| {
+            *a = [[0, 1, 2].map(|i| a[0][i].min(b[0][i])), [0, 1, 2].map(|i| a[1][i].max(b[1][i]))]
+        }));
+        // Rounded points are smaller, and so more often in the cache. A cell's shares add up to its centre.
+        let share = |point: Vec3| vec3::map(curve.round(&point), |x| x / self.corners as u32);
+        let shares: Vec<[u32; 3]> = self.points.into_iter().map(share).collect();
+        let add = |[x, y, z]: [u32; 3], [a, b, c]: [u32; 3]| [x + a, y + b, z + c];
+        let centre = |cell: &[u32]| cell.iter().map(|&at| shares[at as usize]).fold([0; 3], add);
+        let (mut places, mut centres) = (Vec::with_capacity(self.point_of_slot.len() / self.corners), Vec::new());
+        for cells in self.point_of_slot.chunks(256 * self.corners) {
+            centres.extend(cells.chunks_exact(self.corners).map(centre));
+            places.extend(centres.drain(..).map(|centre| curve.place(centre)));
+        }
+        places
+    }
 }
 
 /// Whole weights. A positive one stays positive, and if all first ones are zero they count as equal.
@@ -108,28 +139,26 @@ fn rounded(comm: &Communicator, cells: Vec<(u64, [f64; 2])>) -> Result<Vec<[u32;
     Ok(cells.iter().map(|(_, weights)| [0, 1].map(|at| round(weights[at], at))).collect())
 }
 
-/// Cuts the order of the keys into stretches of equal weight.
+/// Orders the cells by their places and then by their global indices, and cuts them into stretches of equal weight.
 ///
 /// With two weights, the cells that have a second one are cut by it. The others then fill each rank up to an equal
 /// share of the first.
-fn along_curve(comm: &Communicator, keys: Vec<u128>, weights: &[[u32; 2]]) -> Vec<u32> {
-    // Sorting by the high bits and the place is sorting by the key, since the low bits ascend with the place.
-    let mut order: Vec<(u64, u32)> = keys.iter().map(|key| (key >> 64) as u64).zip(0..).collect();
-    order.sort_unstable();
-    let class = |second: bool| {
-        order.iter().map(|&(_, cell)| cell as usize).filter(move |&cell| (weights[cell][1] > 0) == second)
+fn along_curve(comm: &Communicator, places: &[u64], first: u64, weights: Option<&[[u32; 2]]>) -> Vec<u32> {
+    let weight = |cell: usize, at: usize| weights.map_or(1 - at as u64, |weights| weights[cell][at].into());
+    let class = |wanted: usize| (0..places.len()).filter(move |&cell| usize::from(weight(cell, 1) > 0) == wanted);
+    let key = |cell: usize| u128::from(places[cell]) << 64 | u128::from(first + cell as u64);
+    let cut = |wanted: usize, shares: &[u64], ranks: &mut [u32]| {
+        let splitters = Splitters::new(comm, class(wanted).map(|cell| (key(cell), weight(cell, wanted))), shares);
+        class(wanted).for_each(|cell| ranks[cell] = splitters.rank_of(key(cell)) as u32);
     };
-    let (mut ranks, mut loads) = (vec![0; keys.len()], vec![0_u64; comm.size() + 1]);
-    let by_second = Splitters::even(comm, class(true).map(|cell| (keys[cell], weights[cell][1].into())));
-    for cell in class(true) {
-        ranks[cell] = by_second.rank_of(keys[cell]) as u32;
-        loads[ranks[cell] as usize] += u64::from(weights[cell][0]);
+    let (mut ranks, mut room) = (vec![0; places.len()], vec![1; comm.size()]);
+    if comm.greatest(class(1).next().is_some()) {
+        cut(1, &room, &mut ranks);
+        let mut loads = vec![0; comm.size()];
+        class(1).for_each(|cell| loads[ranks[cell] as usize] += weight(cell, 0));
+        let each = comm.total((0..places.len()).map(|cell| weight(cell, 0)).sum()).div_ceil(comm.size() as u64);
+        room = comm.totals(loads).iter().map(|&load| each.saturating_sub(load)).collect();
     }
-    loads[comm.size()] = weights.iter().map(|weights| u64::from(weights[0])).sum();
-    let mut loads = comm.totals(loads);
-    let each = loads.pop().unwrap_or(0).div_ceil(comm.size() as u64);
-    let room: Vec<u64> = loads.iter().map(|&load| each.saturating_sub(load)).collect();
-    let by_first = Splitters::new(comm, class(false).map(|cell| (keys[cell], weights[cell][0].into())), &room);
-    class(false).for_each(|cell| ranks[cell] = by_first.rank_of(keys[cell]) as u32);
+    cut(0, &room, &mut ranks);
     ranks
 }

@@ -37,8 +37,8 @@ fn unsupported(message: &str) -> Error {
     Error::new(ErrorKind::Unsupported, message)
 }
 
-/// **Collective.** `blocks` is the partition for a graph that is too small.
-pub(super) fn ranks(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]], blocks: Vec<u32>) -> Result<Vec<u32>> {
+/// **Collective.** `None` if the graph is too small.
+pub(super) fn ranks(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]]) -> Result<Option<Vec<u32>>> {
     let mpi = comm.as_mpi().ok_or_else(|| unsupported("ParMETIS needs a communicator on MPI"))?;
     let single_threaded = std::env::var_os("SCOTCH_PTHREAD_NUMBER").is_some_and(|number| number == "1");
     let safe = single_threaded || mpi::environment::threading_support() == mpi::Threading::Multiple;
@@ -52,7 +52,7 @@ pub(super) fn ranks(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]],
             "the dual graph is too large for ParMETIS's 32-bit indices; use the Hilbert partitioner",
         ));
     } else if cells < FEWEST_CELLS * comm.size() as u64 || edges == 0 {
-        return Ok(blocks);
+        return Ok(None);
     }
 
     // ParMETIS refuses ranks without vertices, so only the others take part.
@@ -64,7 +64,7 @@ pub(super) fn ranks(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]],
     (1..xadj.len()).for_each(|at| xadj[at] += xadj[at - 1]);
     // One spare entry keeps the pointer valid on a rank without edges.
     let mut adjncy: Vec<i32> = graph.edges.into_iter().map(|edge| edge.1 as i32).chain([0]).collect();
-    let totals = [0, 1].map(|at| comm.scan(weights.iter().map(|weights| u64::from(weights[at])).sum()).1);
+    let totals = [0, 1].map(|at| comm.total(weights.iter().map(|weights| u64::from(weights[at])).sum()));
     let (constraints, divisors) = (1 + usize::from(totals[1] > 0), totals.map(|total| total / (1 << 28) + 1));
     let scaled = |weights: &[u32; 2]| [0, 1].map(|at| u64::from(weights[at]).div_ceil(divisors[at]) as i32);
     let mut vwgt: Vec<i32> = weights.iter().flat_map(|weights| scaled(weights).into_iter().take(constraints)).collect();
@@ -98,7 +98,7 @@ pub(super) fn ranks(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]],
     let failed = || {
         Error::new(ErrorKind::NotConverged, format!("ParMETIS failed with status {status}; use another partitioner"))
     };
-    comm.agree(valid.then(|| parts.into_iter().map(|part| part as u32).collect()).ok_or_else(failed))
+    comm.agree(valid.then(|| Some(parts.into_iter().map(|part| part as u32).collect())).ok_or_else(failed))
 }
 
 /// Whether a partition balances both weights. **Collective.**

@@ -3,6 +3,9 @@
 use crate::simd::{LANES, Quad, prefetch};
 use std::borrow::Cow;
 
+/// Enough rows to hide the wait for main memory behind the work on those before.
+const ROWS_AHEAD: usize = 64;
+
 /// Cells with finite nodes, of any orders.
 pub(crate) trait Cells: Send + Sync {
     fn len(&self) -> usize;
@@ -22,12 +25,19 @@ pub(crate) fn fill_lane<'a>(nodes: impl Iterator<Item = &'a [f64]>, lane: usize,
 }
 
 /// Writes the rows that the first `indices` name into one lane. The indices go on with the cells that follow, whose
-/// rows are scattered in memory and so are asked for a group ahead.
+/// rows are scattered in memory and so are asked for at least a group ahead.
 #[inline(always)]
 pub(crate) fn fill_lane_from<const W: usize>(rows: &[[f64; W]], indices: &[u32], lane: usize, out: &mut [[Quad; 3]]) {
-    let ahead = indices.get(LANES * out.len()..(LANES + 1) * out.len()).unwrap_or_default();
-    ahead.iter().for_each(|&row| prefetch(rows.as_ptr().wrapping_add(row as usize)));
-    fill_lane(indices.iter().map(|&row| &rows[row as usize][..]), lane, out);
+    let distance = (LANES * out.len()).max(ROWS_AHEAD);
+    let ahead = indices.get(distance..distance + out.len()).unwrap_or_default();
+    for row in ahead.iter().map(|&row| rows.as_ptr().wrapping_add(row as usize).cast::<f64>()) {
+        // A row may lie on two cache lines.
+        prefetch(row);
+        prefetch(row.wrapping_add(W - 1));
+    }
+    for (slot, &row) in out.iter_mut().zip(indices) {
+        slot.iter_mut().zip(rows[row as usize]).for_each(|(slot, x)| slot.0[lane % LANES] = x);
+    }
 }
 
 /// Cells of one order in the caller's arrays. Without indices, each has its own rows of `coordinates`.

@@ -4,7 +4,7 @@
 //! the normal of a surface, whose length is the integration element. All are left without their factor `pᴰ`.
 
 use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
-use crate::cache::Cache;
+use crate::cache::ByOrder;
 use crate::lagrange::control::ControlMatrix;
 use crate::multi_index::{self as mi, count};
 use crate::poly::multinomials;
@@ -28,8 +28,8 @@ struct Plan {
 
 impl Plan {
     fn get(dim: usize, order: usize) -> &'static Self {
-        static CACHE: Cache<(usize, usize), Plan> = Cache::new();
-        CACHE.get((dim, order), || {
+        static CACHE: ByOrder<Plan> = ByOrder::new();
+        CACHE.get(dim, order, || {
             let degree = order - 1;
             let slope = |(index, multinomial)| {
                 let ahead = [0, 1, 2].map(|axis| mi::position(order, mi::raised(index, axis, 1)));

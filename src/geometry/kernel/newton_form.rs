@@ -4,7 +4,7 @@
 //! the lines of the lattice, so this takes `O(p N)` operations where a matrix would take `O(N²)`.
 
 use super::{LaneNode, add_scaled, difference, load, store};
-use crate::cache::Cache;
+use crate::cache::ByOrder;
 use crate::multi_index as mi;
 use crate::simd::{Isa, Kernel, dispatch};
 
@@ -27,8 +27,8 @@ pub(super) struct NewtonForm {
 
 impl NewtonForm {
     pub(super) fn get(dim: usize, order: usize) -> &'static Self {
-        static CACHE: Cache<(usize, usize), NewtonForm> = Cache::new();
-        CACHE.get((dim, order), || {
+        static CACHE: ByOrder<NewtonForm> = ByOrder::new();
+        CACHE.get(dim, order, || {
             let bundle = |(axis, length): (usize, usize)| {
                 let starts =
                     mi::all(dim, order).filter(|&start| start[axis] == 0 && mi::total(start) + length == order + 1);

@@ -1,8 +1,10 @@
 //! The elements of one dimension, as flat arrays.
 
-use super::GroupSets;
+use super::{GroupSets, MAX_ORDER};
 use crate::Shape;
 use crate::multi_index as mi;
+use std::array::from_fn;
+use std::borrow::Cow;
 use std::fmt;
 
 /// `Node` is a node's tag (`u64`) or its index (`u32`).
@@ -91,6 +93,32 @@ impl<Node: Copy> Elements<Node> {
         places.into_iter().take(self.dim + 1).map(move |place| nodes[place])
     }
 
+    /// Each element's corners, followed by zeros.
+    #[inline]
+    pub(crate) fn padded_corners(&self) -> impl Iterator<Item = [u64; 4]>
+    where
+        Node: Into<u64>,
+    {
+        let places: [[usize; 4]; MAX_ORDER + 1] =
+            from_fn(|order| from_fn(|corner| if corner <= self.dim { mi::corner(order, corner) } else { 0 }));
+        let masks: [u64; 4] = from_fn(|corner| if corner <= self.dim { u64::MAX } else { 0 });
+        self.orders.iter().enumerate().map(move |(element, &order)| {
+            let (nodes, places) = (&self.nodes[self.start(element)..], &places[usize::from(order)]);
+            let corner = |at: usize| nodes[places[at]].into() & masks[at];
+            [corner(0), corner(1), corner(2), corner(3)]
+        })
+    }
+
+    /// The corners of all elements in one array.
+    pub(crate) fn all_corners(&self) -> Cow<'_, [Node]> {
+        if self.starts.is_empty() && self.stride == self.dim + 1 {
+            return Cow::Borrowed(&self.nodes);
+        }
+        let mut corners = Vec::with_capacity(self.len() * (self.dim + 1));
+        (0..self.len()).for_each(|element| self.corners(element).for_each(|corner| corners.push(corner)));
+        Cow::Owned(corners)
+    }
+
     pub(crate) fn reserve(&mut self, elements: usize, nodes: usize) {
         self.tags.reserve_exact(elements);
         self.orders.reserve_exact(elements);
@@ -98,7 +126,7 @@ impl<Node: Copy> Elements<Node> {
         self.nodes.reserve_exact(nodes);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, header: Header, nodes: impl IntoIterator<Item = Node>) {
         if self.tags.is_empty() {
             self.stride = mi::count(self.dim, header.order.into());

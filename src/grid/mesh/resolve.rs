@@ -5,45 +5,53 @@ use crate::error::Subject;
 use crate::grid::NONE;
 use crate::vec3::Vec3;
 use crate::{Error, ErrorKind, Result, Shape, hash, threads};
+use std::mem::{replace, take};
 
 /// Six edges of each cell must be countable in 32 bits.
 const MAX_LOCAL_COUNT: usize = 700_000_000;
 
 /// Finds a node's index from its tag.
 pub(crate) enum NodeIndex {
-    Dense { first: u64, indices: Vec<u32> },
+    /// Tags that count up from the first, as Gmsh writes them.
+    Counting {
+        first: u64,
+        count: u64,
+    },
+    Dense {
+        first: u64,
+        indices: Vec<u32>,
+    },
     Sparse(hash::Map<u64, u32>),
 }
 
 impl NodeIndex {
     pub(crate) fn new(tags: &[u64]) -> Result<Self> {
-        expect_countable(tags.len(), "nodes")?;
+        if tags.is_sorted_by(|a, b| a.checked_add(1) == Some(*b)) {
+            return Ok(Self::Counting { first: tags.first().copied().unwrap_or(0), count: tags.len() as u64 });
+        }
         let (first, last) = tags.iter().fold((u64::MAX, 0), |(first, last), &tag| (first.min(tag), last.max(tag)));
         let span = last.saturating_sub(first);
-        let mut index = if span <= 8 * tags.len() as u64 {
-            Self::Dense { first, indices: vec![NONE; span as usize + 1] }
+        let mut nodes = (0..).zip(tags);
+        let (repeated, index) = if span <= 8 * tags.len() as u64 {
+            let mut indices = vec![NONE; span as usize + 1];
+            let repeated = nodes.find(|&(node, tag)| replace(&mut indices[(tag - first) as usize], node) != NONE);
+            (repeated, Self::Dense { first, indices })
         } else {
-            Self::Sparse(hash::Map::with_capacity_and_hasher(tags.len(), Default::default()))
+            let mut indices = hash::Map::with_capacity_and_hasher(tags.len(), Default::default());
+            (nodes.find(|&(node, &tag)| indices.insert(tag, node).is_some()), Self::Sparse(indices))
         };
-        for (node, &tag) in (0..).zip(tags) {
-            let repeated = match &mut index {
-                Self::Dense { first, indices } => {
-                    std::mem::replace(&mut indices[(tag - *first) as usize], node) != NONE
-                }
-                Self::Sparse(indices) => indices.insert(tag, node).is_some(),
-            };
-            if repeated {
-                let message = format!("node {tag} is repeated; each node needs a tag of its own");
-                return Err(Error::mesh(message).about(Subject::RepeatedNode(tag)));
-            }
-        }
-        Ok(index)
+        let Some((_, &tag)) = repeated else { return Ok(index) };
+        let message = format!("node {tag} is repeated; each node needs a tag of its own");
+        Err(Error::mesh(message).about(Subject::RepeatedNode(tag)))
     }
 
     /// [`NONE`] for a tag that no node has.
     #[inline]
     pub(crate) fn get(&self, tag: u64) -> u32 {
         let found = match self {
+            Self::Counting { first, count } => {
+                return if tag.wrapping_sub(*first) < *count { (tag - first) as u32 } else { NONE };
+            }
             Self::Dense { first, indices } => {
                 usize::try_from(tag.wrapping_sub(*first)).ok().and_then(|at| indices.get(at))
             }
@@ -83,16 +91,13 @@ pub(crate) fn missing_node(elements: &Elements<u64>, missing: impl Fn(u64) -> bo
 }
 
 pub(crate) fn check_corners(elements: &Elements<u64>) -> Result<()> {
-    for element in 0..elements.len() {
-        let mut corners = [0; 4];
-        for (count, corner) in elements.corners(element).enumerate() {
-            if corners[..count].contains(&corner) {
-                return Err(element_fault(elements, element, &format!("has node {corner} as a repeated corner")));
-            }
-            corners[count] = corner;
-        }
-    }
-    Ok(())
+    let dim = elements.dim;
+    let repeated = |(element, [a, b, c, d]): (usize, [u64; 4])| {
+        let twice = [(b, b == a), (c, c == a || c == b), (d, d == a || d == b || d == c)];
+        let (corner, _) = twice.into_iter().take(dim).find(|corner| corner.1)?;
+        Some(element_fault(elements, element, &format!("has node {corner} as a repeated corner")))
+    };
+    elements.padded_corners().enumerate().find_map(repeated).map_or(Ok(()), Err)
 }
 
 pub(crate) fn no_cells() -> Error {
@@ -115,25 +120,31 @@ pub(crate) fn world_dimension<'a>(dim: usize, points: impl Iterator<Item = &'a V
 
 /// Moves the nodes out of the parts, and gives all their elements one table of group sets.
 pub(crate) fn pool(parts: &mut [Part]) -> (Vec<u64>, Vec<Vec3>, GroupSets) {
-    let count = parts.iter().map(|part| part.node_tags.len()).sum();
-    let (mut tags, mut coordinates, mut sets) =
-        (Vec::with_capacity(count), Vec::with_capacity(count), GroupSets::default());
-    for part in parts {
-        tags.extend(std::mem::take(&mut part.node_tags));
-        coordinates.extend(std::mem::take(&mut part.coordinates));
-        let numbers = sets.absorb(&part.sets);
+    let tags = join(parts.iter_mut().map(|part| take(&mut part.node_tags)).collect());
+    let coordinates = join(parts.iter_mut().map(|part| take(&mut part.coordinates)).collect());
+    let mut sets = parts.first_mut().map(|part| take(&mut part.sets)).unwrap_or_default();
+    for part in parts.iter_mut().skip(1) {
+        let numbers = sets.absorb(&take(&mut part.sets));
         part.elements.iter_mut().flat_map(|elements| &mut elements.sets).for_each(|set| *set = numbers[*set as usize]);
     }
     (tags, coordinates, sets)
 }
 
+/// The first part is not copied.
+fn join<T>(parts: Vec<Vec<T>>) -> Vec<T> {
+    let (count, mut parts) = (parts.iter().map(Vec::len).sum::<usize>(), parts.into_iter());
+    let mut all = parts.next().unwrap_or_default();
+    all.reserve_exact(count - all.len());
+    parts.for_each(|part| all.extend(part));
+    all
+}
+
 pub(crate) fn concatenate<Node: Copy>(parts: Vec<[Elements<Node>; 4]>) -> [Elements<Node>; 4] {
-    let mut all = Elements::of_each_dimension();
+    let mut parts = parts.into_iter();
+    let mut all = parts.next().unwrap_or_else(Elements::of_each_dimension);
     for (dim, all) in all.iter_mut().enumerate() {
-        all.reserve(
-            parts.iter().map(|part| part[dim].len()).sum(),
-            parts.iter().map(|part| part[dim].nodes.len()).sum(),
-        );
+        let more = parts.as_slice().iter().map(|part| &part[dim]);
+        all.reserve(more.clone().map(Elements::len).sum(), more.map(|more| more.nodes.len()).sum());
     }
     for part in parts {
         all.iter_mut().zip(&part).for_each(|(all, part)| all.append(part));
@@ -143,6 +154,7 @@ pub(crate) fn concatenate<Node: Copy>(parts: Vec<[Elements<Node>; 4]>) -> [Eleme
 
 pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     let (node_tags, coordinates, mut sets) = pool(&mut parts);
+    expect_countable(node_tags.len(), "nodes")?;
     let index = NodeIndex::new(&node_tags)?;
     let resolved = threads::map(parts, |part| {
         part.elements.iter().try_for_each(check_corners)?;
@@ -168,11 +180,9 @@ pub(crate) fn merge_repeats<Node: Copy + Ord + std::hash::Hash + Into<u64>>(
     elements: &mut Elements<Node>,
     sets: &mut GroupSets,
 ) -> Vec<bool> {
-    let hashes: Vec<u64> =
-        (0..elements.len()).map(|element| hash::set(elements.corners(element).map(Into::into))).collect();
     let mut repeats = vec![false; elements.len()];
     let mut firsts = hash::Map::<Vec<Node>, usize>::default();
-    for element in suspects(&hashes) {
+    for element in suspects(&corner_hashes(elements)) {
         let mut nodes = elements.nodes(element).to_vec();
         nodes.sort_unstable();
         let first = *firsts.entry(nodes).or_insert(element);
@@ -182,24 +192,43 @@ pub(crate) fn merge_repeats<Node: Copy + Ord + std::hash::Hash + Into<u64>>(
     repeats
 }
 
+/// A hash of each element's set of corners.
+pub(crate) fn corner_hashes<Node: Copy + Into<u64>>(elements: &Elements<Node>) -> Vec<u64> {
+    elements.padded_corners().map(hash::set).collect()
+}
+
 /// The places, ascending, of all hashes that occur twice, and of a few more. Two bit sets stay in the cache where a
 /// table of the elements would not.
 pub(crate) fn suspects(hashes: &[u64]) -> Vec<usize> {
-    let mut places: Option<Vec<usize>> = None;
-    for shift in [0, 21, 42] {
-        let count = places.as_ref().map_or(hashes.len(), Vec::len);
-        let mask = (8 * count).next_power_of_two().max(64) - 1;
-        let all = || (0..count).map(|at| places.as_ref().map_or(at, |places| places[at]));
-        let bit = |place: usize| hashes[place].rotate_right(shift) as usize & mask;
-        let mut seen = vec![[0_u64; 2]; mask / 64 + 1];
-        for bit in all().map(bit) {
-            let [once, twice] = &mut seen[bit / 64];
-            *twice |= *once & 1 << (bit % 64);
-            *once |= 1 << (bit % 64);
-        }
-        places = Some(all().filter(|&place| seen[bit(place) / 64][1] >> (bit(place) % 64) & 1 == 1).collect());
+    let mut places = crowded(hashes);
+    for shift in [21, 42] {
+        let hashes: Vec<u64> = places.iter().map(|&place| hashes[place].rotate_right(shift)).collect();
+        places = crowded(&hashes).into_iter().map(|at| places[at]).collect();
     }
-    places.unwrap_or_default()
+    places
+}
+
+/// The places of the hashes whose lowest bits are also those of another.
+fn crowded(hashes: &[u64]) -> Vec<usize> {
+    let mask = (4 * hashes.len()).next_power_of_two().max(64) - 1;
+    let (bits, mut seen) = (hashes.iter().map(|&hash| hash as usize & mask), vec![[0_u64; 2]; mask / 64 + 1]);
+    for bit in bits.clone() {
+        let [once, twice] = &mut seen[bit / 64];
+        *twice |= *once & 1 << (bit % 64);
+        *once |= 1 << (bit % 64);
+    }
+    let (mut places, mut found) = (Vec::new(), 0_u64);
+    for (place, bit) in bits.clone().enumerate() {
+        // Collecting 64 answers at a time spares a branch on each.
+        found |= (seen[bit / 64][1] >> (bit % 64) & 1) << (place % 64);
+        if place % 64 == 63 || place + 1 == bits.len() {
+            while found != 0 {
+                places.push(place / 64 * 64 + found.trailing_zeros() as usize);
+                found &= found - 1;
+            }
+        }
+    }
+    places
 }
 
 /// The lowest tag that occurs twice.

@@ -1,6 +1,6 @@
 //! Physical groups: their names, and in version 4 the model entities that carry them.
 
-use super::fields::{Fields, Text};
+use super::fields::{Fields, Records, Text};
 use super::scanner::{Scanner, Version};
 use crate::grid::mesh::Notes;
 use crate::io::source::to_text;

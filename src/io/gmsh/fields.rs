@@ -1,5 +1,6 @@
 //! Numbers from a slice of the file, as text or as binary. This is the inner loop of reading.
 
+use super::digits;
 use crate::io::number;
 use crate::io::source::excerpt;
 use crate::{Error, ErrorKind, Result};
@@ -8,16 +9,51 @@ pub(super) fn damaged(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Format, message)
 }
 
-/// The records of one piece. `what` names the expected field for the error.
+/// The fields of a record. `what` names the expected one for the error.
 pub(super) trait Fields {
-    /// Moves to the next record, if there is one, and returns its offset.
-    fn next_record(&mut self) -> Option<usize>;
     /// A tag of a node or an element.
     fn tag(&mut self, what: &str) -> Result<u64>;
     fn int(&mut self, what: &str) -> Result<i64>;
     fn float(&mut self, what: &str) -> Result<f64>;
     /// Ends a record. With `whole`, it must have no more fields.
     fn end_record(&mut self, whole: bool) -> Result<()>;
+}
+
+/// The records of one piece.
+pub(super) trait Records: Fields {
+    /// Moves to the next record, if there is one, and returns its offset.
+    fn next_record(&mut self) -> Option<usize>;
+
+    /// The record and its bytes, if it is a line that [`digits::integers`] takes.
+    fn integers<'a>(&self, _: &'a mut [u32; digits::MAX_INTEGERS]) -> Option<(Integers<'a>, usize)> {
+        None
+    }
+
+    fn skip(&mut self, _bytes: usize) {}
+}
+
+/// A line that is parsed already. Its errors say nothing.
+pub(super) struct Integers<'a>(&'a [u32]);
+
+impl Fields for Integers<'_> {
+    #[inline(always)]
+    fn tag(&mut self, what: &str) -> Result<u64> {
+        self.0.split_off_first().map(|&value| value.into()).ok_or_else(|| damaged(what))
+    }
+
+    #[inline(always)]
+    fn int(&mut self, what: &str) -> Result<i64> {
+        self.tag(what).map(|value| value as i64)
+    }
+
+    fn float(&mut self, what: &str) -> Result<f64> {
+        self.tag(what).map(|value| value as f64)
+    }
+
+    #[inline(always)]
+    fn end_record(&mut self, whole: bool) -> Result<()> {
+        if whole && !self.0.is_empty() { Err(damaged("")) } else { Ok(()) }
+    }
 }
 
 /// Space, tabs, carriage returns and other control characters, such as the end mark of DOS, all separate fields.
@@ -66,43 +102,39 @@ impl<'a> Text<'a> {
         })
     }
 
-    /// The number of up to seven digits that is followed by a separator, and its length, from eight bytes at once.
-    #[inline(always)]
-    fn short_number(&self) -> Option<(u64, usize)> {
-        let word = u64::from_le_bytes(*self.bytes.get(self.at..)?.first_chunk()?);
-        let values = word ^ 0x3030_3030_3030_3030;
-        let others = (values.wrapping_add(0x7676_7676_7676_7676) | values) & 0x8080_8080_8080_8080;
-        let length = others.trailing_zeros() / 8;
-        if !(1..8).contains(&length) || !is_space((word >> (8 * length)) as u8) {
-            return None;
-        }
-        // Neighbouring digits join into pairs, those into fours, and those into the number.
-        let digits = values << (64 - 8 * length);
-        let pairs = (digits.wrapping_mul(10) + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
-        let fours = (pairs.wrapping_mul(100) + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-        Some(((fours.wrapping_mul(10_000) + (fours >> 32)) & 0xffff_ffff, length as usize))
-    }
-
     #[inline(always)]
     fn integer<N: std::str::FromStr + From<u32>>(&mut self, what: &str) -> Result<N> {
         self.at += usize::from(self.bytes.get(self.at) == Some(&b' '));
-        match self.short_number() {
+        match digits::integer(&self.bytes[self.at..]) {
             Some((value, length)) => {
                 self.at += length;
-                Ok(N::from(value as u32))
+                Ok(N::from(value))
             }
             None => self.parse_token(what, |token| std::str::from_utf8(token).ok()?.parse().ok()),
         }
     }
 }
 
-impl Fields for Text<'_> {
+impl Records for Text<'_> {
     #[inline(always)]
     fn next_record(&mut self) -> Option<usize> {
         self.at += self.bytes[self.at..].iter().position(|&byte| !is_space(byte))?;
         Some(self.at)
     }
 
+    #[inline(always)]
+    fn integers<'a>(&self, values: &'a mut [u32; digits::MAX_INTEGERS]) -> Option<(Integers<'a>, usize)> {
+        let (count, length) = digits::integers(&self.bytes[self.at..], values)?;
+        Some((Integers(&values[..count]), length))
+    }
+
+    #[inline(always)]
+    fn skip(&mut self, bytes: usize) {
+        self.at += bytes;
+    }
+}
+
+impl Fields for Text<'_> {
     #[inline(always)]
     fn tag(&mut self, what: &str) -> Result<u64> {
         self.integer(what)
@@ -169,13 +201,15 @@ impl<'a> Binary<'a> {
     }
 }
 
-impl Fields for Binary<'_> {
+impl Records for Binary<'_> {
     #[inline(always)]
     fn next_record(&mut self) -> Option<usize> {
         (self.at, self.next) = (self.next, self.next + self.stride);
         (self.at < self.bytes.len()).then_some(self.at)
     }
+}
 
+impl Fields for Binary<'_> {
     #[inline(always)]
     fn tag(&mut self, what: &str) -> Result<u64> {
         Ok(if self.wide_tags {

@@ -13,7 +13,46 @@ const MIN_CHUNK: u64 = 1 << 16;
 /// This bounds the index, which every rank holds, by the number of ranks and not by the size of the file.
 const MAX_CHUNKS_FOR_ONE: u64 = 1024;
 const MAX_CHUNKS_FOR_EACH: u64 = 4;
-const READ: u64 = 1 << 18;
+const READ: u64 = 1 << 16;
+
+/// The number of line ends, if all are followed by a character that is neither blank nor `$`. It has no branch, so that
+/// it runs on vectors.
+fn plain_lines(bytes: &[u8]) -> Option<u64> {
+    let (mut lines, mut odd) = (0, bytes.last() == Some(&b'\n'));
+    for (bytes, next) in bytes.chunks(128).zip(bytes.get(1..)?.chunks(128)) {
+        let (mut count, mut least) = (0_u8, u8::MAX);
+        for (&byte, &next) in bytes.iter().zip(next) {
+            count += u8::from(byte == b'\n');
+            least = least.min(next | if byte == b'\n' { 0 } else { u8::MAX });
+        }
+        (lines, odd) = (lines + u64::from(count), odd | (least <= b'$'));
+    }
+    (!odd).then_some(lines)
+}
+
+/// The number of lines that [`visit_lines`] has. It tells `marker` the start of those that begin with `$`.
+fn count_lines(
+    source: &Source<'_>,
+    range: Range<u64>,
+    buffer: &mut Vec<u8>,
+    mut marker: impl FnMut(u64),
+) -> Result<u64> {
+    let mut lines = 0;
+    for start in range.clone().step_by(READ as usize) {
+        let range = start..range.end.min(start + READ);
+        match plain_lines(source.read(range.clone(), buffer)?) {
+            Some(count) => lines += count,
+            None => visit_lines(source, range, |line, first| {
+                lines += 1;
+                if first == b'$' {
+                    marker(line);
+                }
+                ControlFlow::Continue(())
+            })?,
+        }
+    }
+    Ok(lines)
+}
 
 /// Visits the lines that are not blank and follow a line end in `range`, with their start and their first character.
 fn visit_lines(
@@ -47,17 +86,10 @@ pub(super) fn part(source: &Source<'_>, part: usize, parts: usize) -> Result<Vec
     let range = threads::share(source.len(), part, parts);
     let chunks = (MAX_CHUNKS_FOR_ONE / parts as u64).max(MAX_CHUNKS_FOR_EACH);
     let size = (range.end - range.start).div_ceil(chunks).max(MIN_CHUNK);
-    let chunks = threads::map(range.clone().step_by(size as usize), |start| {
-        let mut words = vec![range.end.min(start + size), 0, 0];
-        visit_lines(source, start..words[0], |line, first| {
-            words[1] += 1;
-            if first == b'$' {
-                words[2] += 1;
-                words.push(line);
-            }
-            ControlFlow::Continue(())
-        })?;
-        Ok(words)
+    let chunks = threads::map_with(range.clone().step_by(size as usize), Vec::new, |buffer, start| {
+        let (end, mut markers) = (range.end.min(start + size), Vec::new());
+        let lines = count_lines(source, start..end, buffer, |line| markers.push(line))?;
+        Ok([&[end, lines, markers.len() as u64], &markers[..]].concat())
     });
     Ok(chunks.into_iter().collect::<Result<Vec<_>>>()?.concat())
 }
@@ -89,12 +121,8 @@ impl<'a> Index<'a> {
     /// The number of lines that start before the line at `offset`.
     pub(super) fn lines_before(&self, offset: u64) -> Result<u64> {
         let newline = offset.saturating_sub(1);
-        let (start, mut lines) = self.chunks[self.chunks.partition_point(|chunk| chunk.0 <= newline) - 1];
-        visit_lines(self.source, start..newline, |_, _| {
-            lines += 1;
-            ControlFlow::Continue(())
-        })?;
-        Ok(lines)
+        let (start, lines) = self.chunks[self.chunks.partition_point(|chunk| chunk.0 <= newline) - 1];
+        Ok(lines + count_lines(self.source, start..newline, &mut Vec::new(), drop)?)
     }
 
     /// The start of the line that is `count` lines after the one at `offset`; the end of the file if there is none.

@@ -17,6 +17,9 @@ const MAX_LEADING_LINES: usize = 1000;
 #[derive(Default)]
 pub(super) struct Layout {
     pub format: Format,
+    /// Whether a long run of binary blocks is taken to end where bisection says. That spares each rank a walk over all
+    /// of them. Their headers are checked when they are parsed, so a wrong guess gives an error.
+    pub guesses: bool,
     pub runs: Vec<Run>,
     pub entities: Entities,
     pub notes: Notes,
@@ -24,8 +27,8 @@ pub(super) struct Layout {
 
 impl Layout {
     /// With `whole`, it also reads the periodic links and keeps the warnings.
-    pub(super) fn read(mut scanner: Scanner<'_>, index: &Index<'_>, whole: bool) -> Result<Self> {
-        let mut layout = Self { format: scanner.format, ..Self::default() };
+    pub(super) fn read(mut scanner: Scanner<'_>, index: &Index<'_>, whole: bool, guesses: bool) -> Result<Self> {
+        let mut layout = Self { format: scanner.format, guesses, ..Self::default() };
         let (mut stray, mut seen) = (None, [false; 2]);
         while let Some(line) = scanner.line()? {
             let Some(name) = line.strip_prefix(b"$") else {

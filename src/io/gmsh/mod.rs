@@ -4,6 +4,7 @@
 //! of a text file, chunk by chunk. The [`layout`] reads the small sections, and jumps over the nodes and elements,
 //! noting them as runs of like records. Then any share of those runs is cut into pieces, and [`records`] parses them.
 
+mod digits;
 mod element_types;
 mod entities;
 mod fields;
@@ -19,10 +20,10 @@ use super::source::Source;
 use crate::error::Subject;
 use crate::grid::{Mesh, MeshBuilder};
 use crate::timing::Timings;
-use crate::{Error, Place, Result, threads};
+use crate::{Error, Place, Result};
 use index::Index;
 use layout::Layout;
-use scanner::{Format, Scanner};
+use scanner::{Format, Scanner, Version};
 use std::path::Path;
 
 /// Reads a Gmsh mesh of lines, triangles or tetrahedra of orders 1 to 10, on the current rayon pool.
@@ -66,7 +67,7 @@ impl<'a> GmshFile<'a> {
         let mut timings = Timings::new();
         let (index, mut builder) = timings.time("read", || {
             let index = self.index(0, 1)?;
-            self.read(&index, 0, 1).map(|builder| (index, builder))
+            self.read(&index, 0, 1, |result| result).map(|builder| (index, builder))
         })?;
         builder.notes.timings = timings;
         builder.build().map_err(|error| self.place(&index, error))
@@ -82,27 +83,32 @@ impl<'a> GmshFile<'a> {
     }
 
     /// One share of the nodes and of the elements, in the file's order, with the names of all groups. Only the first
-    /// part gets the periodic links and the warnings.
-    pub(crate) fn read(&self, index: &[u64], part: usize, parts: usize) -> Result<MeshBuilder> {
-        let read = || {
+    /// part gets the periodic links and the warnings. `agree` must fail for all parts if it does for one.
+    pub(crate) fn read(
+        &self,
+        index: &[u64],
+        part: usize,
+        parts: usize,
+        agree: impl Fn(Result<MeshBuilder>) -> Result<MeshBuilder>,
+    ) -> Result<MeshBuilder> {
+        let read = |guesses: bool| {
             let index = Index::new(&self.source, index);
-            let mut layout = Layout::read(Scanner::new(&self.source, self.format), &index, part == 0)?;
+            let mut layout = Layout::read(Scanner::new(&self.source, self.format), &index, part == 0, guesses)?;
             let pieces = runs::pieces(&layout, &index, part, parts)?;
-            let parsed = threads::map_with(pieces, Vec::new, |buffer, pieces| {
-                records::parse(&self.source, &layout, &pieces, buffer)
-            });
-            let parts = parsed.into_iter().collect::<Result<_>>()?;
+            let parts = records::parse(&self.source, &layout, &pieces)?;
             layout.notes.path = self.path.map(Path::to_owned);
             Ok(MeshBuilder { parts, notes: layout.notes })
         };
-        read().map_err(|error| self.blame(error))
+        let may_guess = self.format.binary && self.format.version == Version::Two;
+        let guessed = may_guess.then(|| agree(read(true)).ok()).flatten();
+        guessed.map_or_else(|| agree(read(false).map_err(|error| self.blame(error))), Ok)
     }
 
     /// Adds the file to an error of the mesh, and the place of the record that it is about.
     pub(crate) fn place(&self, index: &[u64], error: Error) -> Error {
         let find = |subject: Subject| {
             let index = Index::new(&self.source, index);
-            let layout = Layout::read(Scanner::new(&self.source, self.format), &index, false).ok()?;
+            let layout = Layout::read(Scanner::new(&self.source, self.format), &index, false, false).ok()?;
             records::find(&self.source, &layout, &runs::pieces(&layout, &index, 0, 1).ok()?.concat(), subject)
         };
         match error.subject().and_then(find) {

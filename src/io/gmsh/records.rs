@@ -1,22 +1,25 @@
 //! Parsing the records of nodes and elements.
 
+use super::digits::MAX_INTEGERS;
 use super::element_types::ElementType;
 use super::entities::{self, Entity};
-use super::fields::{Binary, Fields, Text, damaged};
+use super::fields::{Binary, Fields, Records, Text, damaged};
 use super::layout::Layout;
-use super::runs::{Framing, Kind, Piece};
+use super::runs::{Framing, Kind, Piece, Stream};
 use crate::error::Subject;
 use crate::grid::mesh::{Header, MAX_ORDER, Part};
 use crate::io::source::Source;
 use crate::multi_index as mi;
-use crate::{Error, ErrorKind, Result, Shape};
+use crate::{Error, ErrorKind, Result, Shape, threads};
 
-pub(super) fn parse(source: &Source<'_>, layout: &Layout, pieces: &[Piece], buffer: &mut Vec<u8>) -> Result<Part> {
-    let mut parser = Parser::new(layout);
-    for piece in pieces {
-        parser.piece(source, piece, buffer, |_, _| ())?;
-    }
-    Ok(parser.part)
+/// Parses the pieces of each task, on the current rayon pool.
+pub(super) fn parse(source: &Source<'_>, layout: &Layout, tasks: &[Vec<Piece>]) -> Result<Vec<Part>> {
+    let parsers = threads::try_fold(
+        tasks,
+        || (Parser::new(layout), Vec::new()),
+        |(parser, buffer), pieces| pieces.iter().try_for_each(|piece| parser.piece(source, piece, buffer, |_, _| ())),
+    )?;
+    Ok(parsers.into_iter().map(|(parser, _)| parser.part).collect())
 }
 
 /// The offset of the record that an error is about.
@@ -72,7 +75,7 @@ impl<'a> Parser<'a> {
 
     fn records(
         &mut self,
-        mut fields: impl Fields,
+        mut fields: impl Records,
         piece: &Piece,
         offset: &mut u64,
         watch: &mut impl FnMut(&Part, u64),
@@ -83,40 +86,58 @@ impl<'a> Parser<'a> {
         {
             (header.set, header.partition) = (self.part.sets.intern(groups), *partition);
         }
+        let (mut integers, is_element) = ([0; MAX_INTEGERS], piece.kind.stream() == Stream::Elements);
         while let Some(at) = fields.next_record() {
             *offset = piece.bytes.start + at as u64;
-            match piece.kind {
-                Kind::NodeTags => {
-                    self.part.node_tags.push(fields.tag("the tag of a node")?);
-                    if piece.framing != Framing::Fields {
-                        fields.end_record(true)?;
-                    }
-                }
-                Kind::Nodes { whole } => {
-                    self.part.node_tags.push(fields.tag("the tag of a node")?);
-                    self.coordinates(&mut fields, whole)?;
-                }
-                Kind::Coordinates { whole } => self.coordinates(&mut fields, whole)?,
-                Kind::TypedElements => {
-                    let tag = fields.tag("the tag of an element")?;
-                    let (number, tags) = (fields.int("an element type")?, fields.int("the number of tags")?);
-                    let header = self.tags(&mut fields, tag, tags)?;
-                    self.element(&mut fields, header, number)?;
-                }
-                Kind::TaggedElements { number, tags, headed } => {
-                    for _ in 0..if headed { 3 } else { 0 } {
-                        fields.int("the header of a block")?;
-                    }
-                    let tag = fields.tag("the tag of an element")?;
-                    let header = self.tags(&mut fields, tag, tags)?;
-                    self.element(&mut fields, header, number)?;
-                }
-                Kind::Elements { number, .. } => {
-                    header.tag = fields.tag("the tag of an element")?;
-                    self.element(&mut fields, header, number)?;
-                }
+            // A record that fails here is read again, field by field, for the message.
+            if is_element
+                && let Some((mut line, length)) = fields.integers(&mut integers)
+                && self.record(&mut line, piece, header).is_ok()
+            {
+                fields.skip(length);
+            } else {
+                self.record(&mut fields, piece, header)?;
             }
             watch(&self.part, *offset);
+        }
+        Ok(())
+    }
+
+    /// `header` is what the piece's entity says of its elements.
+    #[inline(always)]
+    fn record(&mut self, fields: &mut impl Fields, piece: &Piece, mut header: Header) -> Result<()> {
+        match piece.kind {
+            Kind::NodeTags => {
+                self.part.node_tags.push(fields.tag("the tag of a node")?);
+                if piece.framing != Framing::Fields {
+                    fields.end_record(true)?;
+                }
+            }
+            Kind::Nodes { whole } => {
+                self.part.node_tags.push(fields.tag("the tag of a node")?);
+                self.coordinates(fields, whole)?;
+            }
+            Kind::Coordinates { whole } => self.coordinates(fields, whole)?,
+            Kind::TypedElements => {
+                let tag = fields.tag("the tag of an element")?;
+                let (number, tags) = (fields.int("an element type")?, fields.int("the number of tags")?);
+                let header = self.tags(fields, tag, tags)?;
+                self.element(fields, header, number)?;
+            }
+            Kind::TaggedElements { number, tags, headed } => {
+                for expected in [number, 1, tags].into_iter().filter(|_| headed) {
+                    if fields.int("the header of a block")? != expected {
+                        return Err(damaged("the header of a block has changed while the file was read"));
+                    }
+                }
+                let tag = fields.tag("the tag of an element")?;
+                let header = self.tags(fields, tag, tags)?;
+                self.element(fields, header, number)?;
+            }
+            Kind::Elements { number, .. } => {
+                header.tag = fields.tag("the tag of an element")?;
+                self.element(fields, header, number)?;
+            }
         }
         Ok(())
     }

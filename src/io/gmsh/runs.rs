@@ -60,16 +60,25 @@ pub(super) struct Piece {
     pub bytes: Range<u64>,
 }
 
-impl Run {
-    /// Tags and coordinates are each counted by themselves, so that both shares cover the same nodes.
-    fn stream(&self) -> usize {
-        match self.kind {
-            Kind::Nodes { .. } | Kind::NodeTags => 0,
-            Kind::Coordinates { .. } => 1,
-            _ => 2,
+/// Tags and coordinates are each counted by themselves, so that both shares cover the same nodes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stream {
+    Nodes,
+    Coordinates,
+    Elements,
+}
+
+impl Kind {
+    pub(super) fn stream(self) -> Stream {
+        match self {
+            Self::Nodes { .. } | Self::NodeTags => Stream::Nodes,
+            Self::Coordinates { .. } => Stream::Coordinates,
+            _ => Stream::Elements,
         }
     }
+}
 
+impl Run {
     fn offset_of(&self, record: u64, scanner: &mut Scanner<'_>, index: &Index<'_>) -> Result<u64> {
         match self.framing {
             _ if record == 0 => Ok(self.bytes.start),
@@ -88,11 +97,11 @@ impl Run {
 pub(super) fn pieces(layout: &Layout, index: &Index<'_>, part: usize, parts: usize) -> Result<Vec<Vec<Piece>>> {
     let mut scanner = Scanner::new(index.source, layout.format);
     let mut totals = [0; 3];
-    layout.runs.iter().for_each(|run| totals[run.stream()] += run.count);
+    layout.runs.iter().for_each(|run| totals[run.kind.stream() as usize] += run.count);
     let shares = totals.map(|total| threads::share(total, part, parts));
     let (mut tasks, mut filled, mut before) = (Vec::<Vec<Piece>>::new(), PIECE, [0; 3]);
     for run in &layout.runs {
-        let (share, before) = (&shares[run.stream()], &mut before[run.stream()]);
+        let (share, before) = (&shares[run.kind.stream() as usize], &mut before[run.kind.stream() as usize]);
         let [first, last] = [share.start, share.end].map(|record| record.saturating_sub(*before).min(run.count));
         *before += run.count;
         if first == last {

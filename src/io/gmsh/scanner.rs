@@ -120,6 +120,9 @@ impl<'a> Scanner<'a> {
         }
         let line = &self.peek(length)?[..length];
         let line = line[..line.iter().rposition(|&byte| !is_space(byte)).map_or(0, |last| last + 1)].to_vec();
+        let may_be_wide = line.contains(&b'?');
+        let line =
+            if may_be_wide { self.source.text(self.mark..self.mark + line.len() as u64)?.into_owned() } else { line };
         self.at = end;
         Ok(Some(line))
     }

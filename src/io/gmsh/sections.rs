@@ -3,7 +3,7 @@
 //! No count is trusted: each is held against the bytes or lines that are there.
 
 use super::element_types::ElementType;
-use super::fields::{Fields, Text};
+use super::fields::{Records, Text};
 use super::index::Index;
 use super::layout::Layout;
 use super::runs::{Framing, Kind, Run};
@@ -157,12 +157,27 @@ impl Section<'_, '_> {
             }
             // Gmsh gives each element a block of its own. Those with equal headers make one run.
             self.scanner.at = start;
-            let window = self.scanner.peek(12)?;
-            let records = window.chunks_exact(usize::try_from(stride + 12).unwrap_or(usize::MAX));
-            let count = records.take_while(|record| record[..12] == window[..12]).count().max(1);
-            self.run(Kind::TaggedElements { number, tags, headed: true }, count as u64, stride + 12)?;
+            let count = self.equal_headers(stride + 12)?;
+            self.run(Kind::TaggedElements { number, tags, headed: true }, count, stride + 12)?;
         }
         Ok(announced)
+    }
+
+    /// How many of the next records start with the same header. It may fall short, and a guess may be too high.
+    fn equal_headers(&mut self, stride: u64) -> Result<u64> {
+        let (start, source) = (self.scanner.at, self.scanner.source);
+        let window = self.scanner.peek(12)?;
+        let (header, records) = (&window[..12], window.chunks_exact(usize::try_from(stride).unwrap_or(usize::MAX)));
+        let mut equal = records.clone().take_while(|record| record.starts_with(header)).count().max(1) as u64;
+        if self.layout.guesses && equal == records.len() as u64 {
+            let (mut most, mut buffer) = ((source.len() - start) / stride, Vec::new());
+            while equal < most {
+                let record = equal.midpoint(most);
+                let found = source.read(start + record * stride..start + record * stride + 12, &mut buffer)?;
+                if found == header { equal = record + 1 } else { most = record }
+            }
+        }
+        Ok(equal)
     }
 
     fn blocks(&mut self, block: fn(&mut Self, (usize, i64), i64, u64) -> Result<()>) -> Result<u64> {

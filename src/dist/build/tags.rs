@@ -1,0 +1,43 @@
+//! Numbering the node tags that a rank uses.
+
+use crate::grid::NONE;
+use crate::hash;
+
+/// For each tag from the least to the greatest, 0 if it occurs and else [`NONE`]; unless that would be too many.
+fn table(tags: &[u64]) -> Option<(u64, Vec<u32>)> {
+    let (first, last) = tags.iter().fold((u64::MAX, 0), |(first, last), &tag| (first.min(tag), last.max(tag)));
+    let span = last.checked_sub(first).filter(|&span| span < 2 * tags.len() as u64)?;
+    let mut table = vec![NONE; span as usize + 1];
+    tags.iter().for_each(|tag| table[(tag - first) as usize] = 0);
+    Some((first, table))
+}
+
+/// The distinct tags, ascending.
+pub(in crate::dist) fn occurring(tags: &[u64]) -> Vec<u64> {
+    let Some((first, table)) = table(tags) else { return distinct(tags).0 };
+    (0..table.len()).filter(|&at| table[at] != NONE).map(|at| first + at as u64).collect()
+}
+
+/// The distinct tags, ascending, and the place of each given tag among them.
+pub(in crate::dist) fn distinct(tags: &[u64]) -> (Vec<u64>, Vec<u32>) {
+    if let Some((first, mut table)) = table(tags) {
+        let mut sorted = Vec::new();
+        for (at, place) in table.iter_mut().enumerate().filter(|(_, place)| **place != NONE) {
+            *place = sorted.len() as u32;
+            sorted.push(first + at as u64);
+        }
+        return (sorted, tags.iter().map(|tag| table[(tag - first) as usize]).collect());
+    }
+    let mut numbers: hash::Map<u64, u32> = hash::Map::default();
+    let number = |&tag: &u64| {
+        let next = numbers.len() as u32;
+        *numbers.entry(tag).or_insert(next)
+    };
+    let mut places: Vec<u32> = tags.iter().map(number).collect();
+    let mut sorted: Vec<(u64, u32)> = numbers.into_iter().collect();
+    sorted.sort_unstable();
+    let mut ranks = vec![0; sorted.len()];
+    (0..).zip(&sorted).for_each(|(rank, &(_, number))| ranks[number as usize] = rank);
+    places.iter_mut().for_each(|place| *place = ranks[*place as usize]);
+    (sorted.iter().map(|entry| entry.0).collect(), places)
+}

@@ -1,0 +1,208 @@
+//! The search for a point's cell.
+//!
+//! A tree of boxes gives the candidates, and four half-spaces for each cell dismiss most of them. Both enclose the
+//! curved cell, so neither can lose a point. The restrictive inverse decides on the rest, the lowest tag first.
+
+use super::tree::{self, Bounds, Tree};
+use crate::geometry::{DEFAULT_TOLERANCE, Hull, Map, Solver, check_point};
+use crate::grid::Storage;
+use crate::hilbert::Curve;
+use crate::simd::prefetch;
+use crate::vec3::{self, Vec3};
+use crate::{Error, Result, threads};
+use std::sync::OnceLock;
+
+/// The cells or points of one task.
+const TASK: usize = 512;
+/// How many cells ahead their nodes are asked for.
+const AHEAD: usize = 8;
+
+/// A cell's four half-spaces `a · y + b ≤ 0`, as `[a₀, a₁, a₂, b][plane]`. `y` is the offset from the lower corner of
+/// the cell's box over the box's longest side, so single precision does for any cell.
+#[derive(Clone, Copy, Debug, Default)]
+struct Planes([[f32; 4]; 4]);
+
+fn longest_side([low, high]: &Bounds) -> f64 {
+    vec3::max_norm(vec3::sub(*high, *low))
+}
+
+impl Planes {
+    fn new(map: &Map, hull: &Hull, bounds: &Bounds, reach: f64) -> Self {
+        let (corner, side) = (map.to_frame(bounds[0]), longest_side(bounds) / map.scale);
+        // The last term covers all rounding to and in single precision, ten times over.
+        let offset = |(normal, limit)| (vec3::dot(normal, corner) - limit - reach) / side - 1e-5;
+        let rows = [0, 1, 2].map(|axis| hull.screen.0.map(|(normal, _)| normal[axis] as f32));
+        Self([rows[0], rows[1], rows[2], hull.screen.0.map(|plane| offset(plane) as f32)])
+    }
+
+    #[inline]
+    fn exclude(&self, bounds: &Bounds, point: Vec3) -> bool {
+        let [x, y, z] = vec3::map(vec3::scale(1.0 / longest_side(bounds), vec3::sub(point, bounds[0])), |y| y as f32);
+        let [a, b, c, d] = &self.0;
+        (0..4).fold(false, |outside, plane| outside | (a[plane] * x + b[plane] * y + c[plane] * z + d[plane] > 0.0))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Hit {
+    pub cell: usize,
+    pub local: Vec3,
+    /// Whether only a tolerance above the default reaches the point.
+    pub outside: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct CellIndex<'g> {
+    storage: &'g Storage,
+    tolerance: f64,
+    pub tree: Tree,
+    /// Both by the tree's items.
+    cells: Vec<u32>,
+    planes: Vec<Planes>,
+}
+
+/// The scratch space of one thread.
+#[derive(Default)]
+struct Scratch {
+    /// The last cell.
+    map: Option<(usize, Map)>,
+    candidates: Vec<usize>,
+}
+
+fn map<'a>(last: &'a mut Option<(usize, Map)>, storage: &Storage, cell: usize) -> &'a Map {
+    let Storage { dim, world, cells, coordinates, .. } = storage;
+    let points = || cells.nodes(cell).iter().map(|&node| coordinates[node as usize]);
+    let (held, map) = last.get_or_insert_with(|| (cell, Map::new(*dim, *world, cells.order(cell), points())));
+    if std::mem::replace(held, cell) != cell {
+        map.replace(cells.order(cell), points());
+    }
+    map
+}
+
+/// The own cells in the tree's order.
+fn ordered_cells(storage: &Storage) -> Vec<u32> {
+    let (mut items, corners) = (vec![([0.0; 3], 0); storage.own_cells], storage.dim + 1);
+    let points: Vec<Vec3> = storage.corner_nodes.iter().map(|&node| storage.coordinates[node as usize]).collect();
+    let tasks = items.chunks_mut(TASK).zip(storage.levels[0].of_slot.chunks(TASK * corners)).enumerate();
+    threads::for_each(tasks, Vec::new, |gathered, (task, (items, slots))| {
+        gathered.clear();
+        gathered.extend(slots.iter().map(|&corner| points[corner as usize]));
+        for ((item, points), cell) in items.iter_mut().zip(gathered.chunks(corners)).zip((task * TASK) as u32..) {
+            *item = (points.iter().fold([0.0; 3], |sum, &point| vec3::add_scaled(sum, 0.25, point)), cell);
+        }
+    });
+    tree::order(&mut items);
+    items.iter().map(|item| item.1).collect()
+}
+
+impl<'g> CellIndex<'g> {
+    pub(super) fn new(storage: &'g Storage, tolerance: f64) -> Self {
+        let cells = ordered_cells(storage);
+        let (mut boxes, mut planes) = (vec![[[0.0; 3]; 2]; cells.len()], vec![Planes::default(); cells.len()]);
+        let tasks = cells.chunks(TASK).zip(boxes.chunks_mut(TASK).zip(planes.chunks_mut(TASK)));
+        threads::for_each(tasks, Option::default, |last, (cells, (boxes, planes))| {
+            for (at, &cell) in cells.iter().enumerate() {
+                let nodes = |ahead: usize| cells.get(at + ahead).map(|&cell| storage.cells.nodes(cell as usize));
+                nodes(2 * AHEAD).into_iter().for_each(|nodes| prefetch(nodes.as_ptr()));
+                nodes(AHEAD).into_iter().flatten().for_each(|&node| prefetch(&storage.coordinates[node as usize]));
+                let map = map(last, storage, cell as usize);
+                let (hull, reach) = (Hull::new(map), map.reach(tolerance));
+                let [low, high] = hull.bounding_box(map);
+                boxes[at] = [
+                    vec3::map(low, |x| (x - reach * map.scale).next_down()),
+                    vec3::map(high, |x| (x + reach * map.scale).next_up()),
+                ];
+                planes[at] = Planes::new(map, &hull, &boxes[at], reach);
+            }
+        });
+        Self { storage, tolerance, tree: Tree::new(boxes), cells, planes }
+    }
+
+    /// What decides between cells that share a point.
+    pub(crate) fn precedence(&self, cell: usize) -> (u64, u64) {
+        (self.storage.cells.tags[cell], self.storage.global(self.storage.dim, cell))
+    }
+
+    fn in_cell(&self, cell: usize, error: Error) -> Error {
+        Error::new(error.kind(), format!("in cell {}: {error}", self.storage.cells.tags[cell]))
+    }
+
+    pub(super) fn locate(&self, point: Vec3) -> Result<Option<Hit>> {
+        self.search(point, &mut Scratch::default())
+    }
+
+    fn search(&self, point: Vec3, Scratch { map: last, candidates }: &mut Scratch) -> Result<Option<Hit>> {
+        check_point(&point[..self.storage.world])?;
+        candidates.clear();
+        self.tree.containing(point, |bounds, item| {
+            if !self.planes[item].exclude(bounds, point) {
+                candidates.push(self.cells[item] as usize);
+            }
+        });
+        candidates.sort_unstable_by_key(|&cell| self.precedence(cell));
+        let wide = (self.tolerance > DEFAULT_TOLERANCE).then_some(self.tolerance);
+        for (tolerance, outside) in [self.tolerance.min(DEFAULT_TOLERANCE)].into_iter().chain(wide).zip([false, true]) {
+            for &cell in candidates.iter() {
+                let found = Solver::new(map(last, self.storage, cell), &OnceLock::new(), tolerance)
+                    .and_then(|solver| solver.local(point));
+                if let Some(local) = found.map_err(|error| self.in_cell(cell, error))? {
+                    return Ok(Some(Hit { cell, local, outside }));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// It takes the points along a curve, so that each finds its part of the tree in the cache.
+    pub(crate) fn locate_all(&self, points: &[Vec3]) -> Result<Vec<Option<Hit>>> {
+        let curve = self.tree.bounds().filter(|_| points.len() > TASK).map(Curve::new);
+        let place = |point| curve.as_ref().map_or(0, |curve| curve.place(curve.round(point)));
+        // The lower bits of a place make room for the point's number.
+        let numbers = (points.len() as u64).next_power_of_two() - 1;
+        let mut order: Vec<u64> = points.iter().zip(0..).map(|(point, at)| place(point) & !numbers | at).collect();
+        order.sort_unstable();
+        let number = |key: &u64| (key & numbers) as usize;
+        let found = threads::map_with(order.chunks(TASK), Scratch::default, |scratch, keys| {
+            let points: Vec<Vec3> = keys.iter().map(|key| points[number(key)]).collect();
+            points.into_iter().map(|point| self.search(point, scratch)).collect::<Vec<_>>()
+        });
+        let (mut hits, mut first_error) = (vec![None; points.len()], None);
+        for (at, found) in order.iter().map(number).zip(found.into_iter().flatten()) {
+            match found {
+                Ok(hit) => hits[at] = hit,
+                Err(error) => first_error = first_error.filter(|&(first, _)| first < at).or(Some((at, error))),
+            }
+        }
+        first_error.map_or(Ok(hits), |(_, error)| Err(error))
+    }
+
+    pub(crate) fn nearest(&self, point: Vec3) -> Result<Option<(Hit, f64)>> {
+        // Among cells that share the point, distances would differ only by rounding.
+        if let Some(hit) = self.locate(point)?.filter(|hit| !hit.outside) {
+            return Ok(Some((hit, 0.0)));
+        }
+        let (mut best, mut last): (Option<(Hit, f64)>, _) = (None, None);
+        for (lower_bound, item) in self.tree.by_distance(point) {
+            let (cell, limit) = (self.cells[item] as usize, best.map_or(f64::INFINITY, |best| best.1));
+            if lower_bound > limit {
+                break;
+            }
+            let (map, hull) = (map(&mut last, self.storage, cell), OnceLock::new());
+            if hull
+                .get_or_init(|| Hull::new(map))
+                .screen
+                .excludes(map.to_frame(point), limit / map.scale + map.reach(0.0))
+            {
+                continue;
+            }
+            let closest = Solver::new(map, &hull, DEFAULT_TOLERANCE).and_then(|solver| solver.closest(point));
+            let (local, distance) = closest.map_err(|error| self.in_cell(cell, error))?;
+            if best.is_none_or(|(Hit { cell: other, .. }, least)| {
+                (distance, self.precedence(cell)) < (least, self.precedence(other))
+            }) {
+                best = Some((Hit { cell, local, outside: true }, distance));
+            }
+        }
+        Ok(best)
+    }
+}
