@@ -1,6 +1,7 @@
 """Run Basix, Gmsh, MFEM and VTK beside curvgrid, one thread each, check that they agree, and print the ratios."""
 
 import ctypes
+import math
 import subprocess
 import sys
 from collections.abc import Callable
@@ -26,10 +27,16 @@ class Ours:
     def __init__(self, mesh: Path) -> None:
         self.process = subprocess.Popen([WORKER, mesh, WORK], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
-    def time(self, task: str, threads: int = 1) -> float:
+    def time(self, task: str, threads: int = 1, times: int = 1) -> float:
         assert self.process.stdin and self.process.stdout
-        print(task, threads, file=self.process.stdin, flush=True)
+        print(task, threads, times, file=self.process.stdin, flush=True)
         return float(self.process.stdout.readline())
+
+    def gain(self, task: str) -> float:
+        """Of two threads over one. The task is repeated for 30 ms, since waking an idle core takes a part of one."""
+        times = math.ceil(0.03 / self.time(task))
+        one, two = best_of(15, *(partial(self.time, task, threads, times) for threads in (1, 2)))
+        return one / two
 
     def compute(self, task: str, points: Floats) -> Floats:
         points.tofile(WORK / "in")
@@ -62,13 +69,10 @@ class Case:
         return np.asarray(np.einsum("pn,pni->pi", self.tabulate(0, points)[0], self.nodes[cells]))
 
     def race(self, name: str, task: str, peer: Callable[[], float], items: int, our_items: int = 0) -> float:
-        theirs, one, two = best_of(
-            3 if self.order == 5 and task.startswith("inverse") else 11,
-            peer,
-            partial(self.ours.time, task),
-            partial(self.ours.time, task, 2),
+        theirs, one = best_of(
+            3 if self.order == 5 and task.startswith("inverse") else 11, peer, partial(self.ours.time, task)
         )
-        threads = f"2 threads {one / two:.2f}x" if task not in ("single", "inverse", "inverses") else ""
+        threads = "" if task in ("single", "inverse", "inverses") else f"2 threads {self.ours.gain(task):.2f}x"
         each = one / (our_items or items)
         show(f"{name}, order {self.order}", theirs / items, each, threads)
         return each
@@ -109,7 +113,8 @@ def fixed_points(case: Case) -> None:
         peak, each = best_of(9, partial(case.ours.time, "peak"), partial(case.ours.time, "determinants"))
         # Nine entries of J in the 35 functions of degree 4, and nine more operations for the determinant.
         share = (9 * 35 + 9) * 64 * cells / each / (480e6 / peak)
-        print(f"  that is {share:.0%} of the FMA peak of {0.96 / peak:.1f} GFLOP/s")
+        gain = case.ours.gain("peak")
+        print(f"  that is {share:.0%} of the FMA peak of {0.96 / peak:.1f} GFLOP/s, which 2 threads raise {gain:.2f}x")
     all_jacobians()
     first = jacobians[: 3 * BLOCK].reshape(3, BLOCK, 3, 64).transpose(1, 3, 0, 2).ravel()
     assert_allclose(case.ours.compute("jacobians", points)[: len(first)], first, atol=1e-12)

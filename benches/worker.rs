@@ -1,5 +1,5 @@
-//! Our side of `peers.py`. It holds one mesh, and for each line `TASK THREADS` on standard input does that task once
-//! and prints its seconds. Points come from the file `in` of the folder, and results go to `out`, both as raw `f64`.
+//! Our side of `peers.py`. It holds one mesh, and for each line `TASK THREADS TIMES` on standard input does that task
+//! and prints its mean seconds. Points come from the file `in` of the folder, and results go to `out`, both as raw `f64`.
 
 use curvgrid::geometry::{Batch, Validity};
 use curvgrid::io::vtk::{Encoding, Vtk};
@@ -9,8 +9,8 @@ use std::hint::black_box;
 use std::path::Path;
 use std::time::Instant;
 
-/// The multiply-adds of the task `peak`.
-const PEAK_OPERATIONS: usize = 480_000_000;
+/// The multiply-adds of each half of the task `peak`.
+const PEAK_OPERATIONS: usize = 240_000_000;
 
 fn main() {
     let arguments: Vec<String> = std::env::args().collect();
@@ -24,10 +24,11 @@ fn main() {
     let pools = [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     let (mut points, mut out) = (Vec::new(), Vec::new());
     for line in std::io::stdin().lines().map(Result::unwrap) {
-        let (task, threads) = line.split_once(' ').unwrap();
+        let [task, threads, times] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("three words, not {line}") };
+        let times: u32 = times.parse().unwrap();
         let seconds = pools[threads.parse::<usize>().unwrap() - 1].install(|| {
             let start = Instant::now();
-            match task {
+            (0..times).for_each(|_| match task {
                 "load" => {
                     points = std::fs::read(folder.join("in"))
                         .unwrap()
@@ -36,12 +37,12 @@ fn main() {
                         .collect()
                 }
                 "save" => std::fs::write(folder.join("out"), bytemuck::cast_slice(&out)).unwrap(),
-                "peak" => pulp::Arch::new().dispatch(Peak),
+                "peak" => _ = rayon::join(|| pulp::Arch::new().dispatch(Peak), || pulp::Arch::new().dispatch(Peak)),
                 "raw" => Vtk::new(&grid).write(folder.join("ours.vtu")).unwrap(),
                 "compressed" => Vtk::new(&grid).encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
                 _ => compute(task, &grid, &batch, &cells, &points, &mut out),
-            }
-            start.elapsed().as_secs_f64()
+            });
+            start.elapsed().as_secs_f64() / f64::from(times)
         });
         println!("{seconds}");
     }

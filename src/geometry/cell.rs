@@ -288,7 +288,7 @@ impl<const D: usize, const W: usize, T: Real> Geometry<D, W, T> {
 }
 
 #[inline(always)]
-fn approximate<const N: usize, T: Field>(point: &[T; N]) -> Vec3 {
+pub(super) fn approximate<const N: usize, T: Field>(point: &[T; N]) -> Vec3 {
     vec3::map([0, 1, 2], |axis| point.get(axis).map_or(0.0, Field::approximate))
 }
 

@@ -1,6 +1,7 @@
 //! Volumes, and adaptive integrals over a curved cell: `∫ f dx = ∫ f(r) μ(r) dr` with the integration element `μ`.
 
 use super::Geometry;
+use super::cell::approximate;
 use super::kernel::fixed::{Output, Table};
 use super::map::Map;
 use crate::cache::Cache;
@@ -25,8 +26,7 @@ pub(super) fn measuring_table(dim: usize, world: usize, order: usize, degree: us
 /// It takes the nodes as they are and not in the map's frame, so that the bits are those of a [`Batch`](super::Batch).
 fn volume<const W: usize, T: Field>(map: &Map, nodes: &[[T; W]]) -> f64 {
     let table = measuring_table(W, W, map.order, W * (map.order - 1));
-    let scaled = |node: &[T; W], i| Quad([node.get(i).map_or(0.0, T::approximate) / map.scale; 4]);
-    let nodes: Vec<_> = nodes.iter().map(|node| [0, 1, 2].map(|i: usize| scaled(node, i))).collect();
+    let nodes: Vec<_> = nodes.iter().map(|node| approximate(node).map(|x| Quad([x / map.scale; 4]))).collect();
     let mut volume = [0.0];
     table.apply(&nodes, &mut table.scratch(), &mut [&mut volume, &mut [], &mut [], &mut []]);
     (0..W).fold(volume[0].abs(), |volume, _| volume * map.scale)
@@ -51,6 +51,7 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
     /// If the tolerance is invalid or not met; the error holds the best value.
     pub fn measure(&self, tolerance: Tolerance) -> Result<f64, IntegrationError<f64>> {
         if D == W {
+            tolerance.check()?;
             return Ok(volume(self.map(), self.nodes()));
         }
         Ok(self.integrate(|_| 1.0, tolerance)?.value)

@@ -78,7 +78,7 @@ impl Tolerance {
         self.absolute.max(self.relative * size)
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         match [self.relative, self.absolute].into_iter().find(|value| !(0.0..f64::INFINITY).contains(value)) {
             Some(value) => Err(Error::argument(format!("a tolerance must be finite and not negative, not {value}"))),
             None => Ok(()),

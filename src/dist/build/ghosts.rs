@@ -5,33 +5,40 @@
 
 use super::cells::Cells;
 use super::corners::Corners;
-use super::distinct;
 use crate::dist::comm::Outbox;
 use crate::dist::splitters::Splitters;
 use crate::dist::{Communicator, Ghosts, Options};
 use crate::grid::storage::{Key, key, sorted};
 use crate::hash;
 use crate::shape::subentities;
+use std::borrow::Cow;
+
+/// The work that a corner makes for its home, in cells; and of how many cells one is counted.
+const CORNER_WEIGHT: u64 = 3;
+const SAMPLED: usize = 7;
 
 /// For a periodic joint, the joints that it is one with, each with a rank that has it.
 pub(super) type Bridges = hash::Map<Key, Vec<(usize, Key)>>;
 
 /// A rank's own cells by their corners.
-pub(super) struct OwnCells {
+pub(super) struct OwnCells<'a> {
     pub dim: usize,
     /// Of the corners, ascending.
-    pub tags: Vec<u64>,
-    pub corner_of_slot: Vec<u32>,
+    pub tags: Cow<'a, [u64]>,
+    pub corner_of_slot: Cow<'a, [u32]>,
     pub corners: Corners,
 }
 
-impl OwnCells {
+impl<'a> OwnCells<'a> {
     /// **Collective.**
-    pub(super) fn new(comm: &Communicator, cells: &Cells) -> Self {
-        let elements = &cells.elements;
-        let (tags, corner_of_slot) = distinct(&elements.all_corners());
-        let homes = Splitters::even(comm, tags.iter().map(|&tag| (tag.into(), 1)));
-        Self { dim: elements.dim, corners: Corners::new(comm, homes, &tags), tags, corner_of_slot }
+    pub(super) fn new(comm: &Communicator, cells: &'a Cells) -> Self {
+        let (tags, corner_of_slot) = cells.corners();
+        // A home also serves the entities of which a corner is the lowest, and low tags have most of those.
+        let mut weights = vec![CORNER_WEIGHT; tags.len()];
+        let sample = corner_of_slot.chunks_exact(cells.elements.dim + 1).step_by(SAMPLED);
+        sample.filter_map(|cell| cell.iter().min()).for_each(|&lowest| weights[lowest as usize] += SAMPLED as u64);
+        let homes = Splitters::even(comm, tags.iter().map(|&tag| tag.into()).zip(weights.iter().copied()));
+        Self { dim: cells.elements.dim, corners: Corners::new(comm, homes, &tags), tags, corner_of_slot }
     }
 
     pub(super) fn into_homes(self) -> Splitters {

@@ -15,11 +15,10 @@ mod tags;
 
 pub(super) use share::Share;
 pub(super) use sharing::Replica;
-pub(super) use tags::distinct;
+use tags::distinct;
 
 use super::{Communicator, Options, partition};
 use crate::grid::mesh::Elements;
-use crate::grid::mesh::resolve::expect_countable;
 use crate::grid::{PartitionType, Storage};
 use crate::{Mesh, Result};
 use cells::Cells;
@@ -39,8 +38,8 @@ pub(super) fn grid(
     let blame = |error| path.iter().fold(error, |error: crate::Error, path| error.in_file(path));
     let mut cells = timings.time("partition", || {
         let ranks = partition::ranks(comm, &mut share, options)?;
-        let elements = std::mem::replace(&mut share.elements[share.dim], Elements::new(share.dim));
-        Cells::migrate(comm, elements, share.first_cell, &ranks)
+        let none = Cells::new(Elements::new(share.dim), vec![], 0);
+        std::mem::replace(&mut share.cells, none).migrate(comm, ranks)
     })?;
 
     let (matcher, homes, holders) = timings.time("ghosts", || {
@@ -49,31 +48,29 @@ pub(super) fn grid(
         let bridges = matcher.as_ref().map(|matcher| matcher.bridges(comm, options.ghosts)).unwrap_or_default();
         let holders = own.find_ghosts(comm, &bridges, options);
         let homes = own.into_homes();
-        Ok::<_, crate::Error>((matcher, homes, cells.exchange_ghosts(comm, &holders)))
+        Ok::<_, crate::Error>((matcher, homes, cells.exchange_ghosts(comm, &holders)?))
     })?;
 
-    let Share { dim, world: spanned, mut directory, elements: lower, sets, mut notes, .. } = share;
+    let Share { dim, world: spanned, mut directory, lower, sets, mut notes, .. } = share;
     let mut storage = timings.time("topology", || {
-        let (node_tags, nodes) = distinct(&cells.elements.nodes);
-        comm.agree(expect_countable(cells.elements.len(), "cells").and(expect_countable(node_tags.len(), "nodes")))?;
-        let coordinates = directory.fetch_used(comm, &node_tags);
-        let mut elements = Elements::of_each_dimension();
-        elements[dim] = cells.elements.with_nodes(nodes);
+        let (own, node_tags) = (cells.own(), cells.node_tags);
+        let (coordinates, mut elements) = (directory.fetch_used(comm, &node_tags), Elements::of_each_dimension());
+        elements[dim] = cells.elements;
         let mesh = Mesh { dim, world, coordinates, node_tags, elements, sets, notes: std::mem::take(&mut notes) };
         let (mut storage, _) = Storage::new(mesh, world);
-        (storage.rank, storage.own_cells, storage.counted_nodes) = (comm.rank(), cells.own, directory.used());
+        (storage.rank, storage.own_cells, storage.counted_nodes) = (comm.rank(), own, directory.used());
         // Own cells come first, so an entity is a ghost if its first cell is.
         let kind = |own: bool| if own { PartitionType::Interior } else { PartitionType::Ghost };
         for sub in 0..dim {
-            let (own_slots, level) = (cells.own * storage.per_cell(sub), &mut storage.levels[sub]);
+            let (own_slots, level) = (own * storage.per_cell(sub), &mut storage.levels[sub]);
             level.partition = level.parents.iter().map(|&slot| kind((slot as usize) < own_slots)).collect();
         }
         storage.prefer_low_orders();
         let level = &mut storage.levels[dim];
-        level.partition = (0..storage.cells.len()).map(|cell| kind(cell < cells.own)).collect();
+        level.partition = (0..storage.cells.len()).map(|cell| kind(cell < own)).collect();
         (level.global, level.foreign) = (cells.global, cells.ghosts);
-        Ok::<_, crate::Error>(storage)
-    })?;
+        storage
+    });
 
     let copies = timings.time("numbering", || {
         let corners = Corners::new(comm, homes, &storage.corner_tags);

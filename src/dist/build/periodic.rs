@@ -32,7 +32,7 @@ where
 
 impl Matcher {
     /// `None` if no rank has a link. **Collective.**
-    pub(super) fn new(comm: &Communicator, share: &mut Share, own: &OwnCells) -> Result<Option<Self>> {
+    pub(super) fn new(comm: &Communicator, share: &mut Share, own: &OwnCells<'_>) -> Result<Option<Self>> {
         let add_new = |links: &mut Vec<Link>, more: Vec<Link>| {
             let fresh: Vec<Link> = more.into_iter().filter(|link| !links.contains(link)).collect();
             links.extend(fresh);
@@ -48,7 +48,7 @@ impl Matcher {
         }
         let Some(groups) = comm.spread((!links.is_empty()).then_some(groups)) else { return Ok(None) };
 
-        let (dim, elements) = (share.dim, &share.elements[share.dim - 1]);
+        let (dim, elements) = (share.dim, &share.lower[share.dim - 1]);
         let grouped = (0..elements.len())
             .filter(|&at| share.sets.get(elements.sets[at]).iter().any(|group| groups.contains(group)));
         let labels = comm.route(grouped.map(|at| (0, (sorted(key(elements.corners(at))), elements.sets[at]))));
@@ -57,7 +57,7 @@ impl Matcher {
             named.extend(&facet[..dim]);
             set_of.entry(facet).and_modify(|first| *first = sets.union(*first, set)).or_insert(set);
         }
-        let at_home = comm.route(super::tags::occurring(&named).into_iter().map(|tag| (own.corners.home(tag), tag)));
+        let at_home = comm.route(distinct(&named).0.into_iter().map(|tag| (own.corners.home(tag), tag)));
         let marks = comm
             .route(at_home.records::<u64>().flat_map(|(_, tag)| own.corners.holders(tag).map(move |rank| (rank, tag))));
         let mut marked = vec![false; own.tags.len()];

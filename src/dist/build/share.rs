@@ -1,7 +1,7 @@
 //! Each rank's share of a mesh as it was given, with the checks and merges of the serial [`Mesh`](crate::Mesh).
 
 use super::directory::Directory;
-use super::tags::occurring;
+use super::{Cells, distinct};
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::MeshBuilder;
@@ -13,10 +13,10 @@ pub(in crate::dist) struct Share {
     pub dim: usize,
     pub world: usize,
     pub directory: Directory,
-    /// By dimension, without repeats.
-    pub elements: [Elements<u64>; 4],
-    /// The global index of the first cell here.
-    pub first_cell: u64,
+    /// Without repeats, like the lower elements.
+    pub cells: Cells,
+    /// By dimension.
+    pub lower: [Elements<u64>; 4],
     /// The same on all ranks.
     pub sets: GroupSets,
     pub notes: Notes,
@@ -33,34 +33,39 @@ impl Share {
             let directory = Directory::new(comm, tags, coordinates)?;
             comm.agree(elements.iter().try_for_each(resolve::check_corners))?;
             let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
-            let mut world = dim.unwrap_or(0);
+            let (mut node_tags, mut nodes) = (vec![], vec![]);
             for elements in &mut elements[..=dim.unwrap_or(0)] {
-                let tags = occurring(&elements.nodes);
+                (node_tags, nodes) = distinct(&elements.nodes);
                 let missing: hash::Map<u64, ()> =
-                    directory.missing(comm, &tags).into_iter().map(|tag| (tag, ())).collect();
+                    directory.missing(comm, &node_tags).into_iter().map(|tag| (tag, ())).collect();
                 comm.agree(if missing.is_empty() {
                     Ok(())
                 } else {
                     Err(resolve::missing_node(elements, |tag| missing.contains_key(&tag)))
                 })?;
-                if Some(elements.dim) == dim && world < 3 {
-                    world = comm.greatest(resolve::world_dimension(world, directory.fetch(comm, &tags).iter()));
-                }
                 merge_repeats(comm, elements, &mut sets);
+                if nodes.len() != elements.nodes.len() {
+                    (node_tags, nodes) = distinct(&elements.nodes);
+                }
             }
             let dim = dim.ok_or_else(resolve::no_cells)?;
+            let points = if dim < 3 { directory.fetch(comm, &node_tags) } else { vec![] };
+            let world = comm.greatest(resolve::world_dimension(dim, points.iter()));
             let sets = unify(comm, &sets, &mut elements);
             notes.names = comm.all_reduce(std::mem::take(&mut notes.names), |names, more| names.extend(more));
             notes.warnings.extend(shared_tag(comm, &elements[dim].tags));
-            let first_cell = comm.scan(elements[dim].len() as u64);
-            Ok::<_, crate::Error>(Self { dim, world, directory, elements, first_cell, sets, notes })
+            let cells = std::mem::replace(&mut elements[dim], Elements::new(dim)).with_nodes(nodes);
+            let first = comm.scan(cells.len() as u64);
+            let cells = Cells::new(cells, node_tags, first);
+            cells.expect_countable(comm)?;
+            Ok::<_, crate::Error>(Self { dim, world, directory, cells, lower: elements, sets, notes })
         })?;
         share.notes.timings = timings;
         Ok(share)
     }
 }
 
-/// The places of the hashes that occur more than once on all ranks together, and of a few more, ascending.
+/// The places of the hashes that occur more than once on all ranks together, ascending.
 fn suspects(comm: &Communicator, hashes: &[u64]) -> Vec<usize> {
     let mut outbox = Outbox::new(comm);
     (0..comm.size()).for_each(|rank| outbox.words(rank).reserve(hashes.len() / comm.size() * 9 / 8));
@@ -74,11 +79,7 @@ fn suspects(comm: &Communicator, hashes: &[u64]) -> Vec<usize> {
     let source = |at: usize| ends[ends.partition_point(|end| end.0 <= at)].1;
     let told = comm.route(resolve::suspects(&all).into_iter().map(|at| (source(at), all[at])));
     let named: hash::Map<u64, ()> = told.records().map(|(_, hash)| (hash, ())).collect();
-    // Most meshes have no repeats, so a bit set answers first.
-    let mut bits = vec![false; (64 * named.len()).min(hashes.len()).next_power_of_two()];
-    let mask = bits.len() - 1;
-    named.keys().for_each(|&hash| bits[hash as usize & mask] = true);
-    (0..hashes.len()).filter(|&at| bits[hashes[at] as usize & mask] && named.contains_key(&hashes[at])).collect()
+    (0..if named.is_empty() { 0 } else { hashes.len() }).filter(|&at| named.contains_key(&hashes[at])).collect()
 }
 
 fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut GroupSets) {

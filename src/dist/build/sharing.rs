@@ -11,6 +11,7 @@ use crate::dist::wire::Wire;
 use crate::grid::storage::Key;
 use crate::grid::topology::junction;
 use crate::grid::{PartitionType, Storage};
+use crate::simd::prefetch;
 use crate::vec3::Vec3;
 use crate::{Result, hash};
 use std::ops::Range;
@@ -34,7 +35,7 @@ struct Claim {
     parent: u64,
     /// A hash of the tags of its nodes.
     shape: u32,
-    /// Whether one of the rank's own cells has it; for a facet, how many do, up to 255.
+    /// Whether one of the rank's own cells has it; 2 for a facet that two of them have.
     own_cells: u8,
     on_boundary: u8,
     padding: [u8; 2],
@@ -94,6 +95,8 @@ pub(super) fn number(comm: &Communicator, storage: &mut Storage, corners: &Corne
 fn claim(comm: &Communicator, storage: &Storage, corners: &Corners, dim: usize, on_boundary: &[bool]) -> Outbox {
     let (mut outbox, level, curved) = (Outbox::new(comm), &storage.levels[dim], storage.cells.distinct_orders() != [1]);
     let own_slots = storage.own_cells * storage.per_cell(dim);
+    let shared: Vec<usize> = (0..storage.count(0)).filter(|&corner| corners.is_shared(corner as u32)).collect();
+    let mut coming = shared.windows(3);
     for (corner, &tag) in storage.corner_tags.iter().enumerate() {
         let (entities, shared) = (entities_of(&level.firsts, dim, corner), corners.is_shared(corner as u32));
         let words = outbox.words(corners.home(tag));
@@ -101,7 +104,14 @@ fn claim(comm: &Communicator, storage: &Storage, corners: &Corners, dim: usize, 
         if !shared {
             continue;
         }
-        storage.prefetch_parents(dim, entities.clone());
+        if let Some(&[_, next, later]) = coming.next() {
+            prefetch(level.parents.as_ptr().wrapping_add(entities_of(&level.firsts, dim, later).start));
+            let entities = entities_of(&level.firsts, dim, next);
+            storage.prefetch_parents(dim, entities.clone());
+            for &slot in level.parents[entities].iter().filter(|_| dim + 1 == storage.dim) {
+                prefetch(&storage.next_side[slot as usize]);
+            }
+        }
         for entity in entities {
             let others = &storage.ascending_corners(dim, entity)[1..=dim];
             let rest = [0, 1].map(|at| others.get(at).map_or(0, |&corner| storage.corner_tag(corner as u32)));
@@ -115,7 +125,9 @@ fn claim(comm: &Communicator, storage: &Storage, corners: &Corners, dim: usize, 
             claim.own_cells = if level.partition[entity] == PartitionType::Ghost {
                 0
             } else if dim + 1 == storage.dim {
-                storage.sides(level.parents[entity]).filter(|&slot| (slot as usize) < own_slots).take(255).count() as u8
+                // A third cell here makes a junction, which is found without the home.
+                let [slot, other] = [level.parents[entity], storage.next_side[level.parents[entity] as usize]];
+                1 + u8::from(slot != other && (slot.max(other) as usize) < own_slots)
             } else {
                 1
             };

@@ -1,28 +1,14 @@
 //! Numbering the node tags that a rank uses.
 
-use crate::grid::NONE;
 use crate::hash;
 
-/// For each tag from the least to the greatest, 0 if it occurs and else [`NONE`]; unless that would be too many.
-fn table(tags: &[u64]) -> Option<(u64, Vec<u32>)> {
-    let (first, last) = tags.iter().fold((u64::MAX, 0), |(first, last), &tag| (first.min(tag), last.max(tag)));
-    let span = last.checked_sub(first).filter(|&span| span < 2 * tags.len() as u64)?;
-    let mut table = vec![NONE; span as usize + 1];
-    tags.iter().for_each(|tag| table[(tag - first) as usize] = 0);
-    Some((first, table))
-}
-
-/// The distinct tags, ascending.
-pub(in crate::dist) fn occurring(tags: &[u64]) -> Vec<u64> {
-    let Some((first, table)) = table(tags) else { return distinct(tags).0 };
-    (0..table.len()).filter(|&at| table[at] != NONE).map(|at| first + at as u64).collect()
-}
-
 /// The distinct tags, ascending, and the place of each given tag among them.
-pub(in crate::dist) fn distinct(tags: &[u64]) -> (Vec<u64>, Vec<u32>) {
-    if let Some((first, mut table)) = table(tags) {
-        let mut sorted = Vec::new();
-        for (at, place) in table.iter_mut().enumerate().filter(|(_, place)| **place != NONE) {
+pub(super) fn distinct(tags: &[u64]) -> (Vec<u64>, Vec<u32>) {
+    let (first, last) = tags.iter().fold((u64::MAX, 0), |(first, last), &tag| (first.min(tag), last.max(tag)));
+    if let Some(span) = last.checked_sub(first).filter(|&span| span < 4 * tags.len() as u64) {
+        let (mut table, mut sorted) = (vec![0; span as usize + 1], Vec::new());
+        tags.iter().for_each(|tag| table[(tag - first) as usize] = 1);
+        for (at, place) in table.iter_mut().enumerate().filter(|(_, place)| **place == 1) {
             *place = sorted.len() as u32;
             sorted.push(first + at as u64);
         }

@@ -189,6 +189,7 @@ impl Transport for Mpi {
                     unsafe { ffi::MPI_Abort(self.comm, 1) };
                 }
             }
+            std::hint::spin_loop();
             awaited.retain(|&source| !self.poll(source as c_int, tag, inbox));
             while sources.is_none() && self.poll(any_source, tag, inbox) {}
             if all_done(&mut requests) && awaited.is_empty() {

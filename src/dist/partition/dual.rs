@@ -18,12 +18,12 @@ pub(super) struct DualGraph {
 
 impl DualGraph {
     /// **Collective.**
-    pub(super) fn new(comm: &Communicator, cells: &Elements<u64>, first: u64) -> Self {
+    pub(super) fn new(comm: &Communicator, cells: &Elements<u32>, node_tags: &[u64], first: u64) -> Self {
         let (mut edges, mut boundary_facets) = (Vec::new(), vec![0; cells.len()]);
         for round in 0..ROUNDS {
             let sides = (0..cells.len()).flat_map(|cell| {
                 let mut corners = [0; 4];
-                corners.iter_mut().zip(cells.corners(cell)).for_each(|(slot, tag)| *slot = tag);
+                corners.iter_mut().zip(cells.corners(cell)).for_each(|(slot, node)| *slot = node_tags[node as usize]);
                 subentities(cells.dim, cells.dim - 1).iter().filter_map(move |local| {
                     let facet = sorted(key(local.iter().map(|&corner| corners[corner])));
                     let hash = hash::mix(facet[0]);

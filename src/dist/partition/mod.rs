@@ -4,13 +4,14 @@ mod dual;
 #[cfg(feature = "parmetis")]
 mod parmetis;
 
-use super::build::{Share, distinct};
+use super::build::Share;
 use super::splitters::Splitters;
 use super::{CellInfo, Communicator, Options, Partitioner};
 use crate::hilbert::Curve;
 use crate::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
 use dual::DualGraph;
+use std::borrow::Cow;
 
 /// Weights are rounded to so many steps up to the greatest.
 const WEIGHT_STEPS: f64 = 65_536.0;
@@ -27,10 +28,11 @@ pub(super) fn expect_available(options: &Options<'_>) -> Result<()> {
 
 /// The rank of each cell of the share. **Collective.**
 pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_>) -> Result<Vec<u32>> {
-    let (cells, size, first) = (&share.elements[share.dim], comm.size(), share.first_cell);
+    let (cells, size, first) = (&share.cells.elements, comm.size(), share.cells.global.get(0));
     let asks = options.custom.is_some() || options.weights.is_some();
     let centres = (asks || options.partitioner == Partitioner::Hilbert).then(|| Centres::new(comm, share));
-    let graph = (asks || options.partitioner == Partitioner::ParMetis).then(|| DualGraph::new(comm, cells, first));
+    let graph = (asks || options.partitioner == Partitioner::ParMetis)
+        .then(|| DualGraph::new(comm, cells, &share.cells.node_tags, first));
     let infos = (0..cells.len()).map(|cell| CellInfo {
         global_index: first + cell as u64,
         tag: cells.tags[cell],
@@ -87,16 +89,16 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
 }
 
 /// The centres of a share's cells.
-struct Centres {
+struct Centres<'a> {
     corners: usize,
     points: Vec<Vec3>,
-    point_of_slot: Vec<u32>,
+    point_of_slot: Cow<'a, [u32]>,
 }
 
-impl Centres {
+impl<'a> Centres<'a> {
     /// **Collective.**
-    fn new(comm: &Communicator, share: &Share) -> Self {
-        let (tags, point_of_slot) = distinct(&share.elements[share.dim].all_corners());
+    fn new(comm: &Communicator, share: &'a Share) -> Self {
+        let (tags, point_of_slot) = share.cells.corners();
         Self { corners: share.dim + 1, points: share.directory.fetch(comm, &tags), point_of_slot }
     }
 

@@ -80,6 +80,7 @@ impl<const D: usize, const W: usize> Inverse<'_, D, W> {
         Self { tolerance: share_of_size, ..self }
     }
 
+    #[inline]
     fn solve<R>(&self, solve: impl FnOnce(&Solver<'_>) -> Result<R>) -> Result<R> {
         let own = OnceLock::new();
         solve(&Solver::new(self.geometry.map(), self.geometry.hull_cache().unwrap_or(&own), self.tolerance)?)
@@ -173,6 +174,7 @@ impl<'a> Solver<'a> {
         Ok(Self { map, hull, reach: map.reach(tolerance) })
     }
 
+    #[inline]
     fn target(&self, global: Vec3) -> Result<Vec3> {
         check_point(&global[..self.map.world])?;
         Ok(self.map.to_frame(global))
@@ -183,6 +185,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Whether Newton's method is worth a try. A hull is not made just to answer this.
+    #[inline]
     fn promising(&self, target: Vec3) -> bool {
         self.map.dim == self.map.world && !self.hull.get().is_some_and(|hull| hull.screen.excludes(target, self.reach))
     }
@@ -204,6 +207,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Finds the point or proves it outside, without Newton's help.
+    #[inline(never)]
     fn decide(&self, target: Vec3) -> Result<Option<Vec3>> {
         if vec3::max_norm(target) > FARTHEST || self.hull().screen.excludes(target, self.reach) {
             return Ok(None);

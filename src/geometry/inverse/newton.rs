@@ -7,6 +7,8 @@ use crate::vec3::{self, Vec3, cross, dot};
 const MAX_STEPS: u32 = 16;
 /// After a step this short, the next one is below rounding.
 const LAST_STEP: f64 = 1e-8;
+/// By so much, rounding may move each local coordinate.
+const ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// A determinant below this share of the product of the columns' lengths has no correct digits to speak of.
 const RANK_THRESHOLD: f64 = 1e-13;
 
@@ -29,18 +31,29 @@ impl Newton {
         least_squares(map.dim, map.edges, target)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn start(map: &Map, target: Vec3) -> Self {
-        Self { local: clamp(Self::straight(map, target)), steps: 0 }
+        let local = Self::straight(map, target);
+        // The test is predicted, so the first evaluation need not wait for it.
+        let inside = local[0] > 0.0 && local[1] > 0.0 && local[2] > 0.0 && local[0] + local[1] + local[2] <= 1.0;
+        Self { local: if inside { local } else { clamp(local) }, steps: 0 }
     }
 
     /// Takes the residual and the Jacobian's columns at `self.local`.
     #[inline(always)]
     pub(super) fn advance(&mut self, dim: usize, residual: Vec3, columns: [Vec3; 3], reach: f64) -> Step {
+        // A further step would only follow the rounding.
+        let settled = |i: usize| {
+            residual[i].abs() <= ROUNDING * (columns[0][i].abs() + columns[1][i].abs() + columns[2][i].abs())
+        };
+        let near = dot(residual, residual) <= reach * reach;
+        if near && settled(0) & settled(1) & settled(2) && violation(self.local) <= 0.0 {
+            return Step::Found;
+        }
         let step = least_squares(dim, columns, residual);
         let next = vec3::add_scaled(self.local, 1.0, step);
         let (length, outside) = (step[0].abs() + step[1].abs() + step[2].abs(), violation(next));
-        if length <= LAST_STEP && dot(residual, residual) <= reach * reach {
+        if length <= LAST_STEP && near {
             let inside = clamp(next);
             let moved = vec3::sub(inside, self.local);
             let left = (0..3).fold(residual, |left, j| vec3::add_scaled(left, -moved[j], columns[j]));

@@ -197,20 +197,22 @@ pub(crate) fn corner_hashes<Node: Copy + Into<u64>>(elements: &Elements<Node>) -
     elements.padded_corners().map(hash::set).collect()
 }
 
-/// The places, ascending, of all hashes that occur twice, and of a few more. Two bit sets stay in the cache where a
-/// table of the elements would not.
+/// The places, ascending, of the hashes that occur more than once. Bit sets sift out most of the others first, since
+/// they stay in the cache where a table of the elements would not.
 pub(crate) fn suspects(hashes: &[u64]) -> Vec<usize> {
-    let mut places = crowded(hashes);
-    for shift in [21, 42] {
-        let hashes: Vec<u64> = places.iter().map(|&place| hashes[place].rotate_right(shift)).collect();
-        places = crowded(&hashes).into_iter().map(|at| places[at]).collect();
-    }
+    let places = crowded(hashes, 4);
+    let rest: Vec<u64> = places.iter().map(|&place| hashes[place].rotate_right(32)).collect();
+    let mut rest: Vec<(u64, usize)> = crowded(&rest, 16).into_iter().map(|at| (rest[at], places[at])).collect();
+    rest.sort_unstable();
+    let repeated = rest.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).flatten();
+    let mut places: Vec<usize> = repeated.map(|&(_, place)| place).collect();
+    places.sort_unstable();
     places
 }
 
-/// The places of the hashes whose lowest bits are also those of another.
-fn crowded(hashes: &[u64]) -> Vec<usize> {
-    let mask = (4 * hashes.len()).next_power_of_two().max(64) - 1;
+/// The places of the hashes whose lowest bits are also those of another, with at least so many patterns for each hash.
+fn crowded(hashes: &[u64], patterns: usize) -> Vec<usize> {
+    let mask = (patterns * hashes.len()).next_power_of_two().max(64) - 1;
     let (bits, mut seen) = (hashes.iter().map(|&hash| hash as usize & mask), vec![[0_u64; 2]; mask / 64 + 1]);
     for bit in bits.clone() {
         let [once, twice] = &mut seen[bit / 64];

@@ -21,7 +21,7 @@ const MIN_CHUNK: usize = 1 << 15;
 const MAX_CHUNKS: usize = 256;
 
 /// The node of each corner, the corner of each node, and the corner in each slot.
-pub(super) fn corners(cells: &Elements<u32>, node_tags: &[u64]) -> (Vec<u32>, Vec<u32>, Vec<u32>) {
+pub(crate) fn corners(cells: &Elements<u32>, node_tags: &[u64]) -> (Vec<u32>, Vec<u32>, Vec<u32>) {
     let (mut of_slot, mut is_corner) = (cells.all_corners().into_owned(), vec![false; node_tags.len()]);
     of_slot.iter().for_each(|&node| is_corner[node as usize] = true);
     let mut nodes: Vec<u32> = (0..node_tags.len() as u32).filter(|&node| is_corner[node as usize]).collect();
