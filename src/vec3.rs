@@ -69,3 +69,8 @@ pub(crate) fn bounds(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
     }
     [low, high]
 }
+
+#[inline(always)]
+pub(crate) fn is_finite(a: Vec3) -> bool {
+    a[0].is_finite() & a[1].is_finite() & a[2].is_finite()
+}

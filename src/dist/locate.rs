@@ -4,7 +4,7 @@ use super::Grid;
 use super::wire::{Wire, wire_fields};
 use crate::geometry::{DEFAULT_TOLERANCE, check_point};
 use crate::grid::locate::Hit;
-use crate::grid::locate::tree::{self, Bounds, Tree};
+use crate::grid::locate::tree::{self, Bounds, Frontier, Tree};
 use crate::vec3::{self, Vec3};
 use crate::{Result, threads, views};
 use ndarray::ArrayView2;
@@ -80,10 +80,12 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
         if self.grid.comm.size() == 1 {
             return search(&points).map(found);
         }
-        points
-            .iter()
-            .enumerate()
-            .for_each(|(at, &point)| self.boxes.containing(point, |_, item| targets.push((at, self.ranks[item]))));
+        let mut frontier = Frontier::default();
+        for (at, &point) in points.iter().enumerate() {
+            let holding =
+                self.boxes.near(point, &mut frontier).iter().filter(|&&item| tree::holds(self.boxes.item(item), point));
+            targets.extend(holding.map(|&item| (at, self.ranks[item])));
+        }
         let mut best = vec![None; points.len()];
         self.improve(&mut best, &points, targets, search).map(|()| found(best))
     }

@@ -31,16 +31,19 @@ impl Screen {
 
     fn new(map: &Map, net: &[Vec3], error: f64) -> Self {
         let edge = |j: usize| if j < map.dim { map.edges[j] } else { std::array::from_fn(|i| f64::from(i == j)) };
-        let [u, v, w] = [0, 1, 2].map(edge);
+        let [u, v, w] = vec3::map([0, 1, 2], edge);
         let sign = -vec3::dot(vec3::cross(u, v), w).signum();
         let mut normals = [vec3::cross(v, w), vec3::cross(w, u), vec3::cross(u, v), [0.0; 3]];
         normals[3] = normals[..map.dim].iter().fold([0.0; 3], |sum, &normal| vec3::sub(sum, normal));
+        let mut screen = Self([([0.0; 3], 0.0); 4]);
         // Any direction gives a true half-space, so a poor one from a flat cell does no harm.
-        Self(normals.map(|normal| {
+        for (plane, normal) in screen.0.iter_mut().zip(normals) {
             let length = vec3::norm(normal);
             let normal = if length > 1e-100 { vec3::scale(sign / length, normal) } else { [0.0; 3] };
-            (normal, net.iter().map(|&point| vec3::dot(normal, point)).fold(f64::NEG_INFINITY, f64::max) + error)
-        }))
+            let heights = net.iter().map(|&point| vec3::dot(normal, point));
+            *plane = (normal, heights.fold(f64::NEG_INFINITY, |most, x| if x > most { x } else { most }) + error);
+        }
+        screen
     }
 }
 
@@ -76,8 +79,8 @@ impl Hull {
     pub(crate) fn bounding_box(&self, map: &Map) -> [Vec3; 2] {
         let [low, high] = vec3::bounds(self.net.iter().copied());
         [
-            map.to_global(low.map(|x| x - self.error)).map(f64::next_down),
-            map.to_global(high.map(|x| x + self.error)).map(f64::next_up),
+            vec3::map(map.to_global(vec3::map(low, |x| x - self.error)), f64::next_down),
+            vec3::map(map.to_global(vec3::map(high, |x| x + self.error)), f64::next_up),
         ]
     }
 }

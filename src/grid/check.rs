@@ -192,7 +192,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         let parts = threads::map(threads::ranges(own_slots as usize, 1 << 14), |slots| {
             let mut check = Check::default();
             for slot in slots.start as u32..slots.end as u32 {
-                for other in storage.sides(slot).skip(1).filter(|&other| other < own_slots) {
+                // Only in a larger space can a facet have a third side.
+                let others = storage.sides(slot).skip(1).take(if D == W { 1 } else { usize::MAX });
+                for other in others.filter(|&other| other < own_slots) {
                     let folded = sides.normal(slot) == sides.normal(other) && sides.normal(slot) != 0;
                     if (folded || curved) && slot < other && (folded || !sides.nodes(slot).eq(sides.nodes(other))) {
                         check.compare(&sides.get(slot), &sides.get(other));

@@ -332,7 +332,14 @@ impl Storage {
 
     /// All slots on the same facet, starting with this one.
     pub(crate) fn sides(&self, slot: u32) -> impl Iterator<Item = u32> + Clone {
-        std::iter::successors(Some(slot), move |&side| Some(self.next_side[side as usize]).filter(|&next| next != slot))
+        let mut last: Option<u32> = None;
+        // Unlike `successors`, this looks up no slot before it is asked for.
+        std::iter::from_fn(move || {
+            let next =
+                last.map_or(Some(slot), |last| Some(self.next_side[last as usize]).filter(|&next| next != slot))?;
+            last = Some(next);
+            last
+        })
     }
 
     /// Whether a cell of positive orientation lies behind this facet, as seen along the facet's own normal.

@@ -87,7 +87,9 @@ fn split_comment(line: &str) -> (&str, &str) {
             _ => false,
         }
     };
-    let at = line.char_indices().find(starts).map_or(line.len(), |(at, _)| at);
+    let mut marks =
+        memchr::memchr3_iter(b'#', b'%', b'/', line.as_bytes()).map(|at| (at, char::from(line.as_bytes()[at])));
+    let at = marks.find(starts).map_or(line.len(), |(at, _)| at);
     (&line[..at], line[at..].trim_start_matches(['#', '%', '/']))
 }
 

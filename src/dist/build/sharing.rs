@@ -126,8 +126,8 @@ fn claim(comm: &Communicator, storage: &Storage, corners: &Corners, dim: usize, 
                 0
             } else if dim + 1 == storage.dim {
                 // A third cell here makes a junction, which is found without the home.
-                let [slot, other] = [level.parents[entity], storage.next_side[level.parents[entity] as usize]];
-                1 + u8::from(slot != other && (slot.max(other) as usize) < own_slots)
+                let own = storage.sides(level.parents[entity]).take(2).filter(|&slot| (slot as usize) < own_slots);
+                own.count().max(1) as u8
             } else {
                 1
             };

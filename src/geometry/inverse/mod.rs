@@ -176,7 +176,9 @@ impl<'a> Solver<'a> {
 
     #[inline]
     fn target(&self, global: Vec3) -> Result<Vec3> {
-        check_point(&global[..self.map.world])?;
+        if !vec3::is_finite(global) {
+            check_point(&global[..self.map.world])?;
+        }
         Ok(self.map.to_frame(global))
     }
 
@@ -190,20 +192,11 @@ impl<'a> Solver<'a> {
         self.map.dim == self.map.world && !self.hull.get().is_some_and(|hull| hull.screen.excludes(target, self.reach))
     }
 
+    #[inline]
     pub(crate) fn local(&self, global: Vec3) -> Result<Option<Vec3>> {
         let target = self.target(global)?;
-        if self.promising(target) {
-            let mut newton = Newton::start(self.map, target);
-            loop {
-                let (value, columns) = self.map.jet(newton.local);
-                match newton.advance(self.map.dim, vec3::sub(target, value), columns, self.reach) {
-                    Step::Again => {}
-                    Step::Found => return Ok(Some(newton.local)),
-                    Step::Failed => break,
-                }
-            }
-        }
-        self.decide(target)
+        let found = if self.promising(target) { newton::solve(self.map, target, self.reach) } else { None };
+        if found.is_some() { Ok(found) } else { self.decide(target) }
     }
 
     /// Finds the point or proves it outside, without Newton's help.
@@ -240,7 +233,7 @@ impl<'a> Solver<'a> {
         for (point, global) in points() {
             let target = self.map.to_frame(global);
             if self.promising(target) {
-                running.push((point, target, Newton::start(self.map, target)));
+                running.push((point, target, Newton::start(self.map.dim, self.map.edges, target)));
             }
         }
         while !running.is_empty() {
@@ -284,7 +277,7 @@ impl<'a> Solver<'a> {
         }
         let centre = vec3::pad(&[1.0 / (self.map.dim + 1) as f64; 3][..self.map.dim]);
         let nearest = || self.closest(global).map_or(centre, |(local, _)| local);
-        let straight = || Newton::straight(self.map, target);
+        let straight = || newton::least_squares(self.map.dim, self.map.edges, target);
         let starts: [&dyn Fn() -> Vec3; 3] = if self.map.dim == self.map.world {
             [&straight, &nearest, &|| centre]
         } else {

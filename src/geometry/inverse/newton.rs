@@ -1,6 +1,8 @@
 //! Newton's method, `J d = x − x(r)`, for a cell of full dimension. It is the fast path and may give up.
 
-use crate::geometry::map::Map;
+use crate::geometry::kernel::product;
+use crate::geometry::map::{Map, point};
+use crate::simd::{Isa, Kernel, dispatch};
 use crate::vec3::{self, Vec3, cross, dot};
 
 /// Quadratic convergence is over long before this; slower runs are left to the search.
@@ -25,15 +27,10 @@ pub(super) struct Newton {
 }
 
 impl Newton {
-    /// The preimage under the straight cell with the same corners.
+    /// At the preimage under the straight cell with these edges.
     #[inline(always)]
-    pub(super) fn straight(map: &Map, target: Vec3) -> Vec3 {
-        least_squares(map.dim, map.edges, target)
-    }
-
-    #[inline(always)]
-    pub(super) fn start(map: &Map, target: Vec3) -> Self {
-        let local = Self::straight(map, target);
+    pub(super) fn start(dim: usize, edges: [Vec3; 3], target: Vec3) -> Self {
+        let local = least_squares(dim, edges, target);
         // The test is predicted, so the first evaluation need not wait for it.
         let inside = local[0] > 0.0 && local[1] > 0.0 && local[2] > 0.0 && local[0] + local[1] + local[2] <= 1.0;
         Self { local: if inside { local } else { clamp(local) }, steps: 0 }
@@ -69,15 +66,57 @@ impl Newton {
     }
 }
 
+/// The whole iteration for one point.
+pub(super) fn solve(map: &Map, target: Vec3, reach: f64) -> Option<Vec3> {
+    match (map.dim, map.order) {
+        (3, 1) => dispatch(Iteration::<1> { map, target, reach }),
+        (3, 2) => dispatch(Iteration::<2> { map, target, reach }),
+        (3, 3) => dispatch(Iteration::<3> { map, target, reach }),
+        _ => dispatch(Iteration::<0> { map, target, reach }),
+    }
+}
+
+/// For a tetrahedron of low order `P`, passing the jet through memory would cost as much as computing it, so its kernel
+/// is part of this one. `P = 0` serves any cell.
+struct Iteration<'a, const P: usize> {
+    map: &'a Map,
+    target: Vec3,
+    reach: f64,
+}
+
+impl<const P: usize> Kernel for Iteration<'_, P> {
+    type Output = Option<Vec3>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> Option<Vec3> {
+        let Self { map, target, reach } = self;
+        let dim = if P > 0 { 3 } else { map.dim };
+        let mut newton = Newton::start(dim, map.edges, target);
+        loop {
+            let (value, columns) = if const { P > 0 } {
+                let [value, u, v, w] = product::jet::<I, 3, P>(isa, &map.nodes, &newton.local);
+                (point(value), [point(u), point(v), point(w)])
+            } else {
+                map.jet(newton.local)
+            };
+            match newton.advance(dim, vec3::sub(target, value), columns, reach) {
+                Step::Again => {}
+                Step::Found => return Some(newton.local),
+                Step::Failed => return None,
+            }
+        }
+    }
+}
+
 /// By how much the least barycentric coordinate is negative.
-#[inline]
+#[inline(always)]
 fn violation([u, v, w]: Vec3) -> f64 {
     let most = |a: f64, b: f64| if a > b { a } else { b };
     most(most(-u, -v), most(-w, u + v + w - 1.0))
 }
 
 /// A nearby point of the closed reference cell.
-#[inline]
+#[inline(always)]
 pub(super) fn clamp(local: Vec3) -> Vec3 {
     let mut local = vec3::map(local, |x| if x > 0.0 { if x < 1e100 { x } else { 1e100 } } else { 0.0 });
     let mut sum = local[0] + local[1] + local[2];
@@ -109,7 +148,12 @@ pub(super) fn least_squares(dim: usize, columns: [Vec3; 3], right: Vec3) -> Vec3
     if rank > RANK_THRESHOLD * RANK_THRESHOLD * lengths {
         vec3::scale(1.0 / determinant, [dot(rows[0], right), dot(rows[1], right), dot(rows[2], right)])
     } else {
-        rank_revealing(dim, columns, right)
+        // The copies keep the arguments of the common case in registers.
+        rank_revealing(
+            dim,
+            [[u[0], u[1], u[2]], [v[0], v[1], v[2]], [w[0], w[1], w[2]]],
+            [right[0], right[1], right[2]],
+        )
     }
 }
 

@@ -84,6 +84,12 @@ macro_rules! with_tables {
     }};
 }
 
+/// The jet at one point, for a kernel that goes on to use it.
+#[inline(always)]
+pub(crate) fn jet<I: Isa, const D: usize, const P: usize>(isa: I, nodes: &[Quad], local: &Vec3) -> Jet {
+    One::<D, P, true> { order: P, nodes, local }.run(isa)
+}
+
 struct One<'a, const D: usize, const P: usize, const SLOPES: bool> {
     order: usize,
     nodes: &'a [Quad],

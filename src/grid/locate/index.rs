@@ -3,7 +3,7 @@
 //! A tree of boxes gives the candidates, and four half-spaces for each cell dismiss most of them. Both enclose the
 //! curved cell, so neither can lose a point. The restrictive inverse decides on the rest, the lowest tag first.
 
-use super::tree::{self, Bounds, Tree};
+use super::tree::{self, Bounds, Frontier, Tree};
 use crate::geometry::{DEFAULT_TOLERANCE, Hull, Map, Solver, check_point};
 use crate::grid::Storage;
 use crate::hilbert::Curve;
@@ -19,28 +19,30 @@ const AHEAD: usize = 8;
 
 /// A cell's four half-spaces `a · y + b ≤ 0`, as `[a₀, a₁, a₂, b][plane]`. `y` is the offset from the lower corner of
 /// the cell's box over the box's longest side, so single precision does for any cell.
-#[derive(Clone, Copy, Debug, Default)]
-struct Planes([[f32; 4]; 4]);
+type Planes = [[f32; 4]; 4];
 
+#[inline]
 fn longest_side([low, high]: &Bounds) -> f64 {
-    vec3::max_norm(vec3::sub(*high, *low))
+    let ([x, y, z], most) = (vec3::sub(*high, *low), |a: f64, b: f64| if a > b { a } else { b });
+    most(most(x, y), z)
 }
 
-impl Planes {
-    fn new(map: &Map, hull: &Hull, bounds: &Bounds, reach: f64) -> Self {
-        let (corner, side) = (map.to_frame(bounds[0]), longest_side(bounds) / map.scale);
+fn planes_of(map: &Map, hull: &Hull, bounds: &Bounds, reach: f64) -> Planes {
+    let (corner, side, mut planes) = (map.to_frame(bounds[0]), longest_side(bounds) / map.scale, Planes::default());
+    for (at, &(normal, limit)) in hull.screen.0.iter().enumerate() {
+        (0..3).for_each(|axis| planes[axis][at] = normal[axis] as f32);
         // The last term covers all rounding to and in single precision, ten times over.
-        let offset = |(normal, limit)| (vec3::dot(normal, corner) - limit - reach) / side - 1e-5;
-        let rows = [0, 1, 2].map(|axis| hull.screen.0.map(|(normal, _)| normal[axis] as f32));
-        Self([rows[0], rows[1], rows[2], hull.screen.0.map(|plane| offset(plane) as f32)])
+        planes[3][at] = ((vec3::dot(normal, corner) - limit - reach) / side - 1e-5) as f32;
     }
+    planes
+}
 
-    #[inline]
-    fn exclude(&self, bounds: &Bounds, point: Vec3) -> bool {
-        let [x, y, z] = vec3::map(vec3::scale(1.0 / longest_side(bounds), vec3::sub(point, bounds[0])), |y| y as f32);
-        let [a, b, c, d] = &self.0;
-        (0..4).fold(false, |outside, plane| outside | (a[plane] * x + b[plane] * y + c[plane] * z + d[plane] > 0.0))
-    }
+/// For a point outside the box, either answer is right.
+#[inline]
+fn exclude([a, b, c, d]: &Planes, bounds: &Bounds, point: Vec3) -> bool {
+    let [x, y, z] = vec3::map(vec3::scale(1.0 / longest_side(bounds), vec3::sub(point, bounds[0])), |y| y as f32);
+    let beyond: [u32; 4] = std::array::from_fn(|at| u32::from(a[at] * x + b[at] * y + c[at] * z + d[at] > 0.0));
+    beyond != [0; 4]
 }
 
 #[derive(Clone, Copy)]
@@ -66,7 +68,7 @@ pub(crate) struct CellIndex<'g> {
 struct Scratch {
     /// The last cell.
     map: Option<(usize, Map)>,
-    candidates: Vec<usize>,
+    frontier: Frontier,
 }
 
 fn map<'a>(last: &'a mut Option<(usize, Map)>, storage: &Storage, cell: usize) -> &'a Map {
@@ -112,7 +114,7 @@ impl<'g> CellIndex<'g> {
                     vec3::map(low, |x| (x - reach * map.scale).next_down()),
                     vec3::map(high, |x| (x + reach * map.scale).next_up()),
                 ];
-                planes[at] = Planes::new(map, &hull, &boxes[at], reach);
+                planes[at] = planes_of(map, &hull, &boxes[at], reach);
             }
         });
         Self { storage, tolerance, tree: Tree::new(boxes), cells, planes }
@@ -131,14 +133,16 @@ impl<'g> CellIndex<'g> {
         self.search(point, &mut Scratch::default())
     }
 
-    fn search(&self, point: Vec3, Scratch { map: last, candidates }: &mut Scratch) -> Result<Option<Hit>> {
+    fn search(&self, point: Vec3, Scratch { map: last, frontier }: &mut Scratch) -> Result<Option<Hit>> {
         check_point(&point[..self.storage.world])?;
-        candidates.clear();
-        self.tree.containing(point, |bounds, item| {
-            if !self.planes[item].exclude(bounds, point) {
-                candidates.push(self.cells[item] as usize);
-            }
-        });
+        let candidates = self.tree.near(point, frontier);
+        // Marking first lets the tests overlap, where a branch on each would keep them apart.
+        for item in candidates.iter_mut() {
+            let excluded = exclude(&self.planes[*item], self.tree.item(*item), point);
+            *item = std::hint::select_unpredictable(excluded, usize::MAX, *item);
+        }
+        candidates.retain(|&item| item != usize::MAX && tree::holds(self.tree.item(item), point));
+        candidates.iter_mut().for_each(|item| *item = self.cells[*item] as usize);
         candidates.sort_unstable_by_key(|&cell| self.precedence(cell));
         let wide = (self.tolerance > DEFAULT_TOLERANCE).then_some(self.tolerance);
         for (tolerance, outside) in [self.tolerance.min(DEFAULT_TOLERANCE)].into_iter().chain(wide).zip([false, true]) {

@@ -19,21 +19,25 @@ pub(super) struct Sieve {
 impl Sieve {
     /// `all` is the box around them.
     pub(super) fn new(boxes: &[Bounds], all: &Bounds) -> Self {
-        let per_length = vec3::sub(all[1], all[0]).map(|side| (253.0 / side).min(f64::MAX));
+        let per_length = vec3::sub(all[1], all[0])
+            .map(|side| if side.is_finite() { (253.0 / side).min(f64::MAX) } else { f64::NAN });
         let mut sieve = Self { origin: all[0], per_length, steps: [[[u8::MAX; WIDTH]; 3], [[0; WIDTH]; 3]] };
         for (at, bounds) in boxes.iter().enumerate() {
-            let steps = bounds.map(|corner| sieve.round(corner));
+            let steps = [sieve.round(bounds[0]), sieve.round(bounds[1])];
             sieve.steps.as_flattened_mut().iter_mut().zip(steps.as_flattened()).for_each(|(row, &x)| row[at] = x);
         }
         sieve
     }
 
-    /// The first and the last step are left for points outside all boxes. Where a length overflows, all becomes 0.
-    #[inline]
+    /// The first and the last step are left for points outside all boxes. Where the side overflows, all becomes 0.
+    #[inline(always)]
     fn round(&self, point: Vec3) -> [u8; 3] {
+        // Adding this leaves the nearest integer, plus one, in the lowest bits.
+        const SHIFT: f64 = (3_u64 << 51) as f64 + 1.0;
         vec3::map([0, 1, 2], |axis| {
-            let step = (point[axis] - self.origin[axis]) * self.per_length[axis] + 1.0;
-            if self.per_length[axis] > 0.0 { step as u8 } else { 0 }
+            let step = (point[axis] - self.origin[axis]) * self.per_length[axis];
+            let step = if step > -1.0 { step } else { -1.0 };
+            (if step < 254.0 { step } else { 254.0 } + SHIFT).to_bits() as u8
         })
     }
 

@@ -20,6 +20,11 @@ fn distance([low, high]: Bounds, point: Vec3) -> f64 {
     x.hypot(y).hypot(z)
 }
 
+#[inline]
+pub(crate) fn holds([low, high]: &Bounds, point: Vec3) -> bool {
+    (0..3).all(|axis| low[axis] <= point[axis] && point[axis] <= high[axis])
+}
+
 fn around(boxes: &[Bounds]) -> Bounds {
     vec3::bounds(boxes.as_flattened().iter().copied())
 }
@@ -40,6 +45,14 @@ pub(crate) fn order<T: Send>(items: &mut [(Vec3, T)]) {
         order(first);
         order(second);
     }
+}
+
+/// The scratch space of a search.
+#[derive(Default)]
+pub(crate) struct Frontier {
+    nodes: Vec<usize>,
+    /// For each node, its first child and a bit for those to go on with.
+    masks: Vec<(usize, u64)>,
 }
 
 #[derive(Debug)]
@@ -76,28 +89,26 @@ impl Tree {
         level.chunks(level.len().div_ceil(count).next_power_of_two()).map(around).collect()
     }
 
-    /// Visits the items whose box holds the point.
-    #[inline]
-    pub(crate) fn containing(&self, point: Vec3, mut visit: impl FnMut(&Bounds, usize)) {
-        if !self.boxes[0].is_empty() {
-            self.descend(self.sieves.len() - 1, 0, point, &mut visit);
-        }
+    pub(crate) fn item(&self, item: usize) -> &Bounds {
+        &self.boxes[0][item]
     }
 
-    fn descend(&self, level: usize, index: usize, point: Vec3, visit: &mut impl FnMut(&Bounds, usize)) {
-        let mut mask = self.sieves[level][index].containing(point);
-        while mask != 0 {
-            let child = WIDTH * index + mask.trailing_zeros() as usize;
-            mask &= mask - 1;
-            if level > 0 {
-                self.descend(level - 1, child, point, visit);
-                continue;
-            }
-            let bounds @ [low, high] = &self.boxes[0][child];
-            if (0..3).all(|axis| low[axis] <= point[axis] && point[axis] <= high[axis]) {
-                visit(bounds, child);
+    /// The items whose box [`holds`] the point, and some near it. It goes level by level, since the tests of one level
+    /// need not wait for each other.
+    pub(crate) fn near<'a>(&self, point: Vec3, Frontier { nodes, masks }: &'a mut Frontier) -> &'a mut Vec<usize> {
+        nodes.clear();
+        nodes.extend(self.bounds().map(|_| 0));
+        for sieves in self.sieves.iter().rev() {
+            masks.clear();
+            masks.extend(nodes.drain(..).map(|node| (WIDTH * node, sieves[node].containing(point))));
+            for &(first, mut mask) in &*masks {
+                while mask != 0 {
+                    nodes.push(first + mask.trailing_zeros() as usize);
+                    mask &= mask - 1;
+                }
             }
         }
+        nodes
     }
 
     /// The items with the distance of their box from the point, the nearest first.
@@ -134,8 +145,8 @@ mod tests {
             let boxes: Vec<Bounds> = (0..count).map(item).collect();
             let tree = Tree::new(boxes.clone());
             for &point in boxes.as_flattened().iter().chain(&[[0.0; 3], [f64::MAX; 3], [f64::MIN, 0.0, 0.0]]) {
-                let mut found = Vec::new();
-                tree.containing(point, |_, item| found.push(item));
+                let mut found = tree.near(point, &mut Frontier::default()).clone();
+                found.retain(|&item| holds(tree.item(item), point));
                 let expected = (0..boxes.len()).filter(|&item| distance(boxes[item], point) == 0.0);
                 assert_eq!(found, expected.collect::<Vec<_>>());
             }

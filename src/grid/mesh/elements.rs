@@ -58,7 +58,7 @@ impl<Node: Copy> Elements<Node> {
 
     #[inline]
     pub(crate) fn order(&self, element: usize) -> usize {
-        self.orders[element].into()
+        self.orders[if self.starts.is_empty() { 0 } else { element }].into()
     }
 
     /// The orders that occur, ascending.
