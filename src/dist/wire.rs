@@ -3,7 +3,7 @@
 use crate::error::Subject;
 use crate::grid::check::{Check, Side, Witness};
 use crate::grid::mesh::Header;
-use crate::grid::periodic::{Image, Link, Role, Sides};
+use crate::grid::periodic::{Image, Landing, Link, Pair, Role, Sides, Spot};
 use crate::grid::quality::Sample;
 use crate::grid::summary::{GroupTotals, Tally, Total};
 use crate::grid::{PartitionType, Transform};
@@ -251,9 +251,12 @@ wire_fields! {
     Check<D, W> { cells, invalid_cells, undecided_cells, reversed_cells, folded_facets, gaps }
     Counts { points, cells, connectivity }
     Image { dim, role, from, to, transform }
+    Landing { key, tag, point }
     Link { transform, sides }
+    Pair { copy, master, transform }
     Sample { cells, sum, least, greatest, counts }
     Side { cell, normal_leaves, gap, order, points }
+    Spot { point, shortest }
     Tally { orders, entities, nodes, volume, boundary, periodic_facet_pairs, groups, checksum }
     Total { count, measure }
     Witness<D, W> { cell, local, global }

@@ -1,8 +1,10 @@
 //! The distributed checks, with threads as the ranks.
 
+use crate::cells::Random;
 use crate::common::{effort, scratch};
 use crate::distributed as checks;
-use curvgrid::dist::{Communicator, Partitioner};
+use crate::meshes::Lists;
+use curvgrid::dist::{self, Communicator, Partitioner};
 
 fn on_ranks(sizes: &[usize], check: impl Fn(&Communicator) + Sync) {
     sizes.iter().for_each(|&size| assert_eq!(Communicator::on_threads(size, &check).len(), size));
@@ -53,4 +55,24 @@ fn a_panic_on_one_rank_ends_all() {
         assert!(comm.rank() != 1, "rank 1 fails");
         comm.barrier();
     });
+}
+
+/// The most messages and bytes that a rank sends to build a triply periodic cube, and the mean of the bytes.
+fn traffic(ranks: usize, steps: usize) -> [u64; 3] {
+    let lists = Lists::cube(3, steps, &[1], |x| x, &mut Random(1)).periodic(3);
+    let sent = Communicator::on_threads(ranks, |comm| {
+        let grid: dist::Grid<3, 3> =
+            dist::Mesh::new(comm, lists.share(comm.rank(), ranks)).unwrap().into_grid().unwrap();
+        assert_eq!(grid.summary().periodic_facet_pairs as usize, 6 * steps * steps);
+        comm.traffic()
+    });
+    let (messages, bytes) = (sent.iter().map(|sent| sent.messages), sent.iter().map(|sent| sent.bytes));
+    [messages.max().unwrap(), bytes.clone().max().unwrap(), bytes.sum::<u64>() / ranks as u64]
+}
+
+#[test]
+fn no_rank_talks_to_all_others_or_serves_a_whole_periodic_side() {
+    let ([few, ..], [many, most, mean]) = (traffic(16, 14), traffic(64, 22));
+    assert!(many < 5 * few / 2, "four times the ranks take {many} messages for {few}");
+    assert!(most < 3 * mean, "one rank sends {most} bytes, where the mean is {mean}");
 }

@@ -191,6 +191,8 @@ fn a_point_is_a_geometry_too() {
     let point = Geometry::<0, 2>::new(Shape::Point, 1, vec![[3.0, 4.0]]).unwrap();
     assert_eq!((point.global([]), point.integration_element([])), ([3.0, 4.0], 1.0));
     assert_eq!(point.measure(curvgrid::quadrature::Tolerance::relative(1e-12)), Ok(1.0));
+    let line = Geometry::<1, 1>::new(Shape::Line, 1, vec![[0.0], [1.0]]).unwrap();
+    assert!(line.measure(curvgrid::quadrature::Tolerance::relative(-1.0)).is_err());
     assert_eq!((point.local([3.0, 4.0]), point.local([3.0, 4.1])), (Ok(Some([])), Ok(None)));
     assert_eq!(point.inverse().closest([0.0, 0.0]).unwrap().distance, 5.0);
     assert!(point.validity().is_valid());

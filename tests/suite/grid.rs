@@ -1,4 +1,4 @@
-use crate::cells::{Random, distance, dot};
+use crate::cells::{Random, SHAPES, distance, dot};
 use crate::common::{close, read, with_threads};
 use crate::meshes::{Lists, MIDDLE, warp, warp_in};
 use curvgrid::grid::{Dimension, FacetDimension, Intersection, MeshBuilder, PartitionType};
@@ -269,4 +269,42 @@ fn the_builder_checks_its_input() {
     let flat = Lists::straight(&KITE, &[&[1, 2, 3]]);
     assert!(flat.try_grid::<3, 3>().unwrap_err().to_string().contains("needs a Grid<2, 2>"));
     assert_eq!(flat.grid::<2, 3>().summary().volume, 0.5);
+}
+
+/// Checks the numbering against sorted lists of corner tags.
+fn numbered_as_by_sorting<const D: usize>(lists: &Lists) {
+    let grid = with_threads(3, || lists.grid::<D, D>());
+    grid.verify().unwrap();
+    let cells: Vec<_> = lists.elements.iter().filter(|element| element.dim == D).collect();
+    for dim in 0..D {
+        let key = |cell: usize, local: usize| {
+            let corners = SHAPES[D].subentity_corners(dim, local).unwrap();
+            let mut tags: Vec<u64> = corners.iter().map(|&corner| cells[cell].nodes[corner]).collect();
+            tags.sort_unstable();
+            tags
+        };
+        let slots = (0..cells.len()).flat_map(|cell| (0..SHAPES[D].subentity_count(dim)).map(move |at| (cell, at)));
+        let mut keys: Vec<_> = slots.clone().map(|(cell, local)| key(cell, local)).collect();
+        keys.sort_unstable();
+        keys.dedup();
+        assert_eq!(grid.count(dim), keys.len());
+        for (cell, local) in slots {
+            assert_eq!(keys[grid.cell(cell).unwrap().subentity(dim, local).unwrap().index()], key(cell, local));
+        }
+    }
+}
+
+#[test]
+fn large_shuffled_meshes_and_crowded_corners_are_numbered_by_their_tags() {
+    let random = &mut Random(8);
+    numbered_as_by_sorting::<2>(&Lists::cube(2, 135, &[1], |x| x, random).scrambled(random));
+    numbered_as_by_sorting::<3>(&Lists::cube(3, 18, &[1], |x| x, random).scrambled(random));
+    // A cone over a square, with the lowest tag at its tip.
+    let mut cone = Lists::cube(2, 30, &[1], |x| x, random).scrambled(random);
+    cone.elements.retain(|element| element.dim == 2);
+    cone.elements
+        .iter_mut()
+        .for_each(|element| (element.dim, element.nodes) = (3, [&element.nodes[..], &[0]].concat()));
+    cone.nodes.push((0, [0.5, 0.5, 1.0]));
+    numbered_as_by_sorting::<3>(&cone);
 }

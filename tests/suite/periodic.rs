@@ -1,9 +1,38 @@
 use crate::cells::Random;
-use crate::common::{close, read};
+use crate::common::{close, scratch};
+use crate::distributed::same_entities;
 use crate::meshes::{Lists, warp_in};
-use curvgrid::grid::{Dimension, FacetDimension, Transform};
-use curvgrid::io::parse_gmsh;
+use curvgrid::dist::{self, Communicator, Ghosts, Options};
+use curvgrid::grid::{Dimension, FacetDimension, Intersection, Transform};
+use curvgrid::io::read_gmsh;
 use curvgrid::{ErrorKind, Grid};
+
+/// Reads a file's text, and checks that ranks get the same grid or the same error from it.
+fn alike_on_ranks<const D: usize>(name: &str, bytes: &[u8]) -> curvgrid::Result<Grid<D, D>> {
+    let path = scratch(name).join("mesh.msh");
+    std::fs::write(&path, bytes).unwrap();
+    let serial = read_gmsh(&path)?.into_grid();
+    for (ranks, ghosts) in [(2, Ghosts::Facet), (5, Ghosts::Vertex), (11, Ghosts::Facet)] {
+        Communicator::on_threads(ranks, |comm| {
+            let options = Options::new().ghosts(ghosts, 1);
+            match (dist::read_gmsh(comm, &path).unwrap().into_grid_with::<D, D>(&options), &serial) {
+                (Ok(grid), Ok(serial)) => {
+                    same_entities(&grid, serial);
+                    assert_eq!((grid.summary(), grid.warnings()), (serial.summary(), serial.warnings()));
+                    let joined = |side: Intersection<D, D>| {
+                        (side.periodic_transform(), side.outside().map(|cell| cell.global_index()))
+                    };
+                    for cell in grid.interior_cells() {
+                        let original = serial.cell(cell.global_index() as usize).unwrap();
+                        assert!(cell.intersections().map(joined).eq(original.intersections().map(joined)));
+                    }
+                }
+                (grid, serial) => assert_eq!(grid.err().as_ref(), serial.as_ref().err()),
+            }
+        });
+    }
+    serial
+}
 
 /// Checks every tie by position, and returns the number of entities of each dimension that are no copies.
 fn distinct<const F: usize, const D: usize>(grid: &Grid<D, D>) -> Vec<usize>
@@ -70,7 +99,7 @@ fn gmshs_links_join_the_sides_with_or_without_their_maps() {
         "tests/data/coarse-periodic-4.0.msh",
         "tests/data/coarse-periodic-4.1.msh",
     ] {
-        let grid = read::<3, 3>(path);
+        let grid = alike_on_ranks::<3>("links", &std::fs::read(path).unwrap()).unwrap();
         let counts = distinct(&grid);
         assert_eq!(
             (counts[0] + counts[2], 2 * grid.summary().periodic_facet_pairs),
@@ -78,15 +107,12 @@ fn gmshs_links_join_the_sides_with_or_without_their_maps() {
             "{path}"
         );
         if let Ok(text) = std::fs::read_to_string(path) {
-            assert_eq!(
-                distinct(&parse_gmsh(without_maps(&text).as_bytes()).unwrap().into_grid::<3, 3>().unwrap()),
-                counts
-            );
+            assert_eq!(distinct(&alike_on_ranks::<3>("links", without_maps(&text).as_bytes()).unwrap()), counts);
         }
     }
     let sector = std::fs::read_to_string("meshes/periodic-sector.msh").unwrap();
     for text in [without_maps(&sector), sector] {
-        let grid = parse_gmsh(text.as_bytes()).unwrap().into_grid::<2, 2>().unwrap();
+        let grid = alike_on_ranks::<2>("links", text.as_bytes()).unwrap();
         // The corner on the axis is its own image.
         assert_eq!(distinct(&grid), [grid.count(0) - 4, grid.count(1) - 4, grid.count(2)]);
     }
@@ -96,7 +122,8 @@ const SQUARE: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n6\n1 0 0 0\n
                       $Elements\n4\n1 2 0 1 4 5\n2 2 0 1 5 2\n3 2 0 2 5 6\n4 2 0 2 6 3\n$EndElements\n$Periodic\n";
 
 fn square(links: &str) -> curvgrid::Result<Grid<2, 2>> {
-    parse_gmsh(format!("{SQUARE}{links}\n$EndPeriodic\n").as_bytes())?.into_grid()
+    let name: String = links.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+    alike_on_ranks(&name, format!("{SQUARE}{links}\n$EndPeriodic\n").as_bytes())
 }
 
 #[test]
@@ -105,6 +132,8 @@ fn links_as_other_programs_write_them_join_the_same_facets() {
         "1\n1 2 1\n3\n4 1\n5 2\n6 3",
         "1\n1 2 1\nAffine 1 0 0 -1 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
         "1\n1 2 1\nAffine 1 0 0 1000 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
+        "2\n1 2 1\nAffine 1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3\n\
+         1 1 2\nAffine 1 0 0 -1 0 1 0 0 0 0 1 0 0 0 0 1\n3\n1 4\n2 5\n3 6",
         "3\n0 4 1\n1\n4 1\n0 6 3\n1\n6 3\n1 2 1\n1\n5 2",
         "2\n1 2 1\n3\n4 1\n5 2\n6 3\n1 1 2\n3\n1 4\n2 5\n3 6",
     ] {

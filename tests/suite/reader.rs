@@ -2,6 +2,7 @@ use crate::cells::Random;
 use crate::common::{close, read, scratch, with_threads};
 use crate::meshes::{Lists, warp};
 use crate::msh;
+use curvgrid::dist::{self, Communicator};
 use curvgrid::grid::Summary;
 use curvgrid::io::{parse_gmsh, read_gmsh};
 use curvgrid::lagrange::Lattice;
@@ -111,6 +112,8 @@ fn text_as_editors_and_other_programs_save_it_reads_the_same() {
             utf16(&format!("\u{feff}{}", text.replace('\n', "\r\n")), u16::to_le_bytes),
             utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
             utf16(&text, u16::to_le_bytes),
+            utf16(&text.replace('\n', "\r"), u16::to_be_bytes),
+            format!("\u{feff}{text}").chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
             text.chars().map(|c| c as u8).collect(),
             format!("{head}{}", body.replace(' ', " \t")).into(),
             text.replace('\n', " \n\n \t\n  ").into(),
@@ -125,6 +128,10 @@ fn text_as_editors_and_other_programs_save_it_reads_the_same() {
             let grid = read::<3, 3>(path.to_str().unwrap());
             assert_eq!((grid.summary(), grid.warnings()), (summary(text.as_bytes()), &[][..]), "{path:?}");
             assert_eq!(summary(variant), grid.summary());
+            Communicator::on_threads(3, |comm| {
+                let shared: dist::Grid<3, 3> = dist::read_gmsh(comm, &path).unwrap().into_grid().unwrap();
+                assert_eq!(shared.summary(), grid.summary(), "{path:?}");
+            });
         }
     }
 }
@@ -222,5 +229,25 @@ fn no_truncation_is_read_as_a_mesh_and_no_damage_panics() {
             }
         }
         assert!(refused > 10);
+    }
+}
+
+/// Bisection over blocks of one element would jump over a stretch of another type that has a fitting length.
+#[test]
+fn binary_blocks_of_one_element_are_read_in_any_order_of_types() {
+    let mut lists = Lists::cube(3, 12, &[1], |x| x, &mut Random(5));
+    let (mut facets, cells): (Vec<_>, Vec<_>) = lists.elements.into_iter().partition(|element| element.dim == 2);
+    // Ten triangles take the bytes of nine tetrahedra.
+    facets.truncate(10);
+    for split in [cells.len(), 3001] {
+        lists.elements = [&cells[..split], &facets, &cells[split..]].concat();
+        (0..).zip(&mut lists.elements).for_each(|(at, element)| element.groups = vec![1 + at % 2]);
+        let path = scratch("blocks").join("mesh.msh");
+        std::fs::write(&path, msh::write(&lists, msh::Form { binary: true, ..msh::text("2.2") })).unwrap();
+        let expected = lists.grid::<3, 3>().summary();
+        assert_eq!(read::<3, 3>(path.to_str().unwrap()).summary(), expected);
+        Communicator::on_threads(3, |comm| {
+            assert_eq!(dist::read_gmsh(comm, &path).unwrap().into_grid::<3, 3>().unwrap().summary(), expected);
+        });
     }
 }

@@ -116,7 +116,7 @@ fn expected_types<const D: usize, const W: usize>(
     types
 }
 
-fn same_entities<const D: usize, const W: usize>(grid: &dist::Grid<D, W>, serial: &Grid<D, W>) {
+pub fn same_entities<const D: usize, const W: usize>(grid: &dist::Grid<D, W>, serial: &Grid<D, W>) {
     let describe = |entity: Entity<D, W>| {
         let master =
             entity.periodic_master().map(|master| (master.global_index, master.transform, master.corners.to_vec()));

@@ -45,7 +45,7 @@ impl<'a> OwnCells<'a> {
         self.corners.homes
     }
 
-    fn cell(&self, cell: u32) -> &[u32] {
+    pub(super) fn cell(&self, cell: u32) -> &[u32] {
         &self.corner_of_slot[cell as usize * (self.dim + 1)..][..=self.dim]
     }
 

@@ -25,7 +25,7 @@ fn aligned(from: Key, to: Key) -> (Key, Key) {
 }
 
 /// Adds the images of all entities on the joined facets.
-pub(super) fn tie(cell_dim: usize, pairs: &[Pair], matching: &mut Matching) {
+pub(crate) fn tie(cell_dim: usize, pairs: &[Pair], matching: &mut Matching) {
     let facet_dim = cell_dim - 1;
     for &Pair { copy, master, transform } in pairs {
         let (from, to) = aligned(master, copy);

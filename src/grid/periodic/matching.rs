@@ -3,17 +3,14 @@
 //! Each link gives pairs of corners, from the file or by position. A facet is paired with the one that its corners'
 //! masters span. The links stay apart, since in a coarse mesh a facet's corners may be copies in different directions.
 
+use super::corners::{Landing, Landings, Spot};
+use super::relatives::Relatives;
 use super::{Link, Matching, Sides, Transform, classes};
 use crate::grid::mesh::GroupSets;
 use crate::grid::storage::{Key, key, sorted};
 use crate::vec3::{self, Vec3};
 use crate::{Error, Result, hash};
 use std::collections::{BTreeMap, BTreeSet};
-
-/// Corners match if they are within this share of the shortest boundary edge at them, or within Gmsh's own default
-/// tolerance, [`EXTENT_SHARE`] of the distance that they are moved.
-const EDGE_SHARE: f64 = 1e-5;
-const EXTENT_SHARE: f64 = 1e-8;
 
 /// A facet of the domain boundary.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +21,8 @@ pub(crate) struct Facet {
 }
 
 /// Two facets that are joined.
-pub(super) struct Pair {
+#[derive(Clone, Copy)]
+pub(crate) struct Pair {
     pub copy: Key,
     /// Corner by corner.
     pub master: Key,
@@ -41,7 +39,7 @@ struct Corner {
     facets: Vec<usize>,
 }
 
-struct Boundary<'a> {
+pub(crate) struct Boundary<'a> {
     /// The number of corners of a facet.
     dim: usize,
     /// Ascending by key.
@@ -51,13 +49,7 @@ struct Boundary<'a> {
 
 /// `facets` ascend by key. They must include all those with a corner that a link names; others change nothing.
 pub(crate) fn match_facets(dim: usize, facets: &[Facet], sets: &GroupSets, links: &[Link]) -> Result<Matching> {
-    let mut boundary = Boundary { dim, facets, corners: hash::Map::default() };
-    for (index, facet) in facets.iter().enumerate() {
-        for (&tag, &point) in facet.key.iter().zip(&facet.points).take(dim) {
-            boundary.corners.entry(tag).or_insert(Corner { point, facets: vec![] }).facets.push(index);
-        }
-    }
-    let relatives = Relatives::new(links, dim);
+    let (boundary, relatives) = (Boundary::new(dim, facets), Relatives::new(links, dim));
     let (mut matching, mut pairs, mut partners) = (Matching::default(), Vec::new(), hash::Map::<Key, Key>::default());
     for link in links {
         let (found, name) = match &link.sides {
@@ -110,26 +102,32 @@ pub(crate) fn match_facets(dim: usize, facets: &[Facet], sets: &GroupSets, links
 /// A transform, and each copy that it joins with its master. An error in its place says what does not match.
 type Joined = (Transform, Vec<(Key, Key)>);
 
-impl Boundary<'_> {
+impl<'a> Boundary<'a> {
+    pub(crate) fn new(dim: usize, facets: &'a [Facet]) -> Self {
+        let mut corners = hash::Map::default();
+        for (index, facet) in facets.iter().enumerate() {
+            for (&tag, &point) in facet.key.iter().zip(&facet.points).take(dim) {
+                corners.entry(tag).or_insert(Corner { point, facets: vec![] }).facets.push(index);
+            }
+        }
+        Self { dim, facets, corners }
+    }
+
     fn describe(&self, facet: Key) -> String {
         let near = self.corners.get(&facet[0]).map_or(String::new(), |corner| format!(" (at {:?})", corner.point));
         format!("the facet with the corner nodes {:?}{near}", &facet[..self.dim])
     }
 
-    fn tolerance(&self, tag: u64, other: Vec3) -> f64 {
-        let Corner { point, facets } = &self.corners[&tag];
+    /// `None` for a corner of no facet.
+    pub(crate) fn spot(&self, tag: u64) -> Option<Spot> {
+        let Corner { point, facets } = self.corners.get(&tag)?;
         let ends = facets.iter().flat_map(|&facet| &self.facets[facet].points[..self.dim]);
-        let shortest =
-            ends.map(|&end| vec3::norm(vec3::sub(end, *point))).filter(|&length| length > 0.0).reduce(f64::min);
-        let rounding = 64.0 * f64::EPSILON * (vec3::max_norm(*point) + vec3::max_norm(other));
-        EDGE_SHARE * shortest.unwrap_or(0.0) + EXTENT_SHARE * vec3::norm(vec3::sub(other, *point)) + rounding
+        let lengths = ends.map(|&end| vec3::norm(vec3::sub(end, *point))).filter(|&length| length > 0.0);
+        Some(Spot { point: *point, shortest: lengths.reduce(f64::min).unwrap_or(0.0) })
     }
 
-    /// How far a master lands from its copy, in units of the tolerance.
     fn miss(&self, transform: &Transform, copy: u64, master: u64) -> f64 {
-        let from = self.corners[&master].point;
-        let distance = vec3::norm(vec3::sub(transform.apply(from), self.corners[&copy].point));
-        if distance.is_nan() { f64::INFINITY } else { distance / (self.tolerance(copy, from) + f64::MIN_POSITIVE) }
+        self.spot(copy).map_or(f64::INFINITY, |spot| spot.miss(transform, self.corners[&master].point))
     }
 
     fn has(&self, facet: Key) -> bool {
@@ -186,8 +184,7 @@ impl Boundary<'_> {
                 pairs[&copy]
             ));
         };
-        // Old files list the nodes on a side's rim only under the links of that rim.
-        if !listed.iter().any(|[copy, _]| relatives.on_rims.contains(copy)) {
+        if relatives.lacks_rim(listed) {
             let own: BTreeSet<u64> = pairs.keys().copied().collect();
             let near = |tag: &u64| {
                 own.is_empty()
@@ -231,21 +228,10 @@ impl Boundary<'_> {
         let tags = |facets: &[&Facet]| {
             facets.iter().flat_map(|facet| &facet.key[..self.dim]).copied().collect::<BTreeSet<u64>>()
         };
-        // Along a direction that no side is likely to be normal to, few corners lie within a tolerance of each other.
-        let along = |point: Vec3| vec3::dot(point, [0.7247, 0.5471, 0.4189]);
-        let mut landings: Vec<(f64, u64)> =
-            tags(&masters).iter().map(|tag| (along(transform.apply(self.corners[tag].point)), *tag)).collect();
-        landings.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let back = transform.inverse().ok_or("its map is singular or not finite")?;
-        let master_of = |copy: u64| {
-            let point = self.corners[&copy].point;
-            let (at, radius) = (along(point), 2.0 * self.tolerance(copy, back.apply(point)));
-            let window = landings[landings.partition_point(|landing| landing.0 < at - radius)..].iter();
-            let misses = window
-                .take_while(|landing| landing.0 <= at + radius)
-                .map(|&(_, master)| (self.miss(&transform, copy, master), master));
-            misses.filter(|(miss, _)| *miss <= 1.0).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, master)| (copy, master))
-        };
+        let landing = |tag: u64| Landing::new(&transform, tag, self.corners[&tag].point);
+        let landings = Landings::new(tags(&masters).into_iter().map(landing).collect());
+        let maps = [transform, transform.inverse().ok_or("its map is singular or not finite")?];
+        let master_of = |copy: u64| landings.nearest(&maps, &self.spot(copy)?).map(|[.., master]| (copy, master));
         let pairs: CornerPairs = tags(&copies).into_iter().filter_map(master_of).collect();
         let mut unused: BTreeSet<Key> = masters.iter().map(|facet| facet.key).collect();
         let unmatched = |facet: Key| format!("{} has no partner on the other side", self.describe(facet));
@@ -255,40 +241,5 @@ impl Boundary<'_> {
         };
         let joined = copies.iter().map(join).collect::<Result<_, _>>()?;
         unused.first().map_or(Ok((transform, joined)), |&facet| Err(unmatched(facet)))
-    }
-}
-
-/// What the links below the facets' dimension say.
-struct Relatives {
-    /// The copies that they list.
-    on_rims: BTreeSet<u64>,
-    /// The nodes that they connect, directly or not.
-    classes: Vec<Vec<u64>>,
-}
-
-impl Relatives {
-    fn new(links: &[Link], dim: usize) -> Self {
-        let (mut on_rims, mut neighbours) = (BTreeSet::new(), BTreeMap::<u64, Vec<u64>>::new());
-        for link in links {
-            let Sides::Nodes { dim: linked, pairs, .. } = &link.sides else { continue };
-            for &[copy, master] in pairs.iter().filter(|_| linked + 1 < dim) {
-                on_rims.insert(copy);
-                neighbours.entry(copy).or_default().push(master);
-                neighbours.entry(master).or_default().push(copy);
-            }
-        }
-        let mut classes = Vec::new();
-        while let Some((first, mut waiting)) = neighbours.pop_first() {
-            let mut class = vec![first];
-            while let Some(next) = waiting.pop() {
-                if let Some(more) = neighbours.remove(&next) {
-                    class.push(next);
-                    waiting.extend(more);
-                }
-            }
-            // No lattice or rosette joins more nodes than this; a damaged file could, and cost their square.
-            classes.extend((class.len() <= 64).then_some(class));
-        }
-        Self { on_rims, classes }
     }
 }

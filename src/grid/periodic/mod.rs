@@ -3,10 +3,15 @@
 //! The matching works on the tags of corners alone, so a distributed grid gets the same result as a serial one.
 
 mod classes;
+mod corners;
 mod matching;
+mod relatives;
 mod transform;
 
-pub(crate) use matching::{Facet, match_facets};
+pub(crate) use classes::tie;
+pub(crate) use corners::{Landing, Landings, Spot};
+pub(crate) use matching::{Boundary, Facet, Pair, match_facets};
+pub(crate) use relatives::Relatives;
 pub use transform::Transform;
 
 use super::storage::{Key, sorted};
