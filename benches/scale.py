@@ -13,11 +13,18 @@ MPI_TOOL = ROOT / "target/mpi/release/curvgrid"
 KINDS = ("plain", "shuffled", "graded", "groups", "fan")
 
 
+def info(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:
+    """The time in all stages, which leaves out the start of MPI, and the JSON.
+
+    A rank that is early in one stage waits in the next, so a stage counts with the mean of its two extremes.
+    """
+    result = run_tool("info", *arguments, "--json", "--timings", launcher=launcher)[1]
+    return sum(stage["min_seconds"] + stage["max_seconds"] for stage in result["timings"]) / 2, result
+
+
 def best_info(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:
-    """The fastest of five runs: its time in all stages, which leaves out the start of MPI, and its JSON."""
-    results = [run_tool("info", *arguments, "--json", "--timings", launcher=launcher)[1] for _ in range(5)]
-    totals = [sum(stage["max_seconds"] for stage in result["timings"]) for result in results]
-    return min(totals), results[int(np.argmin(totals))]
+    """The fastest of five runs."""
+    return min((info(*arguments, launcher=launcher) for _ in range(5)), key=lambda run: run[0])
 
 
 def peak(result: dict[str, Any]) -> int:
@@ -33,7 +40,7 @@ def headline() -> None:
             ("2 ranks", 1, mpirun(2, MPI_TOOL)),
         ):
             total, result = best_info(path, "--threads", threads, launcher=launcher)
-            stages = ", ".join(f"{stage['stage']} {stage['max_seconds']:.2f}" for stage in result["timings"])
+            stages = ", ".join(f"{at['stage']} {(at['min_seconds'] + at['max_seconds']) / 2:.2f}" for at in result["timings"])
             count, most = result["entities"][3], peak(result)
             convert = run_tool("convert", path, out, "--threads", threads, launcher=launcher)[0]
             print(f"{count} cells of order {order}, {name}: {total:.2f} s ({stages}); whole convert {convert:.2f} s")
@@ -79,16 +86,15 @@ def cube(cells: int, kind: str) -> Path:
     return path
 
 
-def cost(verb: str, mesh: Path, cells: int) -> tuple[float, float]:
-    """The least time of five runs, and the peak memory. `locate` gets one point for ten cells."""
-    points, memory = WORK / "points.csv", WORK / "memory"
-    np.savetxt(points, np.random.default_rng(2).random((cells // 10, 3)), delimiter=",")
-    more = {"locate": [points], "convert": [WORK / "growth.vtu"]}.get(verb, [])
-    launcher, times = ("/usr/bin/time", "--quiet", "--format=%M", f"--output={memory}", TOOL), []
-    for _ in range(5):
-        (WORK / "growth.vtu").unlink(missing_ok=True)
-        times.append(run_tool(verb, mesh, *more, "--threads", 1, launcher=launcher)[0])
-    return min(times), float(memory.read_text())
+def cost(verb: str, kind: str, cells: int) -> tuple[float, float]:
+    """The time and the peak memory of one run. `locate` gets one point for ten cells."""
+    points, memory, out = WORK / f"points-{cells}.csv", WORK / "memory", WORK / "growth.vtu"
+    if not points.exists():
+        np.savetxt(points, np.random.default_rng(2).random((cells // 10, 3)), delimiter=",")
+    more = {"locate": [points], "convert": [out]}.get(verb, [])
+    launcher = ("/usr/bin/time", "--quiet", "--format=%M", f"--output={memory}", TOOL)
+    out.unlink(missing_ok=True)
+    return run_tool(verb, cube(cells, kind), *more, "--threads", 1, launcher=launcher)[0], float(memory.read_text())
 
 
 def growth() -> None:
@@ -96,15 +102,19 @@ def growth() -> None:
     for kind in KINDS:
         row = f"{kind:9}"
         for verb in ("info", "check", "locate", "convert"):
-            small, large = (cost(verb, cube(cells, kind), cells) for cells in (400_000, 4_000_000))
+            # The sizes take turns, so that a noisy spell hits both, and the median of five counts.
+            runs = [[cost(verb, kind, cells) for cells in (400_000, 4_000_000)] for _ in range(5)]
+            small, large = np.median(runs, axis=0)
             row += f"  {verb} {large[0] / small[0]:4.1f} {large[1] / small[1]:4.1f} ({large[0]:.2f} s)"
         print(row, flush=True)
 
 
 def ranks() -> None:
     path = ball(500_000, 1)
-    (serial_time, serial), (two, _) = best_info(path, "--threads", 1), best_info(path, launcher=mpirun(2, MPI_TOOL))
-    print(f"{serial['entities'][3]} cells: {serial_time:.3f} s on one rank and thread, {two:.3f} s on two ranks")
+    serial = best_info(path, "--threads", 1)[1]
+    runs = [[info(path, "--threads", 1, launcher=mpirun(count, MPI_TOOL))[0] for count in (1, 2)] for _ in range(41)]
+    for name, (one, two) in (("median", np.median(runs, axis=0)), ("best", np.min(runs, axis=0))):
+        print(f"{serial['entities'][3]} cells, {name} of {len(runs)}: {one:.3f} s on one rank, {two:.3f} s on two")
     idle = peak(best_info(ROOT / "meshes/periodic-box.msh", launcher=mpirun(8, MPI_TOOL))[1])
     for partitioner in ("hilbert", "parmetis", "block"):
         _, result = best_info(path, "--partitioner", partitioner, launcher=mpirun(8, MPI_TOOL))
