@@ -10,6 +10,7 @@ import numpy as np
 from common import ROOT, TOOL, WORK, ball, mpirun, open_and_connect, run_tool, start_gmsh
 
 MPI_TOOL = ROOT / "target/mpi/release/curvgrid"
+SIZES = (("bytes", "bytes sent"), ("heap", "bytes of heap"))
 KINDS = ("plain", "shuffled", "graded", "groups", "fan")
 
 
@@ -128,11 +129,14 @@ def ranks() -> None:
             f"{time:.2f} s, peak beyond MPI's own {(peak(result) - idle) / peak(serial):.2f} of the serial", flush=True
         )
     print("20,000 cells a rank; the most of any rank:")
-    for count in (2, 4, 8, 16, 32, 64):
-        result = run_tool(cube(20_000 * count, "plain"), "--json", launcher=mpirun(count, Path(sys.argv[1])))[1]
-        each = {key: result[key] * count / result["cells"] for key in ("bytes", "heap")}
+    for count in (2, 4, 8, 16, 32, 64, 128, 256):
+        mesh, program = cube(20_000 * count, "plain"), Path(sys.argv[1])
+        # More processes than this would only wait for the cores, so threads stand in for them.
+        launcher, threads = (mpirun(count, program), []) if count <= 64 else ((program,), [count])
+        result = run_tool(mesh, *threads, "--json", launcher=launcher)[1]
+        each = [f"{result[key] * count / result['cells']:.0f} {name}" for key, name in SIZES if result[key]]
         print(f"{count:3} ranks: {result['messages']} messages, {result['neighbours']} neighbours;", end=" ")
-        print(f"for each cell {each['bytes']:.0f} bytes sent and {each['heap']:.0f} bytes of heap", flush=True)
+        print("for each cell", " and ".join(each), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
 //! For `scale.py`: builds a distributed grid, and prints the most messages, bytes and heap that any rank needed.
+//!
+//! With a number after the mesh, that many threads are the ranks. They share one heap, so it is not reported.
 
 use curvgrid::dist::{self, Communicator};
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -26,13 +28,23 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
-    let (world, path) = (Communicator::world()?, std::env::args().nth(1).ok_or("name a mesh")?);
-    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, path)?.into_grid()?;
+/// The cells, and the most messages, bytes and neighbours of any rank.
+fn build(world: &Communicator, path: &str) -> curvgrid::Result<[u64; 4]> {
+    let grid: dist::Grid<3, 3> = dist::read_gmsh(world, path)?.into_grid()?;
     let (cells, traffic) = (grid.summary().entities[3], world.traffic());
-    let own = [traffic.messages, traffic.bytes, PEAK.load(Relaxed) as u64, grid.neighbours().len() as u64];
-    let [messages, bytes, heap, neighbours] = own.map(|count| world.fold(count, u64::max));
+    Ok([cells, traffic.messages, traffic.bytes, grid.neighbours().len() as u64]
+        .map(|count| world.fold(count, u64::max)))
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
+    let (world, path) = (Communicator::world()?, std::env::args().nth(1).ok_or("name a mesh")?);
+    let threads: Option<usize> = std::env::args().nth(2).and_then(|ranks| ranks.parse().ok());
+    let [cells, messages, bytes, neighbours] = match threads {
+        Some(ranks) => Communicator::on_threads(ranks, |world| build(world, &path)).swap_remove(0)?,
+        None => build(&world, &path)?,
+    };
+    let heap = threads.is_none().then(|| world.fold(PEAK.load(Relaxed), usize::max));
     if world.rank() == 0 {
         println!(
             "{}",

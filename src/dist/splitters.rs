@@ -22,7 +22,7 @@ impl Splitters {
         Self::new(comm, items, &vec![1; comm.size()])
     }
 
-    /// Shares of the weight in proportion to `shares`. **Collective.**
+    /// Shares of the weight in proportion to `shares`. Without any weight, rank 0 gets all keys. **Collective.**
     pub(super) fn new(comm: &Communicator, items: impl Iterator<Item = Item> + Clone, shares: &[u64]) -> Self {
         let widen =
             |(low, high, sum): (u128, u128, u64), (key, weight): Item| (low.min(key), high.max(key), sum + weight);

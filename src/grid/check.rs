@@ -111,7 +111,7 @@ const ORIENTED: u8 = 1 << 4;
 /// The sides of a grid's own cells.
 pub(crate) struct Sides<'a, const D: usize> {
     storage: &'a Storage,
-    /// For each cell, [`ORIENTED`] and a bit for each facet whose normal leaves it. So little stays in the cache.
+    /// For each cell, [`ORIENTED`] and a bit for each facet whose normal leaves it. A byte stays in the cache.
     normals: Vec<u8>,
 }
 

@@ -15,7 +15,8 @@ use crate::{hash, multi_index as mi};
 use std::sync::atomic::AtomicU8;
 use std::sync::{Arc, OnceLock};
 
-/// The tags of an entity's corners, padded with `u64::MAX`. Ascending, they identify it on every rank.
+/// The tags of an entity's corners, padded with `u64::MAX`. Ascending, they identify it within its dimension,
+/// on every rank.
 pub(crate) type Key = [u64; 3];
 
 pub(crate) fn key(tags: impl IntoIterator<Item = u64>) -> Key {
@@ -196,21 +197,14 @@ impl Storage {
 
     /// The corners of an entity below the cells, ascending and padded as in a [`Key`].
     #[inline]
-    pub(crate) fn ascending_corners(&self, dim: usize, entity: usize) -> Key {
+    fn ascending_corners(&self, dim: usize, entity: usize) -> Key {
         let (cell, local) = self.split_slot(dim, self.levels[dim].parents[entity]);
         let (corners, locals) = (self.of_cell(cell, 0), subentities(self.dim, dim)[local]);
         sorted(vec3::map([0, 1, 2], |at| locals.get(at).map_or(u64::MAX, |&local| corners[local].into())))
     }
 
-    /// Asks at once for the parents of a corner's entities, which are scattered in memory.
-    #[inline]
-    pub(crate) fn prefetch_parents(&self, dim: usize, entities: std::ops::Range<usize>) {
-        for &slot in self.levels[dim].parents[entities].iter().take(32) {
-            prefetch(self.of_cell(self.split_slot(dim, slot).0, 0).as_ptr());
-        }
-    }
-
     /// Of an entity below the cells.
+    #[inline]
     pub(crate) fn key(&self, dim: usize, entity: usize) -> Key {
         key(self.ascending_corners(dim, entity)[..=dim].iter().map(|&corner| self.corner_tags[corner as usize]))
     }
@@ -231,7 +225,10 @@ impl Storage {
             return Some(lowest);
         }
         let (mut low, mut high) = (firsts[lowest] as usize, firsts[lowest + 1] as usize);
-        self.prefetch_parents(dim, low..high);
+        // The cells are scattered in memory, and so are all asked for at once.
+        for &slot in self.levels[dim].parents[low..high].iter().take(32) {
+            prefetch(self.of_cell(self.split_slot(dim, slot).0, 0).as_ptr());
+        }
         while low < high {
             let middle = low.midpoint(high);
             match self.ascending_corners(dim, middle).cmp(&wanted) {

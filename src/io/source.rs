@@ -1,4 +1,4 @@
-//! The bytes of an input, with text in UTF-8 and with `\n` in its line ends, however it was saved.
+//! The bytes of an input, with one for each ASCII character and with `\n` in its line ends, however it was saved.
 //!
 //! A file is read piece by piece, so no process holds all of it. Pipes and short files are held in memory.
 
@@ -61,6 +61,11 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// Whether [`Self::read`] leaves out the characters beyond ASCII.
+    pub(super) fn is_wide(&self) -> bool {
+        matches!(self, Self::File { units, .. } if units.width > 1)
+    }
+
     /// A byte for each unit of a range, cut off at the end of the source. In UTF-16 and UTF-32, those beyond ASCII are `?`.
     pub(super) fn read<'b>(&'b self, range: Range<u64>, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
         let Self::File { units, bare_returns, .. } = self else { return self.raw(range, buffer) };
@@ -73,7 +78,7 @@ impl<'a> Source<'a> {
         Ok(&buffer[..range.end.saturating_sub(range.start).min(buffer.len() as u64) as usize])
     }
 
-    /// A range with all its characters, and with its line ends as they are.
+    /// A range with all its characters. Its lines may end in carriage returns alone.
     pub(super) fn text(&self, range: Range<u64>) -> Result<Cow<'_, [u8]>> {
         let mut buffer = Vec::new();
         match self {

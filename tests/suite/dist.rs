@@ -76,3 +76,17 @@ fn no_rank_talks_to_all_others_or_serves_a_whole_periodic_side() {
     assert!(many < 5 * few / 2, "four times the ranks take {many} messages for {few}");
     assert!(most < 3 * mean, "one rank sends {most} bytes, where the mean is {mean}");
 }
+
+#[test]
+fn the_greatest_tag_may_be_on_any_periodic_corner() {
+    for greatest in 0..9 {
+        let mut lists = Lists::cube(2, 2, &[1], |x| x, &mut Random(1)).periodic(2);
+        let old = std::mem::replace(&mut lists.nodes[greatest].0, u64::MAX);
+        let tags = lists.elements.iter_mut().flat_map(|element| &mut element.nodes);
+        tags.filter(|tag| **tag == old).for_each(|tag| *tag = u64::MAX);
+        on_ranks(&[2, 5], |comm| {
+            let mesh = dist::Mesh::new(comm, lists.share(comm.rank(), comm.size())).unwrap();
+            checks::same_entities(&mesh.into_grid::<2, 2>().unwrap(), &lists.grid());
+        });
+    }
+}

@@ -112,6 +112,7 @@ fn text_as_editors_and_other_programs_save_it_reads_the_same() {
             utf16(&format!("\u{feff}{}", text.replace('\n', "\r\n")), u16::to_le_bytes),
             utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
             utf16(&text, u16::to_le_bytes),
+            utf16(&format!("{text}$Größe\n1\n$EndGröße\n"), u16::to_le_bytes),
             utf16(&text.replace('\n', "\r"), u16::to_be_bytes),
             format!("\u{feff}{text}").chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
             text.chars().map(|c| c as u8).collect(),
@@ -250,4 +251,18 @@ fn binary_blocks_of_one_element_are_read_in_any_order_of_types() {
             assert_eq!(dist::read_gmsh(comm, &path).unwrap().into_grid::<3, 3>().unwrap().summary(), expected);
         });
     }
+}
+
+#[test]
+fn of_two_faults_any_threads_and_ranks_name_the_same() {
+    let mut lists = Lists::cube(3, 17, &[1], |x| x, &mut Random(6));
+    let cells = lists.elements.iter_mut().filter(|element| element.dim == 3);
+    let [first, .., last] = &mut cells.collect::<Vec<_>>()[..] else { unreachable!() };
+    (first.nodes[0], last.nodes[0]) = (999_999, last.nodes[1]);
+    lists.elements.iter_mut().for_each(|element| element.groups = vec![1]);
+    let path = scratch("two faults").join("mesh.msh");
+    std::fs::write(&path, msh::write(&lists, msh::text("2.2"))).unwrap();
+    let [one, three] = [1, 3].map(|threads| with_threads(threads, || read_gmsh(&path).unwrap_err()));
+    assert!(one == three && one.to_string().contains("repeated corner"), "{one} and {three}");
+    Communicator::on_threads(3, |comm| assert_eq!(dist::read_gmsh(comm, &path).unwrap_err(), one));
 }

@@ -164,7 +164,7 @@ fn matches_brute_force<const D: usize, const W: usize>(comm: &Communicator, rand
         .map(|cell| if scattered { random.below(size) } else { nearest(cell.geometry().centre()) })
         .collect();
     let (ghosts, layers) =
-        ([Ghosts::None, Ghosts::Facet, Ghosts::Facet, Ghosts::Vertex][random.below(4)], 1 + random.below(2));
+        ([Ghosts::None, Ghosts::Facet, Ghosts::Facet, Ghosts::Vertex][random.below(4)], 1 + random.below(3));
     let assign = |cell: &dist::CellInfo| {
         let original = serial.cell(cell.global_index as usize).unwrap();
         assert_eq!(

@@ -102,15 +102,15 @@ impl Lists {
         self
     }
 
-    /// With sparse random node tags above 2³², and nodes and elements in a random order.
+    /// With sparse random node tags above 2³², one of them the greatest of all, and nodes and elements in a random order.
     pub fn scrambled(mut self, random: &mut Random) -> Self {
-        let seed = random.bits();
+        let (seed, greatest) = (random.bits(), self.nodes[random.below(self.nodes.len())].0);
         let tags = self
             .nodes
             .iter_mut()
             .map(|node| &mut node.0)
             .chain(self.elements.iter_mut().flat_map(|element| &mut element.nodes));
-        tags.for_each(|tag| *tag = Random(seed ^ *tag).bits() >> 2);
+        tags.for_each(|tag| *tag = if *tag == greatest { u64::MAX } else { Random(seed ^ *tag).bits() >> 2 });
         random.shuffle(&mut self.nodes);
         random.shuffle(&mut self.elements);
         self

@@ -60,20 +60,22 @@ unsafe impl GlobalAlloc for HugePages {
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        match [layout.size(), size].map(|size| mapped(size, layout)) {
-            [None, None] => unsafe { System.realloc(block, layout, size) },
-            [Some(old), Some(new)] => match unsafe { libc::mremap(block.cast(), old, new, MREMAP_MAYMOVE) } {
-                MAP_FAILED => null_mut(),
-                moved => moved.cast(),
-            },
-            _ => unsafe {
-                let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
-                if !moved.is_null() {
-                    moved.copy_from_nonoverlapping(block, size.min(layout.size()));
-                    self.dealloc(block, layout);
-                }
-                moved
-            },
+        let moved = match [layout.size(), size].map(|size| mapped(size, layout)) {
+            [None, None] => return unsafe { System.realloc(block, layout, size) },
+            [Some(old), Some(new)] => unsafe { libc::mremap(block.cast(), old, new, MREMAP_MAYMOVE) },
+            _ => MAP_FAILED,
+        };
+        // A mapping that a network driver has split cannot be moved either.
+        if moved != MAP_FAILED {
+            return moved.cast();
+        }
+        unsafe {
+            let copy = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !copy.is_null() {
+                copy.copy_from_nonoverlapping(block, size.min(layout.size()));
+                self.dealloc(block, layout);
+            }
+            copy
         }
     }
 

@@ -12,6 +12,7 @@ use crate::grid::storage::{Key, key, sorted};
 use crate::hash;
 use crate::shape::subentities;
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 /// The work that a corner makes for its home, in cells; and of how many cells one is counted.
 const CORNER_WEIGHT: u64 = 3;
@@ -41,8 +42,11 @@ impl<'a> OwnCells<'a> {
         Self { dim: cells.elements.dim, corners: Corners::new(comm, homes, &tags), tags, corner_of_slot }
     }
 
-    pub(super) fn into_homes(self) -> Splitters {
-        self.corners.homes
+    /// The homes of the corners, and the tags of those that other ranks' own cells have too.
+    pub(super) fn finish(self) -> (Splitters, Vec<u64>) {
+        let shared = (0..).zip(&*self.tags).filter(|&(corner, _)| self.corners.is_shared(corner));
+        let border = shared.map(|(_, &tag)| tag).collect();
+        (self.corners.homes, border)
     }
 
     pub(super) fn cell(&self, cell: u32) -> &[u32] {
@@ -56,7 +60,7 @@ impl<'a> OwnCells<'a> {
         (0..).zip(self.cells()).filter(|(_, cell)| touches(cell)).map(|(cell, _)| cell).collect()
     }
 
-    pub(super) fn cells(&self) -> impl Iterator<Item = &[u32]> {
+    fn cells(&self) -> impl Iterator<Item = &[u32]> {
         self.corner_of_slot.chunks_exact(self.dim + 1)
     }
 
@@ -82,6 +86,7 @@ impl<'a> OwnCells<'a> {
         let mut fresh: Vec<(u32, u32)> = near.iter().map(|&cell| (cell, me as u32)).collect();
         let (mut holders, mut told) = (hash::Map::<(u32, u32), ()>::default(), hash::Map::<(Key, u32), ()>::default());
         told.reserve(fresh.len());
+        let (mut last_named, mut stars) = (vec![usize::MAX; self.tags.len()], None);
         for layer in 0..options.layers {
             if !comm.greatest(!fresh.is_empty()) {
                 break;
@@ -109,16 +114,19 @@ impl<'a> OwnCells<'a> {
                     }
                 }
             }
-            let (mut wanted, mut marked) = (hash::Map::<Key, Vec<u32>>::default(), vec![false; self.tags.len()]);
+            let mut wanted = hash::Map::<Key, Vec<u32>>::default();
             for (_, (joint, rank)) in outbox.deliver(comm).records::<(Key, u32)>() {
                 wanted.entry(joint).or_default().push(rank);
-                joint[..=joint_dim].iter().filter_map(|&tag| self.find(tag)).for_each(|at| marked[at as usize] = true);
             }
+            let named: Vec<u32> =
+                wanted.keys().flat_map(|joint| &joint[..=joint_dim]).filter_map(|&tag| self.find(tag)).collect();
             if layer > 0 {
-                near = self.touching(&marked, joint_dim);
+                near = stars.get_or_insert_with(|| Stars::new(self)).around(&named);
             }
+            named.iter().for_each(|&corner| last_named[corner as usize] = layer);
             for (number, cell) in near.iter().map(|&number| (number, self.cell(number))) {
-                let named = joints.iter().filter(|local| local.iter().all(|&at| marked[cell[at] as usize]));
+                let named =
+                    joints.iter().filter(|local| local.iter().all(|&at| last_named[cell[at] as usize] == layer));
                 let ranks = named.filter_map(|local| wanted.get(&self.key(cell, local))).flatten();
                 fresh.extend(ranks.map(|&rank| (number, rank)).filter(|&holder| holders.insert(holder, ()).is_none()));
             }
@@ -126,5 +134,34 @@ impl<'a> OwnCells<'a> {
         let mut holders: Vec<(u32, u32)> = holders.into_keys().collect();
         holders.sort_unstable();
         holders
+    }
+}
+
+/// The cells at each corner. The first layer does without them, since it lies at the shared corners.
+struct Stars {
+    starts: Vec<u32>,
+    cells: Vec<u32>,
+}
+
+impl Stars {
+    fn new(own: &OwnCells<'_>) -> Self {
+        let (mut starts, mut cells) = (vec![0; own.tags.len() + 1], vec![0; own.corner_of_slot.len()]);
+        own.corner_of_slot.iter().for_each(|&corner| starts[corner as usize] += 1);
+        (1..starts.len()).for_each(|corner| starts[corner] += starts[corner - 1]);
+        for (slot, &corner) in own.corner_of_slot.iter().enumerate() {
+            starts[corner as usize] -= 1;
+            cells[starts[corner as usize] as usize] = (slot / (own.dim + 1)) as u32;
+        }
+        Self { starts, cells }
+    }
+
+    /// The cells at any of these corners, each once.
+    fn around(&self, corners: &[u32]) -> Vec<u32> {
+        let star = |corner: usize| &self.cells[self.starts[corner] as usize..self.starts[corner + 1] as usize];
+        let corners: BTreeSet<u32> = corners.iter().copied().collect();
+        let mut cells: Vec<u32> = corners.into_iter().flat_map(|corner| star(corner as usize)).copied().collect();
+        cells.sort_unstable();
+        cells.dedup();
+        cells
     }
 }

@@ -4,6 +4,7 @@
 //! it. Nothing is broadcast but the names of groups and a few words for each rank.
 
 mod cells;
+mod claims;
 mod corners;
 mod directory;
 mod ghosts;
@@ -22,6 +23,7 @@ use crate::grid::mesh::Elements;
 use crate::grid::{PartitionType, Storage};
 use crate::{Mesh, Result};
 use cells::Cells;
+use claims::Overlap;
 use corners::Corners;
 use periodic::Matcher;
 
@@ -42,13 +44,13 @@ pub(super) fn grid(
         std::mem::replace(&mut share.cells, none).migrate(comm, ranks)
     })?;
 
-    let (matcher, homes, holders) = timings.time("ghosts", || {
+    let (matcher, (homes, border), holders) = timings.time("ghosts", || {
         let own = ghosts::OwnCells::new(comm, &cells);
         let matcher = Matcher::new(comm, &mut share, &own).map_err(blame)?;
         let bridges = matcher.as_ref().map(|matcher| matcher.bridges(comm, options.ghosts)).unwrap_or_default();
         let holders = own.find_ghosts(comm, &bridges, options);
-        let homes = own.into_homes();
-        Ok::<_, crate::Error>((matcher, homes, cells.exchange_ghosts(comm, &holders)?))
+        let left = own.finish();
+        Ok::<_, crate::Error>((matcher, left, cells.exchange_ghosts(comm, &holders)?))
     })?;
 
     let Share { dim, world: spanned, mut directory, lower, sets, mut notes, .. } = share;
@@ -75,7 +77,13 @@ pub(super) fn grid(
     let copies = timings.time("numbering", || {
         let corners = Corners::new(comm, homes, &storage.corner_tags);
         labels::attach(comm, &mut storage, &corners, lower, directory);
-        let mut copies = sharing::number(comm, &mut storage, &corners, dim == spanned).map_err(blame)?;
+        let mut surrounded: Vec<bool> =
+            storage.levels[0].partition.iter().map(|&kind| kind != PartitionType::Ghost).collect();
+        border.into_iter().filter_map(|tag| corners.find(tag)).for_each(|corner| surrounded[corner as usize] = false);
+        let given =
+            holders.iter().map(|copy| copy.entity).filter(|&cell| (cell as usize) < storage.own_cells).collect();
+        let overlap = Overlap { corners: &corners, surrounded, given };
+        let mut copies = sharing::number(comm, &mut storage, &overlap, dim == spanned).map_err(blame)?;
         copies[dim] = holders;
         if dim < spanned {
             storage.order_junctions();

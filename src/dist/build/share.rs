@@ -31,7 +31,7 @@ impl Share {
             let (tags, coordinates, mut sets) = resolve::pool(&mut parts);
             let mut elements = resolve::concatenate(parts.into_iter().map(|part| part.elements).collect());
             let directory = Directory::new(comm, tags, coordinates)?;
-            comm.agree(elements.iter().try_for_each(resolve::check_corners))?;
+            elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)))?;
             let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
             let (mut node_tags, mut nodes) = (vec![], vec![]);
             for elements in &mut elements[..=dim.unwrap_or(0)] {

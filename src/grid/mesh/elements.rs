@@ -61,6 +61,11 @@ impl<Node: Copy> Elements<Node> {
         self.orders[if self.starts.is_empty() { 0 } else { element }].into()
     }
 
+    #[inline]
+    pub(crate) fn has_one_order(&self) -> bool {
+        self.starts.is_empty()
+    }
+
     /// The orders that occur, ascending.
     pub(crate) fn distinct_orders(&self) -> Vec<usize> {
         let orders = &self.orders[..if self.starts.is_empty() { self.len().min(1) } else { self.len() }];

@@ -156,12 +156,15 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     let (node_tags, coordinates, mut sets) = pool(&mut parts);
     expect_countable(node_tags.len(), "nodes")?;
     let index = NodeIndex::new(&node_tags)?;
-    let resolved = threads::map(parts, |part| {
-        part.elements.iter().try_for_each(check_corners)?;
-        let [points, lines, faces, volumes] = part.elements.map(|elements| index.resolve(elements));
-        Ok([points?, lines?, faces?, volumes?])
-    });
-    let mut elements = concatenate(resolved.into_iter().collect::<Result<_>>()?);
+    // However the parts are cut, the error is that of the first element of the lowest dimension.
+    let by_dimension = (0..4).flat_map(|dim| parts.iter().map(move |part| &part.elements[dim]));
+    threads::map(by_dimension, check_corners).into_iter().collect::<Result<()>>()?;
+    let resolved = threads::map(parts, |part| part.elements.map(|elements| index.resolve(elements)));
+    if let Some(error) = (0..4).find_map(|dim| resolved.iter().find_map(|part| part[dim].as_ref().err())) {
+        return Err(error.clone());
+    }
+    let whole = |[points, lines, faces, volumes]: [Result<_>; 4]| Ok([points?, lines?, faces?, volumes?]);
+    let mut elements = concatenate(resolved.into_iter().map(whole).collect::<Result<_>>()?);
     let dim = (1..4).rfind(|&dim| elements[dim].len() > 0).ok_or_else(no_cells)?;
     for elements in &mut elements {
         expect_countable(elements.len(), "elements")?;

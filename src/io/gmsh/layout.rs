@@ -102,7 +102,7 @@ fn skip_section(scanner: &mut Scanner<'_>, name: &str, index: Option<&Index<'_>>
         if !found {
             return Err(scanner.truncated(&excerpt(end.as_bytes())));
         }
-        let next = scanner.peek(end.len() + 1)?;
+        let next = scanner.text(end.len() + 1)?;
         if next.get(..end.len()).is_some_and(|next| next.eq_ignore_ascii_case(end.as_bytes()))
             && !next.get(end.len()).is_some_and(u8::is_ascii_alphanumeric)
         {

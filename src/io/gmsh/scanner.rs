@@ -82,6 +82,15 @@ impl<'a> Scanner<'a> {
         Ok(&self.window[(self.at - self.window_start) as usize..])
     }
 
+    /// So many units from the cursor on, or the rest of the file, with all their characters.
+    pub(super) fn text(&mut self, length: usize) -> Result<Vec<u8>> {
+        let units: Vec<u8> = self.peek(length)?.iter().take(length).copied().collect();
+        if self.source.is_wide() && units.contains(&b'?') {
+            return Ok(self.source.text(self.at..self.at + units.len() as u64)?.into_owned());
+        }
+        Ok(units)
+    }
+
     /// Moves to the first byte that `find` accepts. Returns whether there is one.
     pub(super) fn seek(&mut self, find: impl Fn(&[u8]) -> Option<usize>) -> Result<bool> {
         loop {
@@ -118,11 +127,8 @@ impl<'a> Scanner<'a> {
         if length > MAX_LINE {
             return Err(self.fault(format!("the line is longer than the limit of {MAX_LINE} bytes")));
         }
-        let line = &self.peek(length)?[..length];
-        let line = line[..line.iter().rposition(|&byte| !is_space(byte)).map_or(0, |last| last + 1)].to_vec();
-        let may_be_wide = line.contains(&b'?');
-        let line =
-            if may_be_wide { self.source.text(self.mark..self.mark + line.len() as u64)?.into_owned() } else { line };
+        let mut line = self.text(length)?;
+        line.truncate(line.iter().rposition(|&byte| !is_space(byte)).map_or(0, |last| last + 1));
         self.at = end;
         Ok(Some(line))
     }

@@ -10,7 +10,7 @@ use super::Share;
 use super::ghosts::{Bridges, OwnCells};
 use crate::dist::wire::Wire;
 use crate::dist::{Communicator, Ghosts};
-use crate::grid::periodic::{Image, Link, Matching, Periodic, Relatives, Role, Sides, match_facets};
+use crate::grid::periodic::{Image, Link, Matching, Periodic, Role, Sides, match_facets};
 use crate::grid::storage::{Key, key, sorted};
 use crate::grid::{Storage, Transform};
 use crate::shape::subentities;
@@ -46,20 +46,17 @@ impl Matcher {
         if links.is_empty() {
             return Ok(None);
         }
-        let relatives = Relatives::new(&links, dim);
-        let lacks_rim = |link: &Link| matches!(&link.sides, Sides::Nodes { dim: linked, pairs, .. } if linked + 1 == dim && relatives.lacks_rim(pairs));
-        let spread =
-            comm.spread(!links.iter().any(lacks_rim)).then(|| Patch::gather(comm, Homes::Spread, &links, share, own));
-        let regular = spread.and_then(|patch| Some((regular::match_facets(comm, dim, &patch, &links)?, patch)));
-        let (Matching { transforms, images, warnings }, patch) = match regular {
-            Some(matched) => matched,
-            None => {
-                log::debug!("rank 0 matches the periodic sides");
-                let patch = Patch::gather(comm, Homes::FirstRank, &links, share, own);
-                let matching = (comm.rank() == 0).then(|| match_facets(dim, &patch.facets, &patch.sets, &links));
-                (comm.agree(matching.transpose())?.unwrap_or_default(), patch)
-            }
-        };
+        let gather = |homes: Homes| Patch::gather(comm, homes, &links, share, own);
+        let (Matching { transforms, images, warnings }, patch) =
+            match regular::match_facets(comm, dim, &links, || gather(Homes::Spread)) {
+                Some(matched) => matched,
+                None => {
+                    log::debug!("rank 0 matches the periodic sides");
+                    let patch = gather(Homes::FirstRank);
+                    let matching = (comm.rank() == 0).then(|| match_facets(dim, &patch.facets, &patch.sets, &links));
+                    (comm.agree(matching.transpose())?.unwrap_or_default(), patch)
+                }
+            };
         let posted =
             |image: Image| (patch.homes.of(comm, image.from[0]), (image, transforms[image.transform as usize]));
         let mut images: Vec<(Image, Transform)> =
@@ -145,11 +142,13 @@ impl Matcher {
         ends.dedup();
         let told = comm.route(ends.into_iter().map(|(dim, entity)| {
             let key = storage.key(dim, entity);
-            (self.home(comm, key), (key, (storage.global(dim, entity), storage.owner(dim, entity) as u32)))
+            (self.home(comm, key), ((dim, key), (storage.global(dim, entity), storage.owner(dim, entity) as u32)))
         }));
-        let globals: hash::Map<Key, (u64, u32)> = told.records::<(Key, (u64, u32))>().map(|(_, known)| known).collect();
+        let globals: hash::Map<(usize, Key), (u64, u32)> = told.records().map(|(_, known)| known).collect();
         let others: Vec<(u64, u32)> = comm
-            .ask(found.iter().map(|image| (self.home(comm, image.to), sorted(image.to))), |_, key: Key| globals[&key]);
+            .ask(found.iter().map(|image| (self.home(comm, image.to), (image.dim, sorted(image.to)))), |_, end| {
+                globals[&end]
+            });
         storage.periodic = Periodic::new(storage, transforms, found.into_iter().zip(others));
         storage.notes.warnings.extend(self.warnings);
     }

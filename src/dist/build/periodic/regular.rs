@@ -1,13 +1,15 @@
 //! Matching periodic sides without gathering them, where each link has its map and the sides simply fit.
 //!
-//! Anything else gives `None` on all ranks: a map that must be fitted or scaled, a fault, or a facet that only looks like
-//! one. Else the result is that of the serial [`match_facets`](crate::grid::periodic::match_facets).
+//! Anything else gives `None` on all ranks: a map that must be fitted or scaled, a side without its rim, a fault, or a
+//! facet that only looks like one.
+//!
+//! What it does give is the result of the serial [`match_facets`](crate::grid::periodic::match_facets).
 
 use super::patch::Patch;
 use crate::dist::Communicator;
 use crate::dist::splitters::Splitters;
 use crate::grid::Transform;
-use crate::grid::periodic::{Boundary, Landing, Landings, Link, Matching, Pair, Sides, Spot, tie};
+use crate::grid::periodic::{Boundary, Landing, Landings, Link, Matching, Pair, Relatives, Sides, Spot, tie};
 use crate::grid::storage::{Key, key, sorted};
 use crate::vec3::Vec3;
 use std::collections::{BTreeMap, BTreeSet};
@@ -24,13 +26,20 @@ struct Matcher<'a> {
     links: Vec<&'a Link>,
 }
 
-/// Some of the images; each is on one rank. **Collective.**
-pub(super) fn match_facets(comm: &Communicator, dim: usize, patch: &Patch, links: &[Link]) -> Option<Matching> {
+/// Some of the images, of which each is on one rank, and the patch that `gather` gave. **Collective.**
+pub(super) fn match_facets(
+    comm: &Communicator,
+    dim: usize,
+    all: &[Link],
+    gather: impl FnOnce() -> Patch,
+) -> Option<(Matching, Patch)> {
     let between_facets = |link: &&Link| !matches!(link.sides, Sides::Nodes { dim: linked, .. } if linked + 1 != dim);
-    let links: Vec<&Link> = links.iter().filter(between_facets).collect();
+    let (links, relatives): (Vec<&Link>, _) = (all.iter().filter(between_facets).collect(), Relatives::new(all, dim));
+    let lacks_rim = |link: &&Link| matches!(&link.sides, Sides::Nodes { pairs, .. } if relatives.lacks_rim(pairs));
     let maps = |link: &&Link| link.transform.and_then(|given| Some([given, given.inverse()?]));
-    let mut maps: Vec<[Transform; 2]> = links.iter().map(maps).collect::<Option<_>>().filter(|_| !links.is_empty())?;
-    let matcher = Matcher { comm, dim, patch, boundary: Boundary::new(dim, &patch.facets), links };
+    let mut maps: Vec<[Transform; 2]> = links.iter().map(maps).collect::<Option<_>>()?;
+    let patch = comm.spread(!links.is_empty() && !links.iter().any(lacks_rim)).then(gather)?;
+    let matcher = Matcher { comm, dim, patch: &patch, boundary: Boundary::new(dim, &patch.facets), links };
     let mut masters = matcher.listed_masters(&mut maps)?;
     for (number, link) in matcher.links.iter().enumerate() {
         if let Sides::Groups { master, copy } = link.sides {
@@ -38,7 +47,7 @@ pub(super) fn match_facets(comm: &Communicator, dim: usize, patch: &Patch, links
         }
     }
     let pairs = matcher.pairs(&masters)?;
-    Some(matcher.images(pairs, maps.concat()))
+    Some((matcher.images(pairs, maps.concat()), patch))
 }
 
 impl Matcher<'_> {
@@ -114,8 +123,12 @@ impl Matcher<'_> {
             masters.range((tag, 0)..=(tag, usize::MAX)).map(|(&(_, number), &master)| (number, master)).collect()
         });
         let (mut offers, mut joined, mut originals) = (Vec::new(), vec![0; self.links.len()], BTreeSet::new());
+        let by_groups: BTreeSet<usize> =
+            (0..self.links.len()).filter(|&number| matches!(self.links[number].sides, Sides::Groups { .. })).collect();
         for (&facet, masters) in own.iter().zip(answers.chunks(*dim)) {
-            for (number, link) in self.links.iter().enumerate() {
+            // A link of nodes can only join a facet whose first corner it lists.
+            let listing = masters[0].keys().filter(|number| !by_groups.contains(number));
+            for (number, link) in listing.chain(&by_groups).map(|&number| (number, self.links[number])) {
                 let images: Option<Vec<u64>> = masters.iter().map(|masters| masters.get(&number).copied()).collect();
                 let (copy, mut master) = (patch.facets[facet].key, images.map(key));
                 if let Sides::Groups { master: from, copy: to } = link.sides {
@@ -136,8 +149,11 @@ impl Matcher<'_> {
         let mail = comm.route(offers.iter().map(|&pair| (self.home(sorted(pair.master)[0]), pair)));
         for (_, pair) in mail.records::<Pair>() {
             let (master, number) = (sorted(pair.master), pair.transform as usize / 2);
-            let by_groups = matches!(self.links[number].sides, Sides::Groups { .. });
-            fits &= if by_groups { originals.remove(&(master, number)) } else { patch.find(master).is_some() };
+            fits &= if by_groups.contains(&number) {
+                originals.remove(&(master, number))
+            } else {
+                patch.find(master).is_some()
+            };
             ends.push((master, pair.copy, pair));
         }
         ends.sort_unstable_by_key(|(facet, _, pair)| (*facet, pair.transform, pair.copy));
@@ -181,7 +197,9 @@ impl Matcher<'_> {
         }));
         let (mut pairs, mut classes) = (Vec::new(), BTreeMap::new());
         for (_, (pair, of_corners)) in mail.records::<(Pair, Key)>() {
-            classes.extend([pair.copy, pair.master].into_iter().flat_map(|facet| facet.into_iter().zip(of_corners)));
+            classes.extend(
+                [pair.copy, pair.master].into_iter().flat_map(|facet| facet.into_iter().zip(of_corners).take(dim)),
+            );
             pairs.push(pair);
         }
         pairs.sort_unstable_by_key(|pair| (pair.transform, pair.copy));
