@@ -24,29 +24,32 @@ pub(in crate::dist) struct Cells {
     pub ghosts: Vec<(u32, u32)>,
 }
 
-/// One cell of a message.
-struct Parcel<'a> {
-    global: u64,
-    header: Header,
+/// Some cells on their way, as a column for each field.
+struct Message<'a> {
+    global: &'a [u64],
+    tags: &'a [u64],
+    /// The number of each one's set of groups, above eight bits for its order.
+    kinds: &'a [u64],
     nodes: &'a [u32],
-    /// The local node for each place in the message's list.
-    local: &'a [u32],
+    node_tags: &'a [u64],
 }
 
-/// The cells of a message, and its list of tags.
-fn open(mut words: &[u64]) -> (&[u64], &[u64]) {
-    let length = usize::take(&mut words);
-    words.split_at(length)
-}
+impl<'a> Message<'a> {
+    fn open(mut words: &'a [u64]) -> Self {
+        let [cells, slots]: [usize; 2] = Wire::take(&mut words);
+        let [global, tags, kinds, nodes] =
+            [cells, cells, cells, slots.div_ceil(2)].map(|length| words.split_off(..length).unwrap_or_default());
+        Self { global, tags, kinds, nodes: &bytemuck::cast_slice(nodes)[..slots], node_tags: words }
+    }
 
-#[inline]
-fn parcels<'a>(dim: usize, mut words: &'a [u64], local: &'a [u32]) -> impl Iterator<Item = Parcel<'a>> {
-    std::iter::from_fn(move || {
-        let (global, header): (u64, Header) = (!words.is_empty()).then(|| Wire::take(&mut words))?;
-        let count = mi::count(dim, header.order.into());
-        let nodes = &bytemuck::cast_slice(words.split_off(..count.div_ceil(2))?)[..count];
-        Some(Parcel { global, header, nodes, local })
-    })
+    /// Each cell's global index and header, and its nodes as places in the list of tags.
+    fn cells(&self, dim: usize) -> impl Iterator<Item = (u64, Header, &'a [u32])> + use<'a> {
+        let mut nodes = self.nodes;
+        self.global.iter().zip(self.tags).zip(self.kinds).map(move |((&global, &tag), &kind)| {
+            let header = Header { tag, order: kind as u8, set: (kind >> 8) as u32, partition: 0 };
+            (global, header, nodes.split_off(..mi::count(dim, header.order.into())).unwrap_or_default())
+        })
+    }
 }
 
 impl Cells {
@@ -72,40 +75,44 @@ impl Cells {
 
     /// Appends a message. `places` has [`NONE`] for each node, before and after.
     fn pack(&self, cells: &[u32], places: &mut [u32], words: &mut Vec<u64>) {
-        let count = |&cell: &u32| 3 + self.elements.nodes(cell as usize).len().div_ceil(2);
-        let (length, mut listed) = (cells.iter().map(count).sum::<usize>(), Vec::new());
-        words.reserve_exact(1 + length + places.len().min(2 * length));
-        length.put(words);
-        for cell in cells.iter().map(|&cell| cell as usize) {
-            (self.global.get(cell), self.elements.header(cell)).put(words);
-            let mut place = |node: u32| {
-                if places[node as usize] == NONE {
-                    places[node as usize] = listed.len() as u32;
+        let (Self { elements, global, .. }, cells) = (self, cells.iter().map(|&cell| cell as usize));
+        let slots: usize = cells.clone().map(|cell| elements.nodes(cell).len()).sum();
+        words.reserve_exact(3 + 3 * cells.len() + slots / 2 + slots.min(places.len()));
+        [cells.len(), slots].put(words);
+        words.extend(cells.clone().map(|cell| global.get(cell)));
+        words.extend(cells.clone().map(|cell| elements.tags[cell]));
+        words.extend(cells.clone().map(|cell| u64::from(elements.sets[cell]) << 8 | u64::from(elements.orders[cell])));
+        let (start, mut listed) = (words.len(), Vec::new());
+        words.resize(start + slots.div_ceil(2), 0);
+        let mut slots = bytemuck::cast_slice_mut::<_, u32>(&mut words[start..]).iter_mut();
+        for cell in cells {
+            for (&node, slot) in elements.nodes(cell).iter().zip(&mut slots) {
+                let place = &mut places[node as usize];
+                if *place == NONE {
+                    *place = listed.len() as u32;
                     listed.push(node as usize);
                 }
-                places[node as usize]
-            };
-            let (pairs, last) = self.elements.nodes(cell).as_chunks();
-            words.extend(pairs.iter().map(|&[a, b]| bytemuck::cast::<_, u64>([place(a), place(b)])));
-            words.extend(last.iter().map(|&last| bytemuck::cast::<_, u64>([place(last), 0])));
+                *slot = *place;
+            }
         }
         words.extend(listed.iter().map(|&node| self.node_tags[node]));
         listed.into_iter().for_each(|node| places[node] = NONE);
     }
 
     /// Takes in the nodes of some messages, and returns the local node for each place in each one's list.
-    fn learn_nodes<'a>(&mut self, messages: impl Iterator<Item = &'a [u64]>) -> Vec<Vec<u32>> {
-        let lists: Vec<&[u64]> = [&self.node_tags[..]].into_iter().chain(messages.map(|words| open(words).1)).collect();
-        let (tags, places) = distinct(&lists.concat());
+    fn learn_nodes(&mut self, messages: &[Message<'_>]) -> Vec<Vec<u32>> {
+        let mut all = self.node_tags.clone();
+        messages.iter().for_each(|message| all.extend(message.node_tags));
+        let (tags, places) = distinct(&all);
         self.elements.nodes.iter_mut().for_each(|node| *node = places[*node as usize]);
         let mut rest = &places[self.node_tags.len()..];
-        let local = lists[1..].iter().map(|list| rest.split_off(..list.len()).unwrap_or_default().to_vec()).collect();
         self.node_tags = tags;
-        local
+        messages.iter().map(|message| rest.split_off(..message.node_tags.len()).unwrap_or_default().to_vec()).collect()
     }
 
+    /// `local` is from [`Self::learn_nodes`].
     #[inline(always)]
-    fn push(&mut self, Parcel { global, header, nodes, local }: Parcel<'_>) {
+    fn push(&mut self, (global, header, nodes): (u64, Header, &[u32]), local: &[u32]) {
         self.global.push(global..global + 1);
         self.elements.push(header, nodes.iter().map(|&place| local[place as usize]));
     }
@@ -120,12 +127,13 @@ impl Cells {
         }
         drop((self, places));
         let (mail, mut cells) = (outbox.deliver(comm).0, Self::new(Elements::new(dim), vec![], 0));
-        let locals = cells.learn_nodes(mail.iter().map(|message| &message.1[..]));
-        // Untouched room costs no memory, and the ghosts will need some.
-        let words = mail.iter().map(|message| message.1.len()).sum::<usize>();
-        cells.elements.reserve(words / 4, 2 * words);
-        for ((_, words), local) in mail.into_iter().zip(locals) {
-            parcels(dim, open(&words).0, &local).for_each(|parcel| cells.push(parcel));
+        let messages: Vec<Message<'_>> = mail.iter().map(|(_, words)| Message::open(words)).collect();
+        let (count, slots) =
+            messages.iter().fold((0, 0), |(count, slots), at| (count + at.tags.len(), slots + at.nodes.len()));
+        // The ghosts will need some more room.
+        cells.elements.reserve(count + count / 4, slots + slots / 4);
+        for (message, local) in messages.iter().zip(cells.learn_nodes(&messages)) {
+            message.cells(dim).for_each(|cell| cells.push(cell, &local));
         }
         cells.expect_countable(comm).map(|()| cells)
     }
@@ -154,20 +162,20 @@ impl Cells {
             self.pack(&cells, &mut places, outbox.words(rank as usize));
         }
         let mail = outbox.deliver(comm).0;
-        let mut messages: Vec<&[u64]> = mail.iter().map(|message| &message.1[..]).collect();
-        let others: Vec<Vec<Vec<u32>>> = messages.iter_mut().map(Wire::take).collect();
-        let (locals, mut ghosts) = (self.learn_nodes(messages.iter().copied()), Vec::new());
+        let mut words: Vec<&[u64]> = mail.iter().map(|message| &message.1[..]).collect();
+        let others: Vec<Vec<Vec<u32>>> = words.iter_mut().map(Wire::take).collect();
+        let messages: Vec<Message<'_>> = words.into_iter().map(Message::open).collect();
+        let (locals, mut ghosts) = (self.learn_nodes(&messages), Vec::new());
         for (at, others) in others.into_iter().enumerate() {
-            let parcels = parcels(self.elements.dim, open(messages[at]).0, &locals[at]);
-            ghosts.extend(parcels.zip(others).map(|(parcel, others)| (parcel, mail[at].0 as u32, others)));
+            ghosts.extend(messages[at].cells(self.elements.dim).zip(others).map(|(cell, others)| (cell, at, others)));
         }
-        ghosts.sort_unstable_by_key(|ghost| ghost.0.global);
+        ghosts.sort_unstable_by_key(|((global, ..), ..)| *global);
 
         let ghost_copy = |entity, rank| Replica { entity, rank, partition: PartitionType::Ghost };
         let mut copies: Vec<Replica> = holders.iter().map(|&(cell, rank)| ghost_copy(cell, rank)).collect();
-        for (parcel, owner, others) in ghosts {
-            let entity = self.elements.len() as u32;
-            self.push(parcel);
+        for (cell, at, others) in ghosts {
+            let (entity, owner) = (self.elements.len() as u32, mail[at].0 as u32);
+            self.push(cell, &locals[at]);
             self.ghosts.push((entity, owner));
             copies.push(Replica { entity, rank: owner, partition: PartitionType::Interior });
             copies.extend(others.into_iter().map(|rank| ghost_copy(entity, rank)));
