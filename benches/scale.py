@@ -41,7 +41,9 @@ def headline() -> None:
             ("2 ranks", 1, mpirun(2, MPI_TOOL)),
         ):
             total, result = best_info(path, "--threads", threads, launcher=launcher)
-            stages = ", ".join(f"{at['stage']} {(at['min_seconds'] + at['max_seconds']) / 2:.2f}" for at in result["timings"])
+            stages = ", ".join(
+                f"{at['stage']} {(at['min_seconds'] + at['max_seconds']) / 2:.2f}" for at in result["timings"]
+            )
             count, most = result["entities"][3], peak(result)
             convert = run_tool("convert", path, out, "--threads", threads, launcher=launcher)[0]
             print(f"{count} cells of order {order}, {name}: {total:.2f} s ({stages}); whole convert {convert:.2f} s")

@@ -63,9 +63,9 @@ impl Splitters {
 fn bundles(items: impl Iterator<Item = Item> + Clone, keys: RangeInclusive<u128>, heaviest: u64) -> Vec<Item> {
     let (low, span) = (*keys.start(), keys.end() - keys.start());
     let shift = (u128::BITS - span.leading_zeros()).saturating_sub(BIN_BITS);
-    let (bin, mut bins) = (|key: u128| ((key - low) >> shift) as usize, vec![0; (span >> shift) as usize + 1]);
+    let (bin, mut bins) = (|key: u128| ((key - low) >> shift) as usize, vec![0_u64; (span >> shift) as usize + 1]);
     items.clone().for_each(|(key, weight)| bins[bin(key)] += weight);
-    let light = (0..).zip(&bins).filter(|(_, weight)| (1..=heaviest).contains(weight));
+    let light = (0..).zip(&bins).filter(|&(_, &weight)| weight > 0 && weight <= heaviest);
     let mut bundles: Vec<Item> = light.map(|(bin, &weight)| (low + (bin << shift), weight)).collect();
     if bins.iter().any(|&weight| weight > heaviest) {
         bundles.extend(items.filter(|item| bins[bin(item.0)] > heaviest));
