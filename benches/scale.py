@@ -1,6 +1,7 @@
 """Measure the tool on millions of cells, its growth with the mesh, and its cost on many ranks."""
 
 import itertools
+import resource
 import sys
 from pathlib import Path
 from typing import Any
@@ -89,26 +90,28 @@ def cube(cells: int, kind: str) -> Path:
     return path
 
 
-def cost(verb: str, kind: str, cells: int) -> tuple[float, float]:
-    """The time and the peak memory of one run. `locate` gets one point for ten cells."""
+def cost(verb: str, kind: str, cells: int) -> tuple[float, float, float]:
+    """The time of one run, its part outside the kernel, and the peak memory. `locate` gets one point for ten cells."""
     points, memory, out = WORK / f"points-{cells}.csv", WORK / "memory", WORK / "growth.vtu"
     if not points.exists():
         np.savetxt(points, np.random.default_rng(2).random((cells // 10, 3)), delimiter=",")
     more = {"locate": [points], "convert": [out]}.get(verb, [])
     launcher = ("/usr/bin/time", "--quiet", "--format=%M", f"--output={memory}", TOOL)
     out.unlink(missing_ok=True)
-    return run_tool(verb, cube(cells, kind), *more, "--threads", 1, launcher=launcher)[0], float(memory.read_text())
+    mesh, before = cube(cells, kind), resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+    seconds = run_tool(verb, mesh, *more, "--threads", 1, launcher=launcher)[0]
+    return seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before, float(memory.read_text())
 
 
 def growth() -> None:
-    print("from 400,000 to 4,000,000 cells, the factors of time and memory:")
+    print("from 400,000 to 4,000,000 cells, the factors of time, user time and memory:")
     for kind in KINDS:
         row = f"{kind:9}"
         for verb in ("info", "check", "locate", "convert"):
             # The sizes take turns, so that a noisy spell hits both, and the median of five counts.
             runs = [[cost(verb, kind, cells) for cells in (400_000, 4_000_000)] for _ in range(5)]
             small, large = np.median(runs, axis=0)
-            row += f"  {verb} {large[0] / small[0]:4.1f} {large[1] / small[1]:4.1f} ({large[0]:.2f} s)"
+            row += f"  {verb} {' '.join(f'{factor:4.1f}' for factor in large / small)} ({large[0]:.2f} s)"
         print(row, flush=True)
 
 

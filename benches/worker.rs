@@ -84,10 +84,10 @@ fn compute(
             }
         }
         "inverse" => {
-            out.clear();
-            out.extend(
-                cells.iter().zip(points).flat_map(|(cell, &point)| cell.local(point).unwrap().unwrap_or([f64::NAN; 3])),
-            );
+            out.resize(3 * n, 0.0);
+            for ((cell, &point), out) in cells.iter().zip(points).zip(out.as_chunks_mut().0) {
+                *out = cell.local(point).unwrap().unwrap_or([f64::NAN; 3]);
+            }
         }
         "inverses" => {
             out.resize(3 * n, 0.0);
