@@ -5,6 +5,8 @@ use std::borrow::Cow;
 
 /// Enough rows to hide the wait for main memory behind the work on those before.
 const ROWS_AHEAD: usize = 64;
+/// So many bytes of rows stay in the second-level cache.
+const CACHED: usize = 1 << 19;
 
 /// Cells with finite nodes, of any orders.
 pub(crate) trait Cells: Send + Sync {
@@ -29,7 +31,7 @@ pub(crate) fn fill_lane<'a>(nodes: impl Iterator<Item = &'a [f64]>, lane: usize,
 #[inline(always)]
 pub(crate) fn fill_lane_from<const W: usize>(rows: &[[f64; W]], indices: &[u32], lane: usize, out: &mut [[Quad; 3]]) {
     let distance = (LANES * out.len()).max(ROWS_AHEAD);
-    let ahead = indices.get(distance..distance + out.len()).unwrap_or_default();
+    let ahead = indices.get(distance..distance + out.len()).filter(|_| size_of_val(rows) > CACHED).unwrap_or_default();
     for row in ahead.iter().map(|&row| rows.as_ptr().wrapping_add(row as usize).cast::<f64>()) {
         // A row may lie on two cache lines.
         prefetch(row);

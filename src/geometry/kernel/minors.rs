@@ -8,7 +8,7 @@ use crate::cache::ByOrder;
 use crate::lagrange::control::ControlMatrix;
 use crate::multi_index::{self as mi, count};
 use crate::poly::multinomials;
-use crate::simd::{Isa, Kernel, Quad, Vector, dispatch};
+use crate::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch};
 use crate::vec3::{self, Vec3};
 
 /// Cells whose extents leave this range could underflow or overflow, which the error bound does not cover.
@@ -58,9 +58,9 @@ pub(crate) struct Minors {
     dot_cube: Vec<Quad>,
     /// The tangent, the cross product of two columns, or det J in the first place.
     result: Vec<LaneNode>,
-    /// For each coordinate, the greatest relative node and the greatest coefficient of a derivative.
-    extents: LaneNode,
-    steepest: LaneNode,
+    /// The least and the greatest coefficient of det J.
+    range: [Quad; 2],
+    errors: Quad,
 }
 
 impl Minors {
@@ -78,8 +78,8 @@ impl Minors {
             cross_cube: zeros(cube(2)),
             dot_cube: vec![Quad::default(); cube(3)],
             result: zeros(plan.weights.len()),
-            extents: LaneNode::default(),
-            steepest: LaneNode::default(),
+            range: Default::default(),
+            errors: Quad::default(),
         }
     }
 
@@ -99,27 +99,44 @@ impl Minors {
     }
 
     /// A bound on the error of each coefficient of one cell; for vectors, on its length. Infinite if there is none.
+    #[inline]
     pub(crate) fn error(&self, lane: usize) -> f64 {
-        let (mut extents, mut steepest) =
-            (vec3::map(self.extents, |q| q.0[lane]), vec3::map(self.steepest, |q| q.0[lane]));
+        self.errors.0[lane]
+    }
+
+    /// Whether det J is negative in one cell of full dimension, if all its coefficients surely have one sign.
+    #[inline]
+    pub(crate) fn plainly_reversed(&self, lane: usize) -> Option<bool> {
+        let ([least, greatest], error) = (self.range.map(|bound| bound.0[lane]), self.error(lane));
+        (least > error || -greatest > error).then_some(greatest < 0.0)
+    }
+
+    /// From each coordinate's greatest relative node, and its greatest coefficient of a derivative.
+    #[inline(always)]
+    fn bound_errors<I: Isa>(&self, isa: I, mut extents: [I::V; 3], mut steepest: [I::V; 3]) -> Quad {
         if self.dim < self.world {
-            (extents, steepest) = ([vec3::max_norm(extents); 3], [vec3::max_norm(steepest); 3]);
+            extents = [extents[0].max(extents[1]).max(extents[2]); 3];
+            steepest = [steepest[0].max(steepest[1]).max(steepest[2]); 3];
         }
         // EPSILON is twice the unit roundoff, which leaves room for the rounding of this bound itself. A control point
         // is a sum of at most N rounded products, and a derivative's coefficient the difference of two of them.
-        let per_extent = 2.0 * self.plan.control.norm * (self.net.len() + 4) as f64 * f64::EPSILON;
+        let per_extent = isa.splat(2.0 * self.plan.control.norm * (self.net.len() + 4) as f64 * f64::EPSILON);
         // Each term of a minor is a convex combination of products with one factor from each coordinate.
-        let (mut product, mut error) = (1.0, 0.0);
-        for (&extent, &steepest) in extents[..self.dim].iter().zip(&steepest) {
-            if !SAFE_EXTENTS.contains(&extent) {
-                return f64::INFINITY;
+        let (mut product, mut error, mut safe) = (isa.splat(1.0), isa.splat(0.0), [true; LANES]);
+        for (&extent, &steepest) in extents.iter().zip(&steepest).take(self.dim) {
+            for (safe, extent) in safe.iter_mut().zip(extent.lanes()) {
+                *safe &= SAFE_EXTENTS.contains(&extent);
             }
             error = error * (steepest + per_extent * extent) + product * per_extent * extent;
-            product *= steepest;
+            product = product * steepest;
         }
-        let roundings = (5 * self.plan.slopes.len() + 16) as f64;
+        let roundings = isa.splat((5 * self.plan.slopes.len() + 16) as f64 * f64::EPSILON);
         let terms = [1.0, 1.0, 2.0, 6.0][self.dim] * if self.dim < self.world { 2.0 } else { 1.0 };
-        terms * (error + roundings * f64::EPSILON * (product + error))
+        let mut errors = (isa.splat(terms) * (error + roundings * (product + error))).lanes();
+        for (error, safe) in errors.iter_mut().zip(safe) {
+            *error = if safe { *error } else { f64::INFINITY };
+        }
+        Quad(errors)
     }
 }
 
@@ -175,14 +192,18 @@ impl Kernel for Compute<'_> {
                 }
             }
         }
+        let (mut greatest, mut deepest) = (isa.splat(f64::NEG_INFINITY), isa.splat(f64::NEG_INFINITY));
         for ((slot, &weight), &offset) in result.iter_mut().zip(&plan.weights).zip(triple) {
             let scaled = match *dim {
                 1 => columns[0][offset],
                 2 => std::mem::take(&mut cross_cube[offset]),
                 _ => [std::mem::take(&mut dot_cube[offset]), Quad::default(), Quad::default()],
             };
-            *slot = store(add_scaled(zero, isa.splat(weight), load(isa, &scaled)));
+            let minors = add_scaled(zero, isa.splat(weight), load(isa, &scaled));
+            let determinant = if *dim == 2 { minors[2] } else { minors[0] };
+            (*slot, greatest, deepest) = (store(minors), greatest.max(determinant), deepest.max(zero[0] - determinant));
         }
-        (self.minors.extents, self.minors.steepest) = (store(extents), store(steepest));
+        self.minors.range = [Quad((zero[0] - deepest).lanes()), Quad(greatest.lanes())];
+        self.minors.errors = self.minors.bound_errors(isa, extents, steepest);
     }
 }

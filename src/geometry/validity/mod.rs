@@ -101,7 +101,13 @@ pub(super) struct Lane<'a> {
 }
 
 impl Lane<'_> {
+    #[inline]
     pub(super) fn validity(&self) -> Validity<3> {
+        let plain = self.minors.plainly_reversed(self.lane).filter(|_| self.dim == self.world);
+        plain.map_or_else(|| self.prove(), |reversed| Validity::Valid { reversed })
+    }
+
+    fn prove(&self) -> Validity<3> {
         let (proof, reversed) = if self.dim == self.world { self.prove_sign() } else { (self.prove_length(), false) };
         match proof {
             Proof::Holds => Validity::Valid { reversed },
@@ -116,11 +122,6 @@ impl Lane<'_> {
 
     fn prove_sign(&self) -> (Proof, bool) {
         let (net, error) = (self.minors.determinant(self.lane), self.minors.error(self.lane));
-        for sign in [1.0, -1.0] {
-            if net.clone().all(|coefficient| sign * coefficient > error) {
-                return (Proof::Holds, sign < 0.0);
-            }
-        }
         let (sum, mass) = net.clone().fold((0.0, 0.0), |(sum, mass), x| (sum + x, mass + x.abs()));
         if sum.abs() > net.clone().count() as f64 * (error + f64::EPSILON * mass) {
             let proof = proof::positive(self.dim, self.degree(), net.map(|x| x * sum.signum()).collect(), error);
