@@ -12,7 +12,8 @@ tool=target/debug/curvgrid
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-for ranks in 1 2 3 4 7; do
+# On 10 ranks, messages also travel in two hops.
+for ranks in 1 2 3 4 7 10; do
     on_ranks "$ranks" "$tests"
 done
 on_ranks 2 "$tests" large

@@ -106,6 +106,12 @@ fn split(line: &str, separator: char) -> Vec<&str> {
     fields
 }
 
+/// Whether a field, which is a part of the line, stands alone in round brackets.
+fn is_bracketed(line: &str, field: &str) -> bool {
+    let start = field.as_ptr().addr() - line.as_ptr().addr();
+    line[..start].trim_end().ends_with('(') && line[start + field.len()..].trim_start().starts_with(')')
+}
+
 fn value(field: &str) -> Option<f64> {
     number::float(field.as_bytes()).or_else(|| number::float(field.replacen(',', ".", 1).replace('−', "-").as_bytes()))
 }
@@ -252,6 +258,9 @@ impl Table {
             self.marks = [self.marks[0] || field.contains('.'), self.marks[1] || field.contains(',')];
             if self.marks == [true; 2] {
                 return Err(fault(format!("{} is ambiguous: the table has both decimal points and commas", shown())));
+            } else if is_bracketed(line, field) {
+                let remedy = "accounts write negative numbers so; use a minus sign, or leave out the brackets";
+                return Err(fault(format!("{} in brackets of its own is ambiguous: {remedy}", shown())));
             } else if !x.is_finite() {
                 return Err(Error::new(ErrorKind::NotFinite, format!("{} is not a finite number", shown())));
             } else if axis < W {
