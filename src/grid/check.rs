@@ -188,7 +188,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         }
         let (sides, own_slots) = (Sides { storage, normals }, (storage.own_cells * (D + 1)) as u32);
         // Straight sides with the same corners are the same.
-        let curved = storage.cells.distinct_orders() != [1];
+        let curved = !storage.cells.is_linear();
         let parts = threads::map(threads::ranges(own_slots as usize, 1 << 14), |slots| {
             let mut check = Check::default();
             for slot in slots.start as u32..slots.end as u32 {

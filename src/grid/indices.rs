@@ -1,6 +1,7 @@
 //! The global indices of a rank's entities. They come in runs, and so take little enough room to stay in the cache.
 
 use crate::simd::{Isa, Kernel, dispatch};
+use std::cmp::Ordering;
 use std::ops::Range;
 
 /// While it is empty, each global index is the local one.
@@ -59,18 +60,25 @@ impl Indices {
     }
 
     /// The entity with this global index, among some whose indices ascend.
-    pub(crate) fn find(&self, global: u64, Range { start: mut low, end: mut high }: Range<usize>) -> Option<usize> {
+    pub(crate) fn find(&self, global: u64, entities: Range<usize>) -> Option<usize> {
         if self.len == 0 {
-            return usize::try_from(global).ok().filter(|entity| (low..high).contains(entity));
+            return usize::try_from(global).ok().filter(|entity| entities.contains(entity));
         }
-        while low < high {
-            let middle = low.midpoint(high);
-            match self.get(middle).cmp(&global) {
-                std::cmp::Ordering::Less => low = middle + 1,
-                std::cmp::Ordering::Equal => return Some(middle),
-                std::cmp::Ordering::Greater => high = middle,
-            }
-        }
-        None
+        bisect(entities, |entity| self.get(entity).cmp(&global))
     }
+}
+
+/// A binary search among entities whose keys ascend, but are stored in no slice.
+#[inline]
+pub(super) fn bisect(entities: Range<usize>, compare: impl Fn(usize) -> Ordering) -> Option<usize> {
+    let Range { start: mut low, end: mut high } = entities;
+    while low < high {
+        let middle = low.midpoint(high);
+        match compare(middle) {
+            Ordering::Less => low = middle + 1,
+            Ordering::Equal => return Some(middle),
+            Ordering::Greater => high = middle,
+        }
+    }
+    None
 }

@@ -3,7 +3,7 @@
 //! A *slot* is one subentity of one cell: `cell · (subentities of that dimension in a cell) + local number`.
 
 use super::PartitionType;
-use super::indices::Indices;
+use super::indices::{Indices, bisect};
 use super::mesh::{Elements, GroupSets, Notes};
 use super::periodic::Periodic;
 use super::summary::GroupTotals;
@@ -224,20 +224,12 @@ impl Storage {
         if dim == 0 {
             return Some(lowest);
         }
-        let (mut low, mut high) = (firsts[lowest] as usize, firsts[lowest + 1] as usize);
+        let entities = firsts[lowest] as usize..firsts[lowest + 1] as usize;
         // The cells are scattered in memory, and so are all asked for at once.
-        for &slot in self.levels[dim].parents[low..high].iter().take(32) {
+        for &slot in self.levels[dim].parents[entities.clone()].iter().take(32) {
             prefetch(self.of_cell(self.split_slot(dim, slot).0, 0).as_ptr());
         }
-        while low < high {
-            let middle = low.midpoint(high);
-            match self.ascending_corners(dim, middle).cmp(&wanted) {
-                std::cmp::Ordering::Less => low = middle + 1,
-                std::cmp::Ordering::Equal => return Some(middle),
-                std::cmp::Ordering::Greater => high = middle,
-            }
-        }
-        None
+        bisect(entities, |entity| self.ascending_corners(dim, entity).cmp(&wanted))
     }
 
     pub(crate) fn order(&self, dim: usize, entity: usize) -> usize {

@@ -66,7 +66,7 @@ impl Cells {
 
     /// The tags of the corners, ascending, and the corner in each slot.
     pub(in crate::dist) fn corners(&self) -> (Cow<'_, [u64]>, Cow<'_, [u32]>) {
-        if self.elements.distinct_orders() == [1] {
+        if self.elements.is_linear() {
             return (Cow::Borrowed(&self.node_tags), Cow::Borrowed(&self.elements.nodes));
         }
         let (nodes, _, of_slot) = numbering::corners(&self.elements, &self.node_tags);

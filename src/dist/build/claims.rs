@@ -84,7 +84,7 @@ impl Overlap<'_> {
     /// For each local corner: its tag, the numbers of its entities and of its claims in one word, and the claims.
     pub(super) fn post(&self, comm: &Communicator, storage: &Storage, dim: usize, claimed: &[u32]) -> Outbox {
         let (mut outbox, level, mut next) = (Outbox::new(comm), &storage.levels[dim], 0);
-        let (mut on_boundary, curved) = (vec![false; storage.count(dim)], storage.cells.distinct_orders() != [1]);
+        let (mut on_boundary, curved) = (vec![false; storage.count(dim)], !storage.cells.is_linear());
         if dim + 1 < storage.dim {
             storage.of_boundary_facets(dim).for_each(|entity| on_boundary[entity as usize] = true);
         }

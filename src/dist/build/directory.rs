@@ -12,22 +12,17 @@ pub(in crate::dist) struct Directory {
     used: Vec<bool>,
 }
 
-/// Neighbouring tags are mostly asked for together, so they stay together.
-fn home(comm: &Communicator, tag: u64) -> usize {
-    comm.home(tag >> 4)
-}
-
 impl Directory {
     /// **Collective.**
     pub(super) fn new(comm: &Communicator, tags: Vec<u64>, coordinates: Vec<Vec3>) -> Result<Self> {
-        let mail = comm.route(tags.into_iter().zip(coordinates).map(|node| (home(comm, node.0), node)));
+        let mail = comm.route(tags.into_iter().zip(coordinates).map(|node| (comm.node_home(node.0), node)));
         let (tags, coordinates): (Vec<u64>, Vec<Vec3>) = mail.records::<(u64, Vec3)>().map(|(_, node)| node).unzip();
         let index = comm.agree(expect_countable(tags.len(), "nodes").and_then(|()| NodeIndex::new(&tags)))?;
         Ok(Self { index, used: vec![false; tags.len()], coordinates })
     }
 
     fn questions<'a>(comm: &'a Communicator, tags: &'a [u64]) -> impl Iterator<Item = (usize, u64)> + 'a {
-        tags.iter().map(|&tag| (home(comm, tag), tag))
+        tags.iter().map(|&tag| (comm.node_home(tag), tag))
     }
 
     /// Those of the tags that no node has. **Collective.**

@@ -100,14 +100,14 @@ fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut G
         let repeats = resolve::merge_repeats(&mut met, &mut sets);
         repeats.iter().zip(&met.sets).map(|(repeat, &set)| (!repeat).then(|| sets.get(set).to_vec())).collect()
     });
-    let mut repeats = vec![false; if answers.contains(&None) { elements.len() } else { 0 }];
+    let mut repeats = vec![false; elements.len()];
     for (at, answer) in suspects.into_iter().zip(answers) {
         match answer {
             Some(groups) => elements.sets[at] = sets.intern(&groups),
             None => repeats[at] = true,
         }
     }
-    if !repeats.is_empty() {
+    if repeats.contains(&true) {
         *elements = elements.select((0..elements.len()).filter(|&element| !repeats[element]));
     }
 }

@@ -100,8 +100,7 @@ fn accept(
                 (true, _) => PartitionType::ProcessBoundary,
             };
             // A hash spreads the ownership evenly, where the lowest rank would get it all.
-            let owner =
-                if let [only] = owning[..] { only } else { owning[(hash::mix(global) % owning.len() as u64) as usize] };
+            let owner = owning[(hash::mix(global) % owning.len() as u64) as usize];
             level.foreign.extend((owner as usize != me).then_some((entity as u32, owner)));
             level.partition[entity] = kind(own);
             level.on_remote_boundary.extend((verdict.on_boundary == 1).then_some(entity as u32));

@@ -60,6 +60,12 @@ impl Communicator {
         ((u128::from(hash::mix(key)) * self.size() as u128) >> 64) as usize
     }
 
+    /// [`Self::home`] for a node. Neighbouring tags are mostly asked for together, so they stay together.
+    #[inline]
+    pub(in crate::dist) fn node_home(&self, tag: u64) -> usize {
+        self.home(tag >> 4)
+    }
+
     /// Delivers records to their ranks. **Collective.**
     pub(in crate::dist) fn route<T: Wire>(&self, records: impl IntoIterator<Item = (usize, T)>) -> Mail {
         let mut outbox = Outbox::new(self);

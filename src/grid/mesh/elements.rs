@@ -4,7 +4,6 @@ use super::{GroupSets, MAX_ORDER};
 use crate::Shape;
 use crate::multi_index as mi;
 use std::array::from_fn;
-use std::borrow::Cow;
 use std::fmt;
 
 /// `Node` is a node's tag (`u64`) or its index (`u32`).
@@ -58,7 +57,7 @@ impl<Node: Copy> Elements<Node> {
 
     #[inline]
     pub(crate) fn order(&self, element: usize) -> usize {
-        self.orders[if self.starts.is_empty() { 0 } else { element }].into()
+        self.orders[if self.has_one_order() { 0 } else { element }].into()
     }
 
     #[inline]
@@ -66,9 +65,14 @@ impl<Node: Copy> Elements<Node> {
         self.starts.is_empty()
     }
 
+    /// Whether all nodes are corners.
+    pub(crate) fn is_linear(&self) -> bool {
+        self.has_one_order() && self.orders.first().is_none_or(|&order| order == 1)
+    }
+
     /// The orders that occur, ascending.
     pub(crate) fn distinct_orders(&self) -> Vec<usize> {
-        let orders = &self.orders[..if self.starts.is_empty() { self.len().min(1) } else { self.len() }];
+        let orders = &self.orders[..if self.has_one_order() { self.len().min(1) } else { self.len() }];
         let seen = orders.iter().fold(0_u32, |seen, order| seen | 1 << order);
         (0..32).filter(|order| seen >> order & 1 == 1).collect()
     }
@@ -87,7 +91,7 @@ impl<Node: Copy> Elements<Node> {
 
     #[inline]
     pub(crate) fn nodes(&self, element: usize) -> &[Node] {
-        let count = if self.starts.is_empty() { self.stride } else { mi::count(self.dim, self.order(element)) };
+        let count = if self.has_one_order() { self.stride } else { mi::count(self.dim, self.order(element)) };
         &self.nodes[self.start(element)..][..count]
     }
 
@@ -115,13 +119,13 @@ impl<Node: Copy> Elements<Node> {
     }
 
     /// The corners of all elements in one array.
-    pub(crate) fn all_corners(&self) -> Cow<'_, [Node]> {
-        if self.starts.is_empty() && self.stride == self.dim + 1 {
-            return Cow::Borrowed(&self.nodes);
+    pub(crate) fn all_corners(&self) -> Vec<Node> {
+        if self.is_linear() {
+            return self.nodes.clone();
         }
         let mut corners = Vec::with_capacity(self.len() * (self.dim + 1));
         (0..self.len()).for_each(|element| self.corners(element).for_each(|corner| corners.push(corner)));
-        Cow::Owned(corners)
+        corners
     }
 
     pub(crate) fn reserve(&mut self, elements: usize, nodes: usize) {

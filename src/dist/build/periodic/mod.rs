@@ -71,7 +71,7 @@ impl Matcher {
 
     /// **Collective.**
     pub(super) fn bridges(&self, comm: &Communicator, ghosts: Ghosts) -> Bridges {
-        let (Self { patch, .. }, images) = (self, self.images.iter().map(|(image, _)| image));
+        let (patch, images) = (&self.patch, self.images.iter().map(|(image, _)| image));
         let mut spans = Vec::new();
         if ghosts == Ghosts::Facet {
             let rank_of = |facet: Key| patch.ranks[patch.find(facet).expect("a joined facet is at its corners' homes")];

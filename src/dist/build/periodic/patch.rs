@@ -19,7 +19,7 @@ pub(super) enum Homes {
 impl Homes {
     pub(super) fn of(self, comm: &Communicator, tag: u64) -> usize {
         // Corners with near tags share many facets.
-        if self == Self::Spread { comm.home(tag >> 4) } else { 0 }
+        if self == Self::Spread { comm.node_home(tag) } else { 0 }
     }
 
     /// Those of some corners, each once.
