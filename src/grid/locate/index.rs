@@ -9,7 +9,7 @@ use crate::grid::Storage;
 use crate::hilbert::Curve;
 use crate::simd::prefetch;
 use crate::vec3::{self, Vec3};
-use crate::{Error, Result, threads};
+use crate::{Error, ErrorKind, Result, threads};
 use std::sync::OnceLock;
 
 /// The cells or points of one task.
@@ -126,7 +126,11 @@ impl<'g> CellIndex<'g> {
     }
 
     fn in_cell(&self, cell: usize, error: Error) -> Error {
-        Error::new(error.kind(), format!("in cell {}: {error}", self.storage.cells.tags[cell]))
+        match error.kind() {
+            // A point that is too far away is no fault of the cell that happens to be tried first.
+            ErrorKind::InvalidArgument => error,
+            kind => Error::new(kind, format!("in cell {}: {error}", self.storage.cells.tags[cell])),
+        }
     }
 
     pub(super) fn locate(&self, point: Vec3) -> Result<Option<Hit>> {
@@ -192,11 +196,8 @@ impl<'g> CellIndex<'g> {
                 break;
             }
             let (map, hull) = (map(&mut last, self.storage, cell), OnceLock::new());
-            if hull
-                .get_or_init(|| Hull::new(map))
-                .screen
-                .excludes(map.to_frame(point), limit / map.scale + map.reach(0.0))
-            {
+            let reach = limit / map.scale * (1.0 + tree::DISTANCE_ROUNDING) + map.reach(0.0);
+            if hull.get_or_init(|| Hull::new(map)).screen.excludes(map.to_frame(point), reach) {
                 continue;
             }
             let closest = Solver::new(map, &hull, DEFAULT_TOLERANCE).and_then(|solver| solver.closest(point));

@@ -15,9 +15,14 @@ pub(crate) type Bounds = [Vec3; 2];
 /// Fewer items are ordered by one thread.
 const SHARED_FROM: usize = 4096;
 
+/// A share of a distance that covers the rounding of any way to compute it. Without it, a search from far away would
+/// pass over cells that tie with the nearest, and which ones would depend on the tree.
+pub(super) const DISTANCE_ROUNDING: f64 = 32.0 * f64::EPSILON;
+
+/// Rounded down.
 fn distance([low, high]: Bounds, point: Vec3) -> f64 {
     let [x, y, z] = [0, 1, 2].map(|axis| (low[axis] - point[axis]).max(point[axis] - high[axis]).max(0.0));
-    x.hypot(y).hypot(z)
+    x.hypot(y).hypot(z) * (1.0 - DISTANCE_ROUNDING)
 }
 
 #[inline]
