@@ -12,7 +12,7 @@ fn main() -> curvgrid::Result<()> {
     let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/ball.msh")?.into_grid()?;
 
     // For a surface too large to hold, `stream_remote_facets` gives these in blocks.
-    let remote = grid.remote_facets(Surface::DomainBoundary);
+    let remote = grid.remote_facets(Surface::DomainBoundary)?;
     let own = grid.boundary().map(|side| (side.facet().global_index(), side.geometry()));
     let surface: Vec<_> = own.chain(remote.iter().map(|facet| (facet.global_index(), facet.geometry()))).collect();
 

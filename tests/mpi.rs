@@ -5,7 +5,9 @@
 #[path = "support/cells.rs"]
 mod cells;
 #[path = "support/distributed.rs"]
-mod checks;
+mod distributed;
+#[path = "support/failures.rs"]
+mod failures;
 #[path = "support/meshes.rs"]
 mod meshes;
 
@@ -35,15 +37,16 @@ fn main() {
 fn all(world: &Communicator) {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
     let partitioners = [Partitioner::Hilbert, Partitioner::Block, Partitioner::File, Partitioner::ParMetis];
-    checks::exchanges_deliver_everything_in_the_order_of_the_sources(world);
-    checks::random_partitions_match_a_brute_force_serial_answer(world, 0..10);
-    checks::every_partitioner_balances_and_gives_the_serial_results(
+    distributed::exchanges_deliver_everything_in_the_order_of_the_sources(world);
+    distributed::random_partitions_match_a_brute_force_serial_answer(world, 0..10);
+    distributed::every_partitioner_balances_and_gives_the_serial_results(
         world,
         &partitioners[..3 + usize::from(cfg!(feature = "parmetis"))],
     );
-    checks::sorted_data_is_the_same_file_on_any_ranks(world, folder);
-    checks::remote_facets_complete_each_surface(world);
-    checks::an_error_on_one_rank_is_the_serial_error_on_all(world, folder);
+    distributed::sorted_data_is_the_same_file_on_any_ranks(world, folder);
+    distributed::remote_facets_complete_each_surface(world);
+    failures::an_error_on_one_rank_is_the_serial_error_on_all(world, folder);
+    failures::arguments_that_differ_between_ranks_are_refused(world, folder);
 
     // Two parts of the program's own communicator work on different meshes at once.
     let half = world.rank() % 2;

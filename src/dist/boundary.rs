@@ -160,24 +160,28 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
 impl<const D: usize, const W: usize> Grid<D, W> {
     /// The facets of a surface that the other ranks have, ascending by global index. With this rank's own they are the
     /// whole surface, each facet once. **Collective.**
-    pub fn remote_facets(&self, surface: Surface) -> Vec<RemoteFacet<D, W>> {
+    ///
+    /// # Errors
+    /// If the ranks name different surfaces.
+    pub fn remote_facets(&self, surface: Surface) -> Result<Vec<RemoteFacet<D, W>>> {
         let mut all = Vec::new();
-        self.stream_remote_facets(surface, usize::MAX, |block| all.extend(block)).expect("every facet fits");
+        self.stream_remote_facets(surface, usize::MAX, |block| all.extend(block))?;
         all.sort_by_key(|facet: &RemoteFacet<D, W>| (facet.global_index(), facet.indices[D][0]));
-        all
+        Ok(all)
     }
 
     /// [`remote_facets`](Self::remote_facets) in blocks of at most so many bytes, one rank's after another's. One block is
     /// sent and one received at a time. `visit` must make no collective call. **Collective.**
     ///
     /// # Errors
-    /// If the limit is too small for one facet.
+    /// If the ranks name different surfaces, or the limit is too small for one facet.
     pub fn stream_remote_facets(
         &self,
         surface: Surface,
         max_bytes: usize,
         mut visit: impl FnMut(Vec<RemoteFacet<D, W>>),
     ) -> Result<()> {
+        self.comm.agree_on("the surface", surface, Ok(()))?;
         let sides: Vec<_> = match surface {
             Surface::DomainBoundary => self.boundary().collect(),
             Surface::Interior { facet_group, cell_group } => self.interior_boundary(facet_group, cell_group).collect(),

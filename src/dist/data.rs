@@ -6,8 +6,10 @@ use super::Grid;
 use crate::grid::{Entity, PartitionType};
 use crate::{Error, Result};
 use bytemuck::Pod;
+use std::any::type_name;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::hash::Hash;
 use std::ops::{AddAssign, BitOr};
 use std::rc::Rc;
 
@@ -121,15 +123,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     }
 
     /// Checks a call's arguments on all ranks, and that they give it the same shape.
-    fn settle(&self, dimension: usize, shape: [u64; 3], fault: Option<String>) -> Result<()> {
+    fn settle(&self, dimension: usize, shape: impl Hash, fault: Option<String>) -> Result<()> {
         let fault =
             if dimension > D { Some(format!("the grid has no entities of dimension {dimension}")) } else { fault };
-        let (fault, _) = self.comm.all_reduce((fault, (dimension, shape)), |a, b| {
-            let differ = (a.1 != b.1)
-                .then(|| "the ranks disagree on the dimension, the interface or the size of the data".into());
-            a.0 = a.0.take().or(b.0).or(differ);
-        });
-        fault.map_or(Ok(()), |fault| Err(Error::argument(fault)))
+        let what = "the operation, the dimension, the interface, or the type or size of the data";
+        self.comm.agree_on(what, (dimension, shape), fault.map_or(Ok(()), |fault| Err(Error::argument(fault))))
     }
 
     /// Sends data between the copies of the entities of one dimension. **Collective.**
@@ -164,11 +162,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             .and_then(|fixed| sizes.iter().flatten().find(|&&size| size != fixed as u64).map(|size| (fixed, size)));
         let fault =
             wrong.map(|(fixed, size)| format!("an entity gathered {size} items, but the fixed size is {fixed}"));
-        self.settle(
-            dimension,
-            [interface.0, fixed.map_or(u64::MAX, |fixed| fixed as u64), size_of::<Handle::Item>() as u64],
-            fault,
-        )?;
+        self.settle(dimension, (interface, fixed, type_name::<Handle::Item>()), fault)?;
         let sizes = if fixed.is_none() { self.swap(&plan, &sizes) } else { vec![] };
         for (at, ((source, items), (_, entities))) in self.swap(&plan, &buffers).iter().zip(&plan.receives).enumerate()
         {
@@ -194,11 +188,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         }
     }
 
-    fn settle_rows<T>(&self, dimension: usize, width: usize, values: &[T]) -> Result<()> {
+    fn settle_rows<T>(&self, operation: &str, dimension: usize, width: usize, values: &[T]) -> Result<()> {
         let (given, count) = (values.len(), self.count(dimension));
         let fault = (count.checked_mul(width) != Some(given))
             .then(|| format!("{given} values are not {width} for each of {count} entities"));
-        self.settle(dimension, [0, width as u64, size_of::<T>() as u64], fault)
+        self.settle(dimension, (operation, width, type_name::<T>()), fault)
     }
 
     /// Gives every copy of each entity its owner's values. `values` has `width` of them for each entity of the
@@ -207,7 +201,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// # Errors
     /// If the dimension is above `D`, the ranks' arguments differ, or the length does not fit.
     pub fn update<T: Pod>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
-        self.settle_rows(dimension, width, values)?;
+        self.settle_rows("update", dimension, width, values)?;
         self.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
         Ok(())
     }
@@ -219,7 +213,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// # Errors
     /// As for [`update`](Self::update).
     pub fn accumulate<T: Pod + AddAssign>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
-        self.settle_rows(dimension, width, values)?;
+        self.settle_rows("accumulate", dimension, width, values)?;
         self.send_rows(&self.plan(dimension, Some(Interface::PROCESS_BOUNDARY)), values, width, |own, theirs| {
             own.iter_mut().zip(theirs).for_each(|(own, theirs)| *own += *theirs);
         });

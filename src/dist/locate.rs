@@ -50,9 +50,10 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// Builds a [`Locator`] that accepts points this far outside a cell, as a share of its size. **Collective.**
     ///
     /// # Errors
-    /// If the tolerance is negative or not finite.
+    /// If the tolerance is negative or not finite, or differs between the ranks.
     pub fn locator_with_tolerance(&self, tolerance: f64) -> Result<Locator<'_, D, W>> {
-        let local = self.comm.agree(self.local.locator_with_tolerance(tolerance))?;
+        let local = self.local.locator_with_tolerance(tolerance);
+        let local = self.comm.agree_on("the locator's tolerance", tolerance.abs().to_bits(), local)?;
         let cover = local.index.tree.cover(BOXES).into_iter().map(|bounds| (bounds, self.comm.rank() as u32));
         let all = self.comm.all_reduce(cover.collect(), |all: &mut Vec<(Bounds, u32)>, more| all.extend(more));
         let mut items: Vec<_> =
@@ -73,7 +74,7 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
     /// # Errors
     /// If the shape does not fit, or a point is not finite.
     pub fn locate_batch(&self, points: ArrayView2<'_, f64>) -> Result<Vec<Option<Found<D>>>> {
-        let (points, mut targets) = (self.checked(points)?, Vec::new());
+        let (points, mut targets) = (self.checked("locate", points)?, Vec::new());
         let search = |points: &[Vec3]| {
             Ok(self.local.index.locate_all(points)?.into_iter().map(|hit| Some(self.answer(hit?, 0.0))).collect())
         };
@@ -95,7 +96,7 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
     /// # Errors
     /// As for [`locate_batch`](Self::locate_batch).
     pub fn nearest_batch(&self, points: ArrayView2<'_, f64>) -> Result<Vec<Found<D>>> {
-        let (points, index) = (self.checked(points)?, &self.local.index);
+        let (points, index) = (self.checked("nearest", points)?, &self.local.index);
         let search = |points: &[Vec3]| {
             let nearest = threads::map(points.iter().copied(), |point| index.nearest(point));
             nearest.into_iter().map(|nearest| Ok(nearest?.map(|(hit, distance)| self.answer(hit, distance)))).collect()
@@ -115,10 +116,10 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
         self.improve(&mut best, &points, targets, search).map(|()| found(best).into_iter().flatten().collect())
     }
 
-    fn checked(&self, points: ArrayView2<'_, f64>) -> Result<Vec<Vec3>> {
+    fn checked(&self, search: &str, points: ArrayView2<'_, f64>) -> Result<Vec<Vec3>> {
         let rows = views::rows("points", points, W)
             .and_then(|rows| rows.chunks_exact(W).try_for_each(check_point).map(|()| rows));
-        Ok(self.grid.comm.agree(rows)?.chunks_exact(W).map(vec3::pad).collect())
+        Ok(self.grid.comm.agree_on("the kind of search", search, rows)?.chunks_exact(W).map(vec3::pad).collect())
     }
 
     fn answer(&self, Hit { cell, local, outside }: Hit, distance: f64) -> (bool, Found<D>) {

@@ -2,32 +2,43 @@
 
 use super::build::{self, Share};
 use super::{Communicator, Grid, Options, partition};
-use crate::Result;
 use crate::grid::mesh::{Notes, expect_dimensions};
 use crate::grid::periodic::{Link, Sides};
 use crate::grid::{MeshBuilder, Transform};
 use crate::io::gmsh::GmshFile;
 use crate::timing::Timings;
+use crate::{Error, ErrorKind, Result};
 use std::fmt;
 use std::path::Path;
 
 /// Reads a Gmsh file as [`io::read_gmsh`](crate::io::read_gmsh) does, with each rank parsing its share. **Collective.**
 ///
 /// # Errors
-/// As for that.
+/// As for that, and if several ranks get a pipe, or files of different lengths.
 pub fn read_gmsh(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
     if comm.size() == 1 {
         return Ok(Mesh { comm: comm.clone(), held: Held::Whole(crate::io::read_gmsh(path)?) });
     }
     let (rank, size, mut timings) = (comm.rank(), comm.size(), Timings::new());
     let (file, index, mut builder) = timings.time("read", || {
-        let file = comm.agree(GmshFile::open(path.as_ref()))?;
+        let length = comm.agree(shared_length(path.as_ref()))?;
+        let file = comm.agree_on("the mesh file, whose length differs", length, GmshFile::open(path.as_ref()))?;
         let index = comm.collect(comm.agree(file.index(rank, size))?).concat();
         let builder = file.read(&index, rank, size, |result| comm.agree(result))?;
-        Ok::<_, crate::Error>((file, index, builder))
+        Ok::<_, Error>((file, index, builder))
     })?;
     builder.notes.timings = timings;
     Mesh::new(comm, builder).map_err(|error| comm.spread(if rank == 0 { file.place(&index, error) } else { error }))
+}
+
+/// The length of a file that several ranks can read. Why another cannot be opened is left to the reader to say.
+fn shared_length(path: &Path) -> Result<Option<u64>> {
+    let metadata = std::fs::metadata(path).ok();
+    if metadata.as_ref().is_some_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+        let message = "several ranks cannot read one pipe or device; save the mesh as a file";
+        return Err(Error::new(ErrorKind::Unsupported, message).in_file(path));
+    }
+    Ok(metadata.map(|metadata| metadata.len()))
 }
 
 /// A checked mesh that is spread over the ranks. No rank holds all of it.
@@ -104,10 +115,11 @@ impl Mesh {
     /// Partitions the cells, and builds each rank's grid with its ghosts. **Collective.**
     ///
     /// # Errors
-    /// As for [`curvgrid::Mesh::into_grid`](crate::Mesh::into_grid), and if the partitioner is not built in, or a weight
-    /// or a rank is out of range.
+    /// As for [`curvgrid::Mesh::into_grid`](crate::Mesh::into_grid), and if the ranks' options differ, the
+    /// partitioner is not built in, or a function of the options gives a weight or a rank out of range.
     pub fn into_grid_with<const D: usize, const W: usize>(mut self, options: &Options<'_>) -> Result<Grid<D, W>> {
-        partition::expect_available(options)?;
+        let what = "the grid's dimensions or options";
+        self.comm.agree_on(what, (D, W, options.outline()), partition::expect_available(options))?;
         let dimensions = self.dimensions();
         expect_dimensions(dimensions, [D, W]).map_err(|error| self.notes().blame(error))?;
         let (local, copies) = match self.held {

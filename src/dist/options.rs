@@ -1,6 +1,7 @@
 //! How a mesh is spread over the ranks.
 
 use std::fmt;
+use std::hash::Hash;
 
 /// Which cells go to which rank.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -52,7 +53,7 @@ pub struct CellInfo<'a> {
 type OfCell<'a, T> = Box<dyn Fn(&CellInfo<'_>) -> T + 'a>;
 
 /// The choices for [`Mesh::into_grid_with`](super::Mesh::into_grid_with). All ranks must make the same. On one rank
-/// they change nothing.
+/// they change nothing, and their functions are not called.
 ///
 /// ```
 /// use curvgrid::dist::{Ghosts, Options};
@@ -95,6 +96,11 @@ impl<'a> Options<'a> {
     /// The kind of ghosts, and the number of their layers.
     pub fn ghosts(self, ghosts: Ghosts, layers: usize) -> Self {
         Self { ghosts, layers, ..self }
+    }
+
+    /// All that ranks can compare.
+    pub(super) fn outline(&self) -> impl Hash {
+        (self.partitioner, self.custom.is_some(), self.weights.is_some(), self.ghosts, self.layers)
     }
 }
 

@@ -33,13 +33,15 @@ numbers!(f32 f64 i8 i16 i32 i64 isize u8 u16 u32 u64 usize);
 /// Each rank brings any rows, with any number of values each. All ranks must see the same file system.
 ///
 /// # Errors
-/// If an index is given twice, or the file cannot be written. An older file of that name then stays as it was.
+/// If an index is given twice, the ranks' paths or types differ, or the file cannot be written. An older file of that
+/// name then stays as it was.
 pub fn write_sorted<T: Number, Values: AsRef<[T]>>(
     comm: &Communicator,
     path: impl AsRef<Path>,
     rows: impl IntoIterator<Item = (u64, Values)>,
 ) -> Result<()> {
     let (path, rows): (_, Vec<_>) = (path.as_ref(), rows.into_iter().collect());
+    comm.agree_on("the file's path or the values' type", (path, std::any::type_name::<T>()), Ok(()))?;
     let splitters =
         Splitters::even(comm, rows.iter().map(|(index, values)| ((*index).into(), 1 + values.as_ref().len() as u64)));
     let mail = comm.route(
@@ -125,10 +127,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// stream through rank 0 into one file.
     ///
     /// # Errors
-    /// As for [`Vtk::write`], and if the ranks' writers have different fields.
+    /// As for [`Vtk::write`], and if the ranks' paths or their writers' fields differ.
     pub fn write_vtk(&self, writer: &Vtk<'_, crate::Grid<D, W>>, path: impl AsRef<Path>) -> Result<()> {
         let (comm, path) = (&self.comm, path.as_ref());
-        let (is_set, ghosts) = (comm.agree(Format::of(path))? == Format::Set, comm.greatest(writer.has_ghosts()));
+        let format = comm.agree_on("the file's path", path, Format::of(path))?;
+        let (is_set, ghosts) = (format == Format::Set, comm.greatest(writer.has_ghosts()));
         let piece = comm.agree(writer.dataset(is_set || ghosts))?;
         let alike = comm.spread(piece.attributes()) == piece.attributes();
         comm.agree(alike.then_some(()).ok_or_else(|| Error::argument("the ranks write different fields")))?;

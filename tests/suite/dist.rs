@@ -3,6 +3,7 @@
 use crate::cells::Random;
 use crate::common::{effort, scratch};
 use crate::distributed as checks;
+use crate::failures;
 use crate::meshes::Lists;
 use curvgrid::dist::{self, Communicator, Partitioner};
 
@@ -45,7 +46,34 @@ fn remote_facets_complete_each_surface() {
 #[test]
 fn an_error_on_one_rank_is_the_serial_error_on_all() {
     let folder = scratch("errors");
-    on_ranks(&[2, 5], |comm| checks::an_error_on_one_rank_is_the_serial_error_on_all(comm, &folder));
+    on_ranks(&[2, 5], |comm| failures::an_error_on_one_rank_is_the_serial_error_on_all(comm, &folder));
+}
+
+#[test]
+fn arguments_that_differ_between_ranks_are_refused() {
+    let folder = scratch("arguments");
+    on_ranks(&[1, 2, 5], |comm| failures::arguments_that_differ_between_ranks_are_refused(comm, &folder));
+}
+
+#[test]
+fn of_cells_that_tie_from_far_away_the_lowest_tag_is_nearest_on_any_ranks() {
+    let random = &mut Random(6);
+    let lists = Lists::cube(3, 3, &[1], |x| x, random).scrambled(random);
+    let serial = lists.grid::<3, 3>();
+    let scales = [1e2, 1e5, 1e8, 1e8, 1e12, 1e20].repeat(20).into_iter();
+    let points: Vec<[f64; 3]> = scales.map(|scale| [(); 3].map(|()| scale * random.signed().powi(3))).collect();
+    let nearest = |&point: &[f64; 3]| {
+        let all = serial.cells().map(|cell| (cell.geometry().inverse().closest(point).unwrap().distance, cell.tag()));
+        all.min_by(|a, b| a.partial_cmp(b).unwrap()).unwrap()
+    };
+    let expected: Vec<(f64, u64)> = points.iter().map(nearest).collect();
+    let too_far = serial.locator().nearest([1e150; 3]).unwrap_err();
+    on_ranks(&[1, 2, 7], |comm| {
+        let grid = checks::spread::<3, 3>(comm, &lists, &dist::Options::new()).unwrap();
+        let found = grid.locator().nearest_batch(points[..].into()).unwrap();
+        assert_eq!(found.iter().map(|found| (found.distance, found.tag)).collect::<Vec<_>>(), expected);
+        assert_eq!(grid.locator().nearest_batch([[1e150; 3]][..].into()).unwrap_err(), too_far);
+    });
 }
 
 #[test]

@@ -23,6 +23,8 @@ mod dist;
 #[path = "../support/distributed.rs"]
 mod distributed;
 mod expression;
+#[path = "../support/failures.rs"]
+mod failures;
 mod geometry;
 mod grid;
 mod inverse;

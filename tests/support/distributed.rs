@@ -13,7 +13,7 @@ use std::path::Path;
 
 use PartitionType::{Ghost, Interior, ProcessBoundary};
 
-fn spread<const D: usize, const W: usize>(
+pub fn spread<const D: usize, const W: usize>(
     comm: &Communicator,
     lists: &Lists,
     options: &Options,
@@ -32,6 +32,10 @@ pub fn exchanges_deliver_everything_in_the_order_of_the_sources(comm: &Communica
         let expected: Vec<_> =
             (0..size).filter(|&from| sends_to(from, rank)).map(|from| (from, message(from, rank))).collect();
         assert_eq!(comm.exchange(&sends).unwrap(), expected);
+        let mut buffer = vec![[0; 3]; 4 * size];
+        let counts: Vec<_> = expected.iter().map(|(from, items)| (*from, items.len())).collect();
+        assert_eq!(comm.exchange_into(&sends, &mut buffer).unwrap(), counts);
+        assert!(buffer.starts_with(&expected.into_iter().flat_map(|message| message.1).collect::<Vec<_>>()));
     }
     let (outgoing, incoming): (Vec<_>, Vec<_>) =
         (0..size).map(|other| (message(rank, other), message(other, rank))).unzip();
@@ -373,7 +377,7 @@ pub fn remote_facets_complete_each_surface(comm: &Communicator) {
         let sides = |grid| -> Vec<_> {
             if surface == inner { Grid::interior_boundary(grid, 1, 2).collect() } else { grid.boundary().collect() }
         };
-        let (own, whole, remote) = (sides(grid.local()), sides(&serial), grid.remote_facets(surface));
+        let (own, whole, remote) = (sides(grid.local()), sides(&serial), grid.remote_facets(surface).unwrap());
         let others =
             whole.iter().filter(|side| own.iter().all(|own| own.facet().global_index() != side.facet().global_index()));
         assert_eq!(own.len() + remote.len(), whole.len());
@@ -430,49 +434,5 @@ pub fn remote_facets_complete_each_surface(comm: &Communicator) {
     }
     let sheet = spread::<2, 3>(comm, &Lists::cube(2, 4, &[2], warp, &mut Random(3)), &Options::new()).unwrap();
     let line = Surface::Interior { facet_group: MIDDLE, cell_group: 1 };
-    assert!(sheet.remote_facets(line).iter().all(|facet| facet.unit_outer_normal([0.5])[0] > 0.5));
-}
-
-pub fn an_error_on_one_rank_is_the_serial_error_on_all(comm: &Communicator, folder: &Path) {
-    let clean = Lists::cube(2, 6, &[1], |x| x, &mut Random(4));
-    let damages: [fn(&mut Lists); 6] = [
-        |lists| lists.nodes.push(lists.nodes[3]),
-        |lists| _ = lists.nodes.remove(30),
-        |lists| lists.elements.last_mut().unwrap().nodes.fill(5),
-        |lists| lists.elements.clear(),
-        |lists| lists.elements.push(Element { tag: 999, dim: 2, order: 1, nodes: vec![24, 25, 1], groups: vec![] }),
-        |lists| (lists.periodic, lists.nodes[13].1[1]) = (lists.clone().periodic(1).periodic, 0.2),
-    ];
-    for damage in damages {
-        let mut lists = clean.clone();
-        damage(&mut lists);
-        assert_eq!(spread::<2, 2>(comm, &lists, &Options::new()).unwrap_err(), lists.try_grid::<2, 2>().unwrap_err());
-    }
-    let text = std::fs::read_to_string("tests/data/cylinder-4.1.msh").unwrap();
-    let end = text.find("\n$EndElements").unwrap();
-    for (at, damaged) in [
-        text[..end].to_owned(),
-        format!("{}x{}", &text[..end], &text[end..]),
-        format!("{}999{}", text[..end].trim_end(), &text[end..]),
-    ]
-    .into_iter()
-    .enumerate()
-    {
-        let path = folder.join(format!("damaged-{}-{at}.msh", comm.size()));
-        if comm.rank() == 0 {
-            std::fs::write(&path, damaged).unwrap();
-        }
-        comm.barrier();
-        assert_eq!(dist::read_gmsh(comm, &path).unwrap_err(), curvgrid::io::read_gmsh(&path).unwrap_err());
-    }
-    let grid = spread::<2, 2>(comm, &clean, &Options::new()).unwrap();
-    assert!(
-        grid.update(0, 1, &mut vec![0.0; grid.count(0) + usize::from(comm.rank() == 0)]).is_err()
-            && grid.update::<f64>(3, 1, &mut []).is_err()
-    );
-    if comm.size() > 1 {
-        assert!(grid.update(0, comm.rank(), &mut vec![0.0; comm.rank() * grid.count(0)]).is_err());
-        assert!(spread::<2, 2>(comm, &clean, &Options::new().assign(|cell| cell.global_index as usize)).is_err());
-        assert!(spread::<2, 2>(comm, &clean, &Options::new().weights(|cell| [50.0 - cell.tag as f64])).is_err());
-    }
+    assert!(sheet.remote_facets(line).unwrap().iter().all(|facet| facet.unit_outer_normal([0.5])[0] > 0.5));
 }

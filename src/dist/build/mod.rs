@@ -46,9 +46,10 @@ pub(super) fn grid(
 
     let (matcher, (homes, border), holders) = timings.time("ghosts", || {
         let own = ghosts::OwnCells::new(comm, &cells);
-        let matcher = Matcher::new(comm, &mut share, &own).map_err(blame)?;
-        let bridges = matcher.as_ref().map(|matcher| matcher.bridges(comm, options.ghosts)).unwrap_or_default();
-        let holders = own.find_ghosts(comm, &bridges, options);
+        // Its error waits, since a junction comes first in a serial grid and may be the cause.
+        let matcher = Matcher::new(comm, &mut share, &own);
+        let bridges = matcher.iter().flatten().next().map(|matcher| matcher.bridges(comm, options.ghosts));
+        let holders = own.find_ghosts(comm, &bridges.unwrap_or_default(), options);
         let left = own.finish();
         Ok::<_, crate::Error>((matcher, left, cells.exchange_ghosts(comm, &holders)?))
     })?;
@@ -88,7 +89,7 @@ pub(super) fn grid(
         if dim < spanned {
             storage.order_junctions();
         }
-        matcher.into_iter().for_each(|matcher| matcher.install(comm, &mut storage));
+        matcher.map_err(blame)?.into_iter().for_each(|matcher| matcher.install(comm, &mut storage));
         Ok::<_, crate::Error>(copies)
     })?;
     storage.notes.warnings = comm.spread(std::mem::take(&mut storage.notes.warnings));

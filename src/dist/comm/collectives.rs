@@ -2,8 +2,9 @@
 
 use super::Communicator;
 use crate::dist::wire::{Bytes, Wire};
-use crate::{Error, ExactSum, Result};
+use crate::{Error, ExactSum, Result, hash};
 use bytemuck::Pod;
+use std::hash::{BuildHasher, BuildHasherDefault, Hash};
 use std::ops::AddAssign;
 
 /// The ranks below one in the tree, ascending, and the rank above it.
@@ -94,10 +95,21 @@ impl Communicator {
     /// # Errors
     /// If any rank has one.
     pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
-        let first = self.all_reduce(result.as_ref().err().cloned(), |first: &mut Option<Error>, other| {
-            *first = first.take().or(other)
+        self.agree_on("the order of the collective calls", (), result)
+    }
+
+    /// [`Self::agree`], which also fails if the ranks' `arguments` differ. `what` names those for the error.
+    pub(in crate::dist) fn agree_on<T>(&self, what: &str, arguments: impl Hash, result: Result<T>) -> Result<T> {
+        let print = BuildHasherDefault::<hash::Mixer>::new().hash_one((what, arguments));
+        self.first_fault(what, print, result.as_ref().err().cloned()).map_or(result, Err)
+    }
+
+    fn first_fault(&self, what: &str, print: u64, own: Option<Error>) -> Option<Error> {
+        let (first, common) = self.reduce((own, Some(print)), |(first, common), (error, print)| {
+            (*first, *common) = (first.take().or(error), common.filter(|_| *common == print));
         });
-        first.map_or(result, Err)
+        let differ = || Error::argument(format!("the ranks disagree on {what}; all must make the same call"));
+        self.spread(first.or_else(|| common.is_none().then(differ)))
     }
 
     /// The sum of each rank's `f64` or [`ExactSum`], rounded once. Terms that are summed into an `ExactSum` give the

@@ -10,8 +10,42 @@ impl Communicator {
     /// It costs one message for each neighbour, and a barrier. Messages may be larger than 2³¹ bytes.
     ///
     /// # Errors
-    /// If a rank does not exist or is named twice.
+    /// If a rank does not exist or is named twice, or the ranks' types differ.
     pub fn exchange<T: Pod>(&self, sends: &[(usize, &[T])]) -> Result<Vec<(usize, Vec<T>)>> {
+        self.check_sends("exchange", sends).map(|()| self.swap(sends))
+    }
+
+    /// [`exchange`](Self::exchange) into the start of the caller's buffer. Returns each source with its number of
+    /// items, in the buffer's order. The sizes travel first, so the items need no other memory. **Collective.**
+    ///
+    /// # Errors
+    /// As for [`exchange`](Self::exchange), and if a buffer is too short. Then no buffer is changed.
+    pub fn exchange_into<T: Pod>(&self, sends: &[(usize, &[T])], buffer: &mut [T]) -> Result<Vec<(usize, usize)>> {
+        let arrivals = self.announce("exchange_into", sends)?;
+        self.fill(sends, &arrivals, buffer).map(|()| arrivals)
+    }
+
+    /// Sends the next `counts[r]` items to each rank `r`. Returns what was sent here, ascending by source, and the
+    /// count from each rank. **Collective.**
+    ///
+    /// # Errors
+    /// If there is not one count for each rank, they do not sum to the number of items, or the ranks' types differ.
+    pub fn all_to_all<T: Pod>(&self, items: &[T], counts: &[usize]) -> Result<(Vec<T>, Vec<usize>)> {
+        let sends = self.split(items, counts)?;
+        let arrivals = self.announce("all_to_all", &sends)?;
+        let mut all = vec![T::zeroed(); arrivals.iter().map(|arrival| arrival.1).sum()];
+        self.fill(&sends, &arrivals, &mut all).map(|()| (all, self.counts_by_rank(arrivals)))
+    }
+
+    /// [`all_to_all`](Self::all_to_all) into the start of the caller's buffer. **Collective.**
+    ///
+    /// # Errors
+    /// As for [`all_to_all`](Self::all_to_all), and if a buffer is too short.
+    pub fn all_to_all_into<T: Pod>(&self, items: &[T], counts: &[usize], buffer: &mut [T]) -> Result<Vec<usize>> {
+        Ok(self.counts_by_rank(self.exchange_into(&self.split(items, counts)?, buffer)?))
+    }
+
+    fn check_sends<T>(&self, operation: &str, sends: &[(usize, &[T])]) -> Result<()> {
         let mut ranks: Vec<usize> = sends.iter().map(|send| send.0).collect();
         ranks.sort_unstable();
         let fine = ranks.is_sorted_by(|a, b| a < b) && ranks.last().is_none_or(|&last| last < self.size());
@@ -21,50 +55,39 @@ impl Communicator {
                 self.size()
             ))
         };
-        self.agree(fine.then_some(()).ok_or_else(wrong))?;
+        let arguments = (operation, std::any::type_name::<T>());
+        self.agree_on("the operation or the items' type", arguments, fine.then_some(()).ok_or_else(wrong))
+    }
+
+    fn swap<T: Pod>(&self, sends: &[(usize, &[T])]) -> Vec<(usize, Vec<T>)> {
         let (own, others): (Vec<_>, Vec<_>) = sends.iter().copied().partition(|send| send.0 == self.rank());
         let mut received = self.transfer(&others, None);
         received.extend(own.into_iter().map(|(rank, items)| (rank, items.to_vec())));
         received.sort_by_key(|message| message.0);
-        Ok(received)
+        received
     }
 
-    /// [`exchange`](Self::exchange) into the start of the caller's buffer. Returns each source with its number of
-    /// items, in the buffer's order. **Collective.**
-    ///
-    /// # Errors
-    /// As for [`exchange`](Self::exchange), and if a buffer is too short.
-    pub fn exchange_into<T: Pod>(&self, sends: &[(usize, &[T])], buffer: &mut [T]) -> Result<Vec<(usize, usize)>> {
-        let received = self.exchange(sends)?;
-        let (total, room) = (received.iter().map(|message| message.1.len()).sum::<usize>(), buffer.len());
+    /// Each rank that will send here, ascending, with its number of items.
+    fn announce<T>(&self, operation: &str, sends: &[(usize, &[T])]) -> Result<Vec<(usize, usize)>> {
+        self.check_sends(operation, sends)?;
+        let counts: Vec<_> = sends.iter().map(|(rank, items)| (*rank, [items.len()])).collect();
+        let counts: Vec<_> = counts.iter().map(|(rank, count)| (*rank, &count[..])).collect();
+        Ok(self.swap(&counts).into_iter().map(|(source, count)| (source, count[0])).collect())
+    }
+
+    /// Delivers what was announced.
+    fn fill<T: Pod>(&self, sends: &[(usize, &[T])], arrivals: &[(usize, usize)], buffer: &mut [T]) -> Result<()> {
+        let (total, room) = (arrivals.iter().map(|arrival| arrival.1).sum::<usize>(), buffer.len());
         let short = || Error::argument(format!("rank {} receives {total} items, but has room for {room}", self.rank()));
         let mut rest = self.agree(buffer.get_mut(..total).ok_or_else(short))?;
-        let store = |(source, items): (usize, Vec<T>)| {
-            rest.split_off_mut(..items.len()).unwrap_or_default().copy_from_slice(&items);
-            (source, items.len())
-        };
-        Ok(received.into_iter().map(store).collect())
-    }
-
-    /// Sends the next `counts[r]` items to each rank `r`. Returns what was sent here, ascending by source, and the
-    /// count from each rank. **Collective.**
-    ///
-    /// # Errors
-    /// If there is not one count for each rank, or they do not sum to the number of items.
-    pub fn all_to_all<T: Pod>(&self, items: &[T], counts: &[usize]) -> Result<(Vec<T>, Vec<usize>)> {
-        let received = self.exchange(&self.split(items, counts)?)?;
-        let counts = self.counts_by_rank(received.iter().map(|(source, items)| (*source, items.len())));
-        let mut all = Vec::with_capacity(counts.iter().sum());
-        received.into_iter().for_each(|(_, items)| all.extend(items));
-        Ok((all, counts))
-    }
-
-    /// [`all_to_all`](Self::all_to_all) into the start of the caller's buffer. **Collective.**
-    ///
-    /// # Errors
-    /// As for [`all_to_all`](Self::all_to_all), and if a buffer is too short.
-    pub fn all_to_all_into<T: Pod>(&self, items: &[T], counts: &[usize], buffer: &mut [T]) -> Result<Vec<usize>> {
-        Ok(self.counts_by_rank(self.exchange_into(&self.split(items, counts)?, buffer)?.into_iter()))
+        let (own, others): (Vec<_>, Vec<_>) = sends.iter().copied().partition(|send| send.0 == self.rank());
+        let mut places = Vec::new();
+        for &(source, count) in arrivals {
+            let place = rest.split_off_mut(..count).unwrap_or_default();
+            if source == self.rank() { place.copy_from_slice(own[0].1) } else { places.push((source, place)) }
+        }
+        self.transfer_into(&others, places);
+        Ok(())
     }
 
     fn split<'a, T>(&self, mut items: &'a [T], counts: &[usize]) -> Result<Vec<(usize, &'a [T])>> {
@@ -80,9 +103,9 @@ impl Communicator {
         Ok(self.agree(parts.ok_or_else(wrong))?.into_iter().filter(|(_, items)| !items.is_empty()).collect())
     }
 
-    fn counts_by_rank(&self, messages: impl Iterator<Item = (usize, usize)>) -> Vec<usize> {
+    fn counts_by_rank(&self, arrivals: Vec<(usize, usize)>) -> Vec<usize> {
         let mut counts = vec![0; self.size()];
-        messages.for_each(|(source, count)| counts[source] = count);
+        arrivals.into_iter().for_each(|(source, count)| counts[source] = count);
         counts
     }
 }

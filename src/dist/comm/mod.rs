@@ -126,7 +126,6 @@ impl Communicator {
 
     /// The transport's exchange, with types, and with the messages ascending by their source.
     pub(super) fn transfer<T: Pod>(&self, sends: &[(usize, &[T])], sources: Option<&[usize]>) -> Vec<(usize, Vec<T>)> {
-        const { assert!(size_of::<T>() > 0, "a message's items need a size") };
         struct Typed<T>(Vec<(usize, Vec<T>)>);
         impl<T: Pod> Inbox for Typed<T> {
             fn buffer(&mut self, source: usize, bytes: usize) -> &mut [u8] {
@@ -135,16 +134,34 @@ impl Communicator {
                 &mut bytemuck::cast_slice_mut(&mut self.0[last].1)[..bytes]
             }
         }
+        let mut inbox = Typed(Vec::new());
+        self.carry(sends, sources, &mut inbox);
+        inbox.0.sort_by_key(|message| message.0);
+        inbox.0
+    }
+
+    /// [`Self::transfer`] straight into a slice for each source. The sources ascend, and their messages fill the slices.
+    fn transfer_into<T: Pod>(&self, sends: &[(usize, &[T])], places: Vec<(usize, &mut [T])>) {
+        struct Places<'a, T>(Vec<(usize, &'a mut [T])>);
+        impl<T: Pod> Inbox for Places<'_, T> {
+            fn buffer(&mut self, source: usize, _: usize) -> &mut [u8] {
+                let at = self.0.partition_point(|place| place.0 < source);
+                bytemuck::cast_slice_mut(self.0[at].1)
+            }
+        }
+        let sources: Vec<usize> = places.iter().map(|place| place.0).collect();
+        self.carry(sends, Some(&sources), &mut Places(places));
+    }
+
+    fn carry<T: Pod>(&self, sends: &[(usize, &[T])], sources: Option<&[usize]>, inbox: &mut dyn Inbox) {
+        const { assert!(size_of::<T>() > 0, "a message's items need a size") };
         let sends: Vec<(usize, &[u8])> =
             sends.iter().map(|&(rank, items)| (rank, bytemuck::cast_slice(items))).collect();
         let mut traffic = self.traffic();
         traffic.messages += sends.len() as u64;
         traffic.bytes += sends.iter().map(|(_, bytes)| bytes.len() as u64).sum::<u64>();
         self.0.traffic.set(traffic);
-        let mut inbox = Typed(Vec::new());
-        self.0.transport.iter().for_each(|transport| transport.exchange(&sends, sources, &mut inbox));
-        inbox.0.sort_by_key(|message| message.0);
-        inbox.0
+        self.0.transport.iter().for_each(|transport| transport.exchange(&sends, sources, inbox));
     }
 }
 
