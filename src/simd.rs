@@ -98,6 +98,24 @@ pub(crate) fn bytes_between<const N: usize>(bytes: &[u8; N], low: u8, high: u8) 
     bytes.as_chunks().0.iter().rev().fold(0, |bits, bytes| bits << 16 | mask(bytes))
 }
 
+/// The decimal number whose digits are the bytes under a mask, the highest first.
+#[inline(always)]
+pub(crate) fn sixteen_digits(bytes: &[u8; 16], mask: &[u8; 16]) -> u64 {
+    // SAFETY: SSE2 is part of x86-64.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_mm_and_si128, _mm_madd_epi16, _mm_mullo_epi16, _mm_packs_epi32, _mm_srli_epi16};
+        let digits = _mm_and_si128(bytemuck::cast(*bytes), bytemuck::cast(*mask));
+        let pairs = _mm_srli_epi16::<8>(_mm_mullo_epi16(digits, bytemuck::cast([10_u16 << 8 | 1; 8])));
+        let fours = _mm_madd_epi16(pairs, bytemuck::cast([[100_u16, 1]; 4]));
+        let eights = _mm_madd_epi16(_mm_packs_epi32(fours, fours), bytemuck::cast([[10_000_u16, 1]; 4]));
+        let [high, low, ..]: [u32; 4] = bytemuck::cast(eights);
+        u64::from(high) * 100_000_000 + u64::from(low)
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    bytes.iter().zip(mask).fold(0, |number, (byte, mask)| 10 * number + u64::from(byte & mask))
+}
+
 #[derive(Clone, Copy)]
 struct Portable;
 

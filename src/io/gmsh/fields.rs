@@ -147,6 +147,11 @@ impl Fields for Text<'_> {
 
     #[inline(always)]
     fn float(&mut self, what: &str) -> Result<f64> {
+        self.at += usize::from(self.bytes.get(self.at) == Some(&b' '));
+        if let Some((value, end)) = digits::decimal(self.bytes, self.at) {
+            self.at = end;
+            return Ok(value);
+        }
         self.skip_blanks();
         let rest = &self.bytes[self.at..];
         match fast_float2::parse_partial(rest) {
