@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 ROOT = Path(__file__).parent.parent
 WORK = ROOT / "target/bench"
 TOOL = ROOT / "target/release/curvgrid"
+LEAST_SECONDS = 2.0
 
 
 def start_gmsh() -> None:
@@ -63,8 +64,13 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def best_of(repeats: int, *sides: Callable[[], float]) -> list[float]:
-    """The least time of each side. They take turns, so that a noisy spell hits all alike."""
-    return [min(times) for times in zip(*([side() for side in sides] for _ in range(repeats)), strict=True)]
+    """The least time of each side. They take turns, so that a noisy spell hits all alike, and for long enough that a
+    short one cannot cover all turns."""
+    turns: list[list[float]] = []
+    end = time.perf_counter() + LEAST_SECONDS
+    while len(turns) < repeats or time.perf_counter() < end:
+        turns.append([side() for side in sides])
+    return [min(times) for times in zip(*turns, strict=True)]
 
 
 def run_tool(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:

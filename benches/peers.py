@@ -233,7 +233,7 @@ def whole_commands() -> None:
     for cells, order in ((500_000, 1), (100_000, 3)):
         path = ball(cells, order)
         info = partial(run_tool, "info", path, "--json", "--threads", 1)
-        theirs, ours = best_of(5, partial(open_and_connect, path), partial(first_of, info))
+        theirs, ours = best_of(11, partial(open_and_connect, path), partial(first_of, info))
         result, mesh = info()[1], gmsh.model.mesh
         counts = [len(mesh.getAllEdges()[0]), len(mesh.getAllFaces(3)[0]), len(mesh.getElements(3)[1][0])]
         assert result["entities"][1:] == counts
