@@ -111,6 +111,7 @@ impl<const W: usize> Kernel for Positions<'_, '_, W> {
             *node = store(difference(load(isa, node), origin));
         }
         for (index, basis) in self.table.values.chunks_exact(self.nodes.len()).enumerate() {
+            fetch_ahead(self.rows, index * TILE * W, TILE * W);
             let mut flat = [origin[0]; TILE * 3];
             // Two points at a time: all four would not fit in the sixteen AVX2 registers.
             for first in [0, 2] {
@@ -152,21 +153,28 @@ impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_
             (&slopes.as_chunks::<D>().0[..functions], table.values.chunks_exact(functions), isa.splat(0.0));
         if table.output == Output::Jacobian {
             let mut flat = [zero; TILE * 9];
-            for (index, basis) in tiles.enumerate() {
-                for (point, matrix) in flat.chunks_exact_mut(W * D).take(TILE).enumerate() {
-                    let columns = columns::<I, D>(isa, basis, point, slopes);
-                    unrolled!(i below W, {
-                        unrolled!(j below D, {
-                            matrix[i * D + j] = columns[j % 3][i % 3];
-                        });
+            // With a loop over each tile's points, the compiler would copy all slopes to the stack for every tile.
+            for point in 0..table.points {
+                fetch_ahead(rows, point * W * D, W * D);
+                let columns =
+                    columns::<I, D>(isa, &table.values[point / TILE * functions..][..functions], point, slopes);
+                let matrix = &mut flat[point % TILE * W * D..];
+                unrolled!(i below W, {
+                    unrolled!(j below D, {
+                        matrix[i * D + j] = columns[j % 3][i % 3];
                     });
+                });
+                if point % TILE == TILE - 1 || point + 1 == table.points {
+                    write(rows, point / TILE * TILE * W * D, &flat[..TILE * W * D]);
                 }
-                write(rows, index * TILE * W * D, &flat[..TILE * W * D]);
             }
             return;
         }
         let (mut values, mut integral) = ([zero; TILE], zero);
         for (index, basis) in tiles.enumerate() {
+            if !matches!(table.output, Output::Integral(_)) {
+                fetch_ahead(rows, index * TILE, TILE);
+            }
             for (point, value) in values.iter_mut().enumerate().take(table.points - index * TILE) {
                 let [u, v, w] = columns::<I, D>(isa, basis, point, slopes);
                 let spanned = if D == 1 { u } else { add_cross([isa.splat(-0.0); 3], u, v) };
@@ -213,6 +221,14 @@ fn columns<I: Isa, const D: usize>(
     columns
 }
 
+/// The rows of the next four cells follow these. Fetching as much of them as is computed here hides their misses behind
+/// the arithmetic.
+#[inline(always)]
+fn fetch_ahead(rows: &[&mut [f64]; LANES], start: usize, count: usize) {
+    let next = rows[0].as_ptr().wrapping_add(LANES * (rows[0].len() + start));
+    (0..(LANES * count).div_ceil(8)).for_each(|line| prefetch(next.wrapping_add(8 * line)));
+}
+
 #[inline(always)]
 fn whole<'a, G>(row: &'a mut [f64], start: usize, groups: &[G]) -> &'a mut [[f64; LANES]] {
     &mut row[start..].as_chunks_mut().0[..groups.len()]
@@ -224,9 +240,6 @@ fn write<V: Vector>(rows: &mut [&mut [f64]; LANES], start: usize, values: &[V]) 
     let groups = values.as_chunks::<LANES>().0;
     // The last row is the shortest.
     if start + values.len() <= rows[LANES - 1].len() {
-        // The rows of the next four cells follow these. Fetching them now hides their misses behind the arithmetic.
-        let (next, done) = (rows[0].as_ptr().wrapping_add(LANES * (rows[0].len() + start)), LANES * values.len());
-        (0..done / 8).for_each(|line| prefetch(next.wrapping_add(8 * line)));
         let [a, b, c, d] = rows;
         let [a, b, c, d] =
             [whole(a, start, groups), whole(b, start, groups), whole(c, start, groups), whole(d, start, groups)];
