@@ -62,10 +62,14 @@ fn location_and_the_nearest_point_agree_with_a_search_of_all_cells() {
 #[test]
 fn batches_do_not_depend_on_the_threads_and_wild_input_is_an_error() {
     let (grid, random) = (read::<3, 3>("meshes/layers.msh"), &mut Random(3));
-    let points = arr2(&(0..3000).map(|_| from_fn(|_| random.signed())).collect::<Vec<[f64; 3]>>());
+    let points = arr2(&(0..9000).map(|_| from_fn(|_| random.signed())).collect::<Vec<[f64; 3]>>());
     let found = |threads| with_threads(threads, || grid.locator().locate_batch(points.view()).unwrap());
     assert_eq!(found(1), found(3));
-    close(&[found(1).iter().flatten().count() as f64 / 3000.0], &[std::f64::consts::PI / 6.0], 0.03);
+    close(&[found(1).iter().flatten().count() as f64 / 9000.0], &[std::f64::consts::PI / 6.0], 0.03);
+    let mut wild = points.clone();
+    (wild[[8000, 0]], wild[[20, 1]], wild[[4000, 2]]) = (f64::NAN, f64::INFINITY, f64::NEG_INFINITY);
+    let first = grid.locator().locate(from_fn(|i| wild[[20, i]])).unwrap_err();
+    assert_eq!(with_threads(3, || grid.locator().locate_batch(wild.view()).unwrap_err()), first);
     assert_eq!(grid.locator().locate([f64::NAN, 0.0, 0.0]).unwrap_err().kind(), ErrorKind::NotFinite);
     assert_eq!(grid.locator().locate([1e308; 3]), Ok(None));
     assert!(grid.locator_with_tolerance(-1.0).is_err() && grid.locator().locate_batch(points.t()).is_err());
