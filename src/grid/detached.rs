@@ -1,4 +1,4 @@
-//! Lower elements that lie on no cell, such as the centre of a circle. Only their groups' totals keep them.
+//! Lower elements that lie on no cell, such as the centre of a circle. They count only in their groups' totals.
 
 use super::mesh::{Elements, GroupSets};
 use super::sources::{self, Listed};
@@ -6,26 +6,38 @@ use super::summary::GroupTotals;
 use crate::Shape;
 use crate::vec3::Vec3;
 
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Detached {
     pub count: u64,
     /// The dimension and tag of the first.
     pub example: Option<(usize, u64)>,
-    pub totals: GroupTotals,
+    /// Those with groups, and their nodes. They are measured only on demand, since a folded one takes long.
+    grouped: Vec<(Elements<u32>, Vec<Vec3>)>,
 }
 
 impl Detached {
-    pub(crate) fn new(elements: &[Elements<u32>; 4], coordinates: &[Vec3], sets: &GroupSets) -> Self {
-        let mut totals = GroupTotals::default();
-        for elements in elements {
-            let measures = sources::measures(elements.dim, 3, Listed { elements, coordinates });
-            totals.add(elements.dim, sets, elements.sets.iter().copied().zip(measures));
-        }
+    pub(crate) fn new(elements: &[Elements<u32>; 4], coordinates: &[Vec3]) -> Self {
+        let grouped = |all: &Elements<u32>| {
+            let kept = all.select((0..all.len()).filter(|&element| all.sets[element] != 0));
+            let points: Vec<Vec3> = kept.nodes.iter().map(|&node| coordinates[node as usize]).collect();
+            (kept.with_nodes((0..points.len() as u32).collect()), points)
+        };
+        let grouped = elements.iter().map(grouped).collect();
         // A point in no group says nothing: it is the centre of an arc, or the like.
         let telling = elements.iter().flat_map(|elements| {
             let all = elements.tags.iter().zip(&elements.sets);
             all.filter(|&(_, &set)| elements.dim > 0 || set != 0).map(|(&tag, _)| (elements.dim, tag))
         });
-        Self { count: telling.clone().count() as u64, example: telling.min(), totals }
+        Self { count: telling.clone().count() as u64, example: telling.min(), grouped }
+    }
+
+    pub(crate) fn totals(&self, sets: &GroupSets) -> GroupTotals {
+        let mut totals = GroupTotals::default();
+        for (elements, coordinates) in &self.grouped {
+            let measures = sources::measures(elements.dim, 3, Listed { elements, coordinates });
+            totals.add(elements.dim, sets, elements.sets.iter().copied().zip(measures));
+        }
+        totals
     }
 
     pub(crate) fn warning(&self) -> Option<String> {

@@ -3,10 +3,10 @@
 //! A *slot* is one subentity of one cell: `cell · (subentities of that dimension in a cell) + local number`.
 
 use super::PartitionType;
+use super::detached::Detached;
 use super::indices::{Indices, bisect};
 use super::mesh::{Elements, GroupSets, Notes};
 use super::periodic::Periodic;
-use super::summary::GroupTotals;
 use crate::lagrange::Lattice;
 use crate::shape::subentities;
 use crate::simd::prefetch;
@@ -83,7 +83,7 @@ pub(crate) struct Storage {
     pub periodic: Periodic,
     pub sets: GroupSets,
     /// The groups' elements that lie on no cell.
-    pub detached: GroupTotals,
+    pub detached: Detached,
     /// This rank's share of the number of nodes in the whole mesh.
     pub counted_nodes: u64,
     pub notes: Notes,

@@ -100,7 +100,8 @@ pub(crate) struct Tally {
 impl Tally {
     pub(crate) fn new(storage: &Storage) -> Self {
         let (dim, facets) = (storage.dim, storage.dim - 1);
-        let mut tally = Self { groups: storage.detached.clone(), nodes: storage.counted_nodes, ..Self::default() };
+        let mut tally =
+            Self { groups: storage.detached.totals(&storage.sets), nodes: storage.counted_nodes, ..Self::default() };
         let volumes = sources::measures(dim, storage.world, Chosen::first(storage, dim, storage.own_cells));
         tally.volume = tally.groups.add(dim, &storage.sets, storage.cells.sets.iter().copied().zip(volumes));
         tally.orders = storage.cells.distinct_orders().iter().fold(0, |bits, order| bits | 1 << order);

@@ -4,7 +4,6 @@ use super::detached::Detached;
 use super::mesh::resolve::world_dimension;
 use super::mesh::{Elements, Mesh};
 use super::storage::{Label, Level, Storage, key};
-use super::summary::GroupTotals;
 use super::{NONE, numbering, periodic};
 use crate::{Error, Result, threads};
 
@@ -13,10 +12,9 @@ impl Storage {
     pub(crate) fn serial(mut mesh: Mesh, world: usize) -> Result<Self> {
         let mut timings = std::mem::take(&mut mesh.notes.timings);
         let mut storage = timings.time("topology", || {
-            let (mut storage, detached) = Self::new(mesh, world);
+            let mut storage = Self::new(mesh, world);
             storage.prefer_low_orders();
-            storage.notes.warnings.extend(detached.warning());
-            storage.detached = detached.totals;
+            storage.notes.warnings.extend(storage.detached.warning());
             storage.refuse_junctions().map_err(|error| storage.notes.blame(error)).map(|()| storage)
         })?;
         if !storage.notes.links.is_empty() {
@@ -26,9 +24,8 @@ impl Storage {
         Ok(storage)
     }
 
-    /// The topology of some cells, and those lower elements that lie on none of them. Each entity's parent is
-    /// its first cell, until [`Self::prefer_low_orders`].
-    pub(crate) fn new(mesh: Mesh, world: usize) -> (Self, Detached) {
+    /// The topology of some cells. Each entity's parent is its first cell, until [`Self::prefer_low_orders`].
+    pub(crate) fn new(mesh: Mesh, world: usize) -> Self {
         let Mesh { dim, coordinates, node_tags, mut elements, sets, notes, .. } = mesh;
         let cells = std::mem::replace(&mut elements[dim], Elements::new(dim));
         let mut levels: [Level; 4] = Default::default();
@@ -53,15 +50,15 @@ impl Storage {
             boundary,
             periodic: Default::default(),
             sets,
-            detached: GroupTotals::default(),
+            detached: Detached::default(),
             counted_nodes: 0,
             notes,
             reversed: Default::default(),
         };
         let loose = elements.map(|elements| storage.attach(&elements, &corner_of_node));
-        let detached = Detached::new(&loose, &storage.coordinates, &storage.sets);
+        storage.detached = Detached::new(&loose, &storage.coordinates);
         storage.drop_unused_nodes();
-        (storage, detached)
+        storage
     }
 
     /// Among cells of several orders, makes the first of the lowest order each entity's parent.

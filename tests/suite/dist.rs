@@ -4,7 +4,7 @@ use crate::cells::Random;
 use crate::common::{effort, scratch};
 use crate::distributed as checks;
 use crate::failures;
-use crate::meshes::Lists;
+use crate::meshes::{Element, Lists};
 use curvgrid::dist::{self, Communicator, Partitioner};
 
 fn on_ranks(sizes: &[usize], check: impl Fn(&Communicator) + Sync) {
@@ -117,4 +117,20 @@ fn the_greatest_tag_may_be_on_any_periodic_corner() {
             checks::same_entities(&mesh.into_grid::<2, 2>().unwrap(), &lists.grid());
         });
     }
+}
+
+#[test]
+fn elements_that_lie_on_no_cell_count_in_their_groups_on_any_ranks() {
+    let points = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [3.0, 4.0, 0.0], [0.0, 0.0, 2.0]];
+    let mut lists = Lists::straight(&points, &[&[1, 2, 3]]);
+    for (tag, nodes, groups) in [(7, [2, 4], vec![]), (8, [1, 4], vec![5]), (9, [5, 1], vec![5, 6])] {
+        lists.elements.push(Element { tag, dim: 1, order: 1, nodes: nodes.into(), groups });
+    }
+    on_ranks(&[1, 2, 4], |comm| {
+        let grid = checks::spread::<2, 2>(comm, &lists, &dist::Options::new()).unwrap();
+        let lines = grid.summary().groups.into_iter().filter(|group| group.dimension == 1);
+        let totals: Vec<_> = lines.map(|group| (group.tag, group.count, group.measure)).collect();
+        assert_eq!(totals, [(5, 2, 7.0), (6, 1, 2.0)]);
+        assert!(grid.warnings().iter().any(|warning| warning.starts_with("3 elements, such as the line 7,")));
+    });
 }

@@ -46,9 +46,9 @@ pub(super) fn attach(
         loose[dim] = left.with_nodes(places.into_iter().map(|place| coordinates.len() as u32 + place).collect());
         coordinates.extend(directory.fetch(comm, &tags));
     }
-    let mut detached = Detached::new(&loose, &coordinates, &storage.sets);
+    let mut detached = Detached::new(&loose, &coordinates);
     (detached.count, detached.example) =
         comm.all_reduce((detached.count, detached.example), |a, b| *a = (a.0 + b.0, a.1.into_iter().chain(b.1).min()));
     storage.notes.warnings.extend(detached.warning());
-    storage.detached = detached.totals;
+    storage.detached = detached;
 }

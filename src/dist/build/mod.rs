@@ -60,7 +60,7 @@ pub(super) fn grid(
         let (coordinates, mut elements) = (directory.fetch_used(comm, &node_tags), Elements::of_each_dimension());
         elements[dim] = cells.elements;
         let mesh = Mesh { dim, world, coordinates, node_tags, elements, sets, notes: std::mem::take(&mut notes) };
-        let (mut storage, _) = Storage::new(mesh, world);
+        let mut storage = Storage::new(mesh, world);
         (storage.rank, storage.own_cells, storage.counted_nodes) = (comm.rank(), own, directory.used());
         // Own cells come first, so an entity is a ghost if its first cell is.
         let kind = |own: bool| if own { PartitionType::Interior } else { PartitionType::Ghost };
