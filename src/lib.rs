@@ -26,27 +26,16 @@
 //! for graph partitioning.
 #![warn(missing_docs)]
 
-mod cache;
 pub mod dist;
 mod error;
 pub mod geometry;
 pub mod grid;
-mod hash;
-mod hilbert;
 pub mod io;
 pub mod lagrange;
-mod multi_index;
 pub mod poly;
 pub mod quadrature;
-mod ranked;
-mod scalar;
-mod shape;
-mod simd;
-mod sum;
-mod threads;
-pub mod timing;
-mod vec3;
-mod views;
+mod reference;
+mod support;
 
 pub use bytemuck;
 pub use error::{Error, ErrorKind, Place, Result};
@@ -57,13 +46,14 @@ pub use mpi;
 pub use ndarray;
 pub use num_complex::Complex64;
 pub use num_rational::BigRational;
+pub use reference::shape::Shape;
 #[cfg(feature = "rug")]
 pub use rug;
 #[cfg(feature = "rug")]
-pub use scalar::Mpfr;
-pub use scalar::{Field, Real};
-pub use shape::Shape;
-pub use sum::ExactSum;
+pub use support::scalar::Mpfr;
+pub use support::scalar::{Field, Real};
+pub use support::sum::ExactSum;
+pub use support::timing;
 
 /// The manual's samples run as tests.
 #[cfg(doctest)]

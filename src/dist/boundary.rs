@@ -4,8 +4,8 @@ use super::Grid;
 use super::wire::{Wire, wire_fields};
 use crate::grid::intersection::{in_reference_cell, outward, scaled_outer_normal};
 use crate::grid::{Dimension, Entity, FacetDimension, Intersection};
-use crate::shape::{embed, subentities};
-use crate::vec3::{self, Vec3};
+use crate::reference::shape::{embed, subentities};
+use crate::support::vec3::{self, Vec3};
 use crate::{Error, Geometry, Result, Shape};
 
 /// A surface of a grid, with the side that it is seen from.

@@ -2,11 +2,12 @@
 
 use super::Grid;
 use super::wire::{Wire, wire_fields};
+use crate::Result;
 use crate::geometry::{DEFAULT_TOLERANCE, check_point};
 use crate::grid::locate::Hit;
 use crate::grid::locate::tree::{self, Bounds, Frontier, Tree};
-use crate::vec3::{self, Vec3};
-use crate::{Result, threads, views};
+use crate::support::vec3::{self, Vec3};
+use crate::support::{threads, views};
 use ndarray::ArrayView2;
 
 /// How many boxes tell the other ranks where the cells of one are.

@@ -6,7 +6,7 @@ use crate::grid::mesh::{Notes, expect_dimensions};
 use crate::grid::periodic::{Link, Sides};
 use crate::grid::{MeshBuilder, Transform};
 use crate::io::gmsh::GmshFile;
-use crate::timing::Timings;
+use crate::support::timing::Timings;
 use crate::{Error, ErrorKind, Result};
 use std::fmt;
 use std::path::Path;

@@ -90,7 +90,10 @@ impl<'a> Options<'a> {
     /// and [`assign`](Self::assign) ignore them.
     pub fn weights<const N: usize>(self, weights: impl Fn(&CellInfo<'_>) -> [f64; N] + 'a) -> Self {
         const { assert!(N == 1 || N == 2, "cells have one or two weights") };
-        Self { weights: Some(Box::new(move |cell| crate::vec3::cut(crate::vec3::pad(&weights(cell))))), ..self }
+        Self {
+            weights: Some(Box::new(move |cell| crate::support::vec3::cut(crate::support::vec3::pad(&weights(cell))))),
+            ..self
+        }
     }
 
     /// The kind of ghosts, and the number of their layers.

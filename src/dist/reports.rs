@@ -7,7 +7,7 @@ use crate::grid::check::Side;
 use crate::grid::quality::Sample;
 use crate::grid::summary::Tally;
 use crate::grid::{Check, PartitionType, Quality, Summary};
-use crate::timing::{self, Timings};
+use crate::support::timing::{self, Timings};
 
 /// What one rank holds.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Cutting keys that are spread over the ranks into one range for each rank, by a sample sort.
 
 use super::Communicator;
-use crate::hash;
+use crate::support::hash;
 use std::ops::RangeInclusive;
 
 /// The keys that each rank offers for the rough cuts.

@@ -6,9 +6,9 @@
 use super::kernel::LaneNode;
 use crate::Field;
 use crate::lagrange::table;
-use crate::multi_index::factorial;
 use crate::poly::dense::Dense;
-use crate::scalar::common_denominator;
+use crate::reference::multi_index::factorial;
+use crate::support::scalar::common_denominator;
 use num_bigint::BigInt;
 
 #[derive(Clone)]

@@ -2,8 +2,8 @@
 
 use super::map::{Map, point};
 use crate::lagrange::control::{COARSE_BITS, ControlMatrix};
-use crate::simd::Quad;
-use crate::vec3::{self, Vec3};
+use crate::support::simd::Quad;
+use crate::support::vec3::{self, Vec3};
 
 /// The nodes' coarse parts are multiples of 2⁻¹⁶.
 const NODE_BITS: u32 = 16;

@@ -4,9 +4,9 @@ use super::Geometry;
 use super::cell::approximate;
 use super::kernel::fixed::{Output, Table};
 use super::map::Map;
-use crate::cache::Cache;
 use crate::quadrature::{self, Integral, IntegrationError, Quantity, Rule, Tolerance};
-use crate::simd::Quad;
+use crate::support::cache::Cache;
+use crate::support::simd::Quad;
 use crate::{Field, Shape};
 use num_traits::Signed;
 

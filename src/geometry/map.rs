@@ -3,9 +3,9 @@
 //! In that frame a tiny or distant cell is as accurate as a unit one, and no square underflows.
 
 use super::kernel::product::{Jet, Kernels, Points};
-use crate::multi_index as mi;
-use crate::simd::Quad;
-use crate::vec3::{self, Vec3};
+use crate::reference::multi_index as mi;
+use crate::support::simd::Quad;
+use crate::support::vec3::{self, Vec3};
 
 #[derive(Clone)]
 pub(crate) struct Map {

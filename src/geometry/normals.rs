@@ -2,8 +2,8 @@
 
 use super::cell::singular;
 use super::{Geometry, matrix};
-use crate::scalar::{absolute, is_finite};
-use crate::shape::embed;
+use crate::reference::shape::embed;
+use crate::support::scalar::{absolute, is_finite};
 use crate::{Error, Field, Real, Result};
 use std::array::from_fn;
 

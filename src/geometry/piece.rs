@@ -1,7 +1,7 @@
 //! A simplex inside the reference cell, made by halving longest edges. Its corners are exact binary fractions.
 
-use crate::shape::subentities;
-use crate::vec3::{self, Vec3};
+use crate::reference::shape::subentities;
+use crate::support::vec3::{self, Vec3};
 
 #[derive(Clone, Copy)]
 pub(super) struct Piece {

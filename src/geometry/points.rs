@@ -3,8 +3,9 @@
 use super::Geometry;
 use super::kernel::product::Jet;
 use super::map::Map;
-use crate::simd::{LANES, Quad};
-use crate::{Result, threads, views};
+use crate::Result;
+use crate::support::simd::{LANES, Quad};
+use crate::support::{threads, views};
 use ndarray::{ArrayView2, ArrayViewMut2, ArrayViewMut3};
 
 /// The points of one kernel call; their jets stay in the first-level cache.

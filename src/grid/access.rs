@@ -3,7 +3,7 @@
 use super::sources::Chosen;
 use super::{Cell, Entity, Intersection, PartitionType, Storage, Subset};
 use crate::geometry::Batch;
-use crate::timing::Timings;
+use crate::support::timing::Timings;
 use ndarray::ArrayView2;
 use std::fmt;
 

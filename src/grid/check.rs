@@ -3,8 +3,9 @@
 use super::storage::{Corners, leaving_normals};
 use super::{Grid, Storage, Transform};
 use crate::geometry::{Map, Validity};
-use crate::vec3::{self, Vec3};
-use crate::{multi_index as mi, threads};
+use crate::reference::multi_index as mi;
+use crate::support::threads;
+use crate::support::vec3::{self, Vec3};
 
 /// Two sides of a facet leave a gap if they are further apart than this share of its size. Meshers project the nodes of
 /// a periodic copy onto their own side's shape, which is less exact.

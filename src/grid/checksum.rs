@@ -4,8 +4,8 @@
 //! hash of its nodes' hashes, and its own global index.
 
 use super::Storage;
-use crate::hash::{self, Sequence};
-use crate::threads;
+use crate::support::hash::{self, Sequence};
+use crate::support::threads;
 use std::ops::Range;
 
 /// A task takes one table after the other, so that each has the cache to itself.

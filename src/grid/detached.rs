@@ -4,7 +4,7 @@ use super::mesh::{Elements, GroupSets};
 use super::sources::{self, Listed};
 use super::summary::GroupTotals;
 use crate::Shape;
-use crate::vec3::Vec3;
+use crate::support::vec3::Vec3;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Detached {

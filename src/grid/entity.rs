@@ -1,7 +1,8 @@
 //! Entities of any dimension.
 
 use super::{Cell, Grid, Storage, Transform};
-use crate::{Geometry, Result, Shape, vec3};
+use crate::support::vec3;
+use crate::{Geometry, Result, Shape};
 use std::fmt;
 use std::hash::{Hash, Hasher};
 

@@ -1,6 +1,6 @@
 //! The global indices of a rank's entities. They come in runs, and so take little enough room to stay in the cache.
 
-use crate::simd::{Isa, Kernel, dispatch};
+use crate::support::simd::{Isa, Kernel, dispatch};
 use std::cmp::Ordering;
 use std::ops::Range;
 

@@ -3,7 +3,7 @@
 use super::periodic::Tie;
 use super::storage::Corners;
 use super::{Cell, Entity, Grid, NONE, Storage, Transform};
-use crate::shape::embed;
+use crate::reference::shape::embed;
 use crate::{Geometry, Shape};
 use std::fmt;
 

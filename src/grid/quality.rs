@@ -1,8 +1,10 @@
 //! Statistics of the cells' shapes. They are built from extremes, exact sums and counts, so they merge across ranks.
 
 use super::Grid;
-use crate::vec3;
-use crate::{ExactSum, Geometry, multi_index as mi, threads};
+use crate::reference::multi_index as mi;
+use crate::support::threads;
+use crate::support::vec3;
+use crate::{ExactSum, Geometry};
 
 const BINS: usize = 20;
 const WORST: usize = 5;
@@ -122,7 +124,7 @@ fn spread(
 
 fn curvature<const D: usize, const W: usize>(geometry: &Geometry<D, W>) -> f64 {
     let map = geometry.map();
-    let bulge = |(index, node): (mi::MultiIndex, &crate::simd::Quad)| {
+    let bulge = |(index, node): (mi::MultiIndex, &crate::support::simd::Quad)| {
         let steps = (0..D).map(|axis| (index[axis] as f64 / map.order as f64, map.edges[axis]));
         vec3::norm(steps.fold(vec3::pad(&node.0), |rest, (share, edge)| vec3::add_scaled(rest, -share, edge)))
     };

@@ -3,8 +3,8 @@
 use super::Storage;
 use super::mesh::Elements;
 use crate::geometry::{Cells, Work, fill_lane, fill_lane_from};
-use crate::simd::Quad;
-use crate::vec3::Vec3;
+use crate::support::simd::Quad;
+use crate::support::vec3::Vec3;
 use std::borrow::Cow;
 
 /// Elements with their own lists of nodes.

@@ -8,10 +8,11 @@ use super::indices::{Indices, bisect};
 use super::mesh::{Elements, GroupSets, Notes};
 use super::periodic::Periodic;
 use crate::lagrange::Lattice;
-use crate::shape::subentities;
-use crate::simd::prefetch;
-use crate::vec3::{self, Vec3};
-use crate::{hash, multi_index as mi};
+use crate::reference::multi_index as mi;
+use crate::reference::shape::subentities;
+use crate::support::hash;
+use crate::support::simd::prefetch;
+use crate::support::vec3::{self, Vec3};
 use std::sync::atomic::AtomicU8;
 use std::sync::{Arc, OnceLock};
 

@@ -5,7 +5,8 @@ use super::mesh::resolve::world_dimension;
 use super::mesh::{Elements, Mesh};
 use super::storage::{Label, Level, Storage, key};
 use super::{NONE, numbering, periodic};
-use crate::{Error, Result, threads};
+use crate::support::threads;
+use crate::{Error, Result};
 
 impl Storage {
     /// The grid of a whole mesh.

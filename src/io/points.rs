@@ -265,7 +265,7 @@ impl Table {
                 return Err(Error::new(ErrorKind::NotFinite, format!("{} is not a finite number", shown())));
             } else if axis < W {
                 point[axis] = x;
-            } else if x.abs() > 1e-12 * crate::vec3::max_norm(crate::vec3::pad(&point)) {
+            } else if x.abs() > 1e-12 * crate::support::vec3::max_norm(crate::support::vec3::pad(&point)) {
                 return Err(fault(format!("the space has {W} dimensions, so the coordinate {} must be zero", shown())));
             }
         }

@@ -1,6 +1,6 @@
 //! The recursive node order of Gmsh and VTK: corners, edges, faces, and then the same for the simplex inside.
 
-use crate::multi_index as mi;
+use crate::reference::multi_index as mi;
 
 /// The order and direction of a tetrahedron's edges and faces. A triangle has the first three edges.
 pub(super) struct Convention {

@@ -2,10 +2,11 @@
 //! `ℓ(n, t) = Π_{m<n} (p t − m) / (m + 1)`. Derivatives follow from Leibniz's rule.
 
 use super::{Lattice, table};
-use crate::multi_index::{self as mi, MultiIndex};
 use crate::poly::Polynomial;
-use crate::scalar::from_count;
-use crate::{Error, Field, Result, Shape, views};
+use crate::reference::multi_index::{self as mi, MultiIndex};
+use crate::support::scalar::from_count;
+use crate::support::views;
+use crate::{Error, Field, Result, Shape};
 use ndarray::{Array2, ArrayView2, ArrayViewMut3};
 
 /// Derivatives of a higher order than this are refused, so that their number stays small.

@@ -1,9 +1,9 @@
 //! The matrix that takes the values at the nodes to Bernstein coefficients, rounded from the exact basis.
 
 use super::table;
-use crate::cache::ByOrder;
-use crate::multi_index as mi;
-use crate::scalar::sealed::Scalar;
+use crate::reference::multi_index as mi;
+use crate::support::cache::ByOrder;
+use crate::support::scalar::sealed::Scalar;
 use num_bigint::BigInt;
 use num_traits::Zero;
 

@@ -1,7 +1,7 @@
 //! The nodes of a cell: the points `(i, j, k) / order` of its reference cell, with `i` running fastest.
 
-use crate::multi_index as mi;
-use crate::scalar::from_count;
+use crate::reference::multi_index as mi;
+use crate::support::scalar::from_count;
 use crate::{Error, Field, Result, Shape};
 
 /// The exact table of a basis has the square of this many entries.

@@ -3,9 +3,9 @@
 //! `CURVGRID_WRITE_TABLES=1 cargo test --lib stored_tables` writes `tables.txt` anew.
 
 use super::vandermonde::Vandermonde;
-use crate::cache::Cache;
-use crate::multi_index as mi;
 use crate::poly::dense::Dense;
+use crate::reference::multi_index as mi;
+use crate::support::cache::Cache;
 use num_bigint::BigInt;
 use num_traits::Zero;
 

@@ -5,7 +5,7 @@
 //! `Σ Δᵃf₀ Π C(p rᵢ, aᵢ)`; expanding the binomials along every axis gives the monomials. A right-hand side costs
 //! `O(p N)` integer operations, not the `O(N²)` of elimination.
 
-use crate::multi_index as mi;
+use crate::reference::multi_index as mi;
 use num_bigint::BigInt;
 
 pub(super) struct Vandermonde {

@@ -6,8 +6,8 @@
 use super::Polynomial;
 use super::bisect::Bisector;
 use super::dense::{homogenise, index_of};
-use crate::multi_index as mi;
-use crate::shape::subentities;
+use crate::reference::multi_index as mi;
+use crate::reference::shape::subentities;
 use crate::{Error, Field, Result, Shape};
 use std::array::from_fn;
 

@@ -1,8 +1,8 @@
 //! Halving a Bernstein net across an edge of its simplex, by de Casteljau's algorithm on each line along that edge.
 
-use crate::cache::Cache;
-use crate::multi_index as mi;
-use crate::shape::subentities;
+use crate::reference::multi_index as mi;
+use crate::reference::shape::subentities;
+use crate::support::cache::Cache;
 
 pub(crate) struct Bisector {
     dim: usize,

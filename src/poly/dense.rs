@@ -4,7 +4,7 @@
 
 use super::Polynomial;
 use crate::Field;
-use crate::multi_index::{self as mi, MultiIndex};
+use crate::reference::multi_index::{self as mi, MultiIndex};
 use num_bigint::BigInt;
 use num_traits::Zero;
 use std::ops::AddAssign;

@@ -2,8 +2,8 @@
 
 use super::{Horner, PolyMatrix, PolyVector};
 use crate::Field;
-use crate::multi_index::factorial;
-use crate::scalar::absolute;
+use crate::reference::multi_index::factorial;
+use crate::support::scalar::absolute;
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
 use std::fmt;

@@ -4,7 +4,7 @@
 //! method on that recurrence polishes them to the precision of the scalar, and the weights are `1 / Σ pₖ(x)²` over
 //! the orthonormal polynomials.
 
-use crate::scalar::from_count;
+use crate::support::scalar::from_count;
 use crate::{Error, ErrorKind, Real, Result};
 
 /// `x pₖ = coupling[k] pₖ₊₁ + centre[k] pₖ + coupling[k − 1] pₖ₋₁`
@@ -63,7 +63,7 @@ pub(super) fn jacobi<T: Real>(count: usize, alpha: &T, beta: &T) -> Result<(Vec<
     let polish = |guess: f64| {
         let x = (0..steps).fold(T::from_double(guess), |x, _| x.clone() - recurrence.step_and_norm(&x).0);
         let weight = mass.clone() / recurrence.step_and_norm(&x).1;
-        if crate::scalar::is_finite(&weight) { Ok((x, weight)) } else { Err(failed()) }
+        if crate::support::scalar::is_finite(&weight) { Ok((x, weight)) } else { Err(failed()) }
     };
     guesses.into_iter().map(polish).collect()
 }

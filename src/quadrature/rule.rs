@@ -1,8 +1,8 @@
 //! Fixed rules, `∫ f ≈ Σ wᵢ f(rᵢ)`, exact for polynomials up to their degree.
 
 use super::gauss;
-use crate::cache::Cache;
-use crate::scalar::{from_count, is_finite};
+use crate::support::cache::Cache;
+use crate::support::scalar::{from_count, is_finite};
 use crate::{Error, Real, Result, Shape};
 use ndarray::ArrayView2;
 use std::array::from_fn;

@@ -10,7 +10,7 @@ use crate::dist::wire::Wire;
 use crate::grid::indices::Indices;
 use crate::grid::mesh::{Elements, Header, resolve};
 use crate::grid::{NONE, PartitionType, numbering};
-use crate::multi_index as mi;
+use crate::reference::multi_index as mi;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 

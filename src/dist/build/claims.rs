@@ -8,8 +8,8 @@ use super::corners::Corners;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::{PartitionType, Storage};
-use crate::hash;
-use crate::simd::prefetch;
+use crate::support::hash;
+use crate::support::simd::prefetch;
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::dist::Communicator;
 use crate::grid::NONE;
 use crate::grid::mesh::resolve::{NodeIndex, expect_countable};
-use crate::vec3::Vec3;
+use crate::support::vec3::Vec3;
 
 pub(in crate::dist) struct Directory {
     index: NodeIndex,

@@ -9,8 +9,8 @@ use crate::dist::comm::Outbox;
 use crate::dist::splitters::Splitters;
 use crate::dist::{Communicator, Ghosts, Options};
 use crate::grid::storage::{Key, key, sorted};
-use crate::hash;
-use crate::shape::subentities;
+use crate::reference::shape::subentities;
+use crate::support::hash;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 

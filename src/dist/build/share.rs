@@ -2,11 +2,12 @@
 
 use super::directory::Directory;
 use super::{Cells, distinct};
+use crate::Result;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::MeshBuilder;
 use crate::grid::mesh::{Elements, GroupSets, Header, Notes, resolve};
-use crate::{Result, hash};
+use crate::support::hash;
 use std::collections::BTreeMap;
 
 pub(in crate::dist) struct Share {

@@ -2,13 +2,14 @@
 
 use super::Copies;
 use super::claims::{self, Overlap, Verdict, entities_of};
+use crate::Result;
 use crate::dist::Communicator;
 use crate::dist::wire::Wire;
 use crate::grid::storage::Key;
 use crate::grid::topology::junction;
 use crate::grid::{PartitionType, Storage};
-use crate::vec3::Vec3;
-use crate::{Result, hash};
+use crate::support::hash;
+use crate::support::vec3::Vec3;
 
 /// Another rank's copy of a local entity.
 #[derive(Clone, Copy, Debug)]

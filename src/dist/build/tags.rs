@@ -1,6 +1,6 @@
 //! Numbering the node tags that a rank uses.
 
-use crate::hash;
+use crate::support::hash;
 
 /// The distinct tags, ascending, and the place of each given tag among them.
 pub(super) fn distinct(tags: &[u64]) -> (Vec<u64>, Vec<u32>) {

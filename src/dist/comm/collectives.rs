@@ -2,7 +2,8 @@
 
 use super::Communicator;
 use crate::dist::wire::{Bytes, Wire};
-use crate::{Error, ExactSum, Result, hash};
+use crate::support::hash;
+use crate::{Error, ExactSum, Result};
 use bytemuck::Pod;
 use std::hash::{BuildHasher, BuildHasherDefault, Hash};
 use std::ops::AddAssign;

@@ -2,7 +2,7 @@
 
 use super::{Communicator, relay};
 use crate::dist::wire::Wire;
-use crate::hash;
+use crate::support::hash;
 
 /// The words for each rank.
 pub(in crate::dist) struct Outbox(Vec<Vec<u64>>);

@@ -3,8 +3,8 @@
 use crate::dist::Communicator;
 use crate::grid::mesh::Elements;
 use crate::grid::storage::{Key, key, sorted};
-use crate::hash;
-use crate::shape::subentities;
+use crate::reference::shape::subentities;
+use crate::support::hash;
 
 /// The facets meet in so many rounds, which divides the memory that they take.
 const ROUNDS: u64 = 4;

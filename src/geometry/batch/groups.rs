@@ -3,9 +3,9 @@
 use super::Cells;
 use crate::geometry::Geometry;
 use crate::geometry::kernel::LaneNode;
-use crate::multi_index as mi;
-use crate::simd::LANES;
-use crate::threads;
+use crate::reference::multi_index as mi;
+use crate::support::simd::LANES;
+use crate::support::threads;
 
 /// The nodes in one task: enough to outweigh waking a thread, few enough to share a small mesh of high order.
 const TASK_NODES: usize = 4096;

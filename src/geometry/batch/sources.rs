@@ -1,6 +1,6 @@
 //! Where a batch gets its nodes from.
 
-use crate::simd::{LANES, Quad, prefetch};
+use crate::support::simd::{LANES, Quad, prefetch};
 use std::borrow::Cow;
 
 /// Enough rows to hide the wait for main memory behind the work on those before.

@@ -4,7 +4,7 @@ use super::newton::{clamp, least_squares};
 use super::projection::project;
 use crate::geometry::map::Map;
 use crate::geometry::piece::Piece;
-use crate::vec3::{self, Vec3};
+use crate::support::vec3::{self, Vec3};
 
 /// At a simple zero of det J each step only halves the error, which takes about 50 steps to reach rounding.
 const MAX_STEPS: usize = 100;

@@ -2,8 +2,8 @@
 
 use crate::geometry::kernel::product;
 use crate::geometry::map::{Map, point};
-use crate::simd::{Isa, Kernel, dispatch};
-use crate::vec3::{self, Vec3, cross, dot};
+use crate::support::simd::{Isa, Kernel, dispatch};
+use crate::support::vec3::{self, Vec3, cross, dot};
 
 /// Quadratic convergence is over long before this; slower runs are left to the search.
 const MAX_STEPS: u32 = 16;

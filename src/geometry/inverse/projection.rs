@@ -1,6 +1,6 @@
 //! The point of a straight simplex that is nearest to the origin.
 
-use crate::vec3::{self, Vec3, dot};
+use crate::support::vec3::{self, Vec3, dot};
 
 pub(super) struct Projection {
     /// Of the corners: not negative, with the sum 1.

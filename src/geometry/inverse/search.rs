@@ -9,11 +9,11 @@ use super::projection::project;
 use crate::geometry::hull::Hull;
 use crate::geometry::map::Map;
 use crate::geometry::piece::{Piece, midpoint};
-use crate::multi_index as mi;
 use crate::poly::bisect::Bisector;
 use crate::poly::multinomials;
-use crate::ranked::Ranked;
-use crate::vec3::{self, Vec3};
+use crate::reference::multi_index as mi;
+use crate::support::ranked::Ranked;
+use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
 use std::collections::BinaryHeap;
 

@@ -6,8 +6,8 @@
 use super::newton_form::NewtonForm;
 use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
 use crate::lagrange::Evaluator;
-use crate::multi_index::{self as mi, count};
-use crate::simd::{Isa, Kernel, LANES, Vector, dispatch, prefetch};
+use crate::reference::multi_index::{self as mi, count};
+use crate::support::simd::{Isa, Kernel, LANES, Vector, dispatch, prefetch};
 
 /// The points whose results are transposed and written together.
 const TILE: usize = 4;
@@ -146,7 +146,7 @@ impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_
     fn run<I: Isa>(self, isa: I) {
         let Self { table, slopes, rows } = self;
         if const { P > 0 && !I::SPECIALISE } {
-            return crate::simd::run_portable(Jacobians::<D, W, 0> { table, slopes, rows });
+            return crate::support::simd::run_portable(Jacobians::<D, W, 0> { table, slopes, rows });
         }
         let functions = count(D, if P > 0 { P } else { table.order } - 1);
         let (slopes, tiles, zero) =

@@ -4,12 +4,12 @@
 //! the normal of a surface, whose length is the integration element. All are left without their factor `pᴰ`.
 
 use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
-use crate::cache::ByOrder;
 use crate::lagrange::control::ControlMatrix;
-use crate::multi_index::{self as mi, count};
 use crate::poly::multinomials;
-use crate::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch};
-use crate::vec3::{self, Vec3};
+use crate::reference::multi_index::{self as mi, count};
+use crate::support::cache::ByOrder;
+use crate::support::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch};
+use crate::support::vec3::{self, Vec3};
 
 /// Cells whose extents leave this range could underflow or overflow, which the error bound does not cover.
 const SAFE_EXTENTS: std::ops::Range<f64> = 1e-60..1e60;

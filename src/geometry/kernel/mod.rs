@@ -50,7 +50,7 @@ pub(super) mod minors;
 mod newton_form;
 pub(super) mod product;
 
-use crate::simd::{Quad, Vector};
+use crate::support::simd::{Quad, Vector};
 
 /// The coordinates of one node of four cells, a cell in each lane.
 pub(crate) type LaneNode = [Quad; 3];
@@ -72,7 +72,7 @@ fn add_dot<V: Vector>(sum: V, a: [V; 3], b: [V; 3]) -> V {
 }
 
 #[inline(always)]
-fn load<I: crate::simd::Isa>(isa: I, node: &LaneNode) -> [I::V; 3] {
+fn load<I: crate::support::simd::Isa>(isa: I, node: &LaneNode) -> [I::V; 3] {
     [isa.load(node[0].0), isa.load(node[1].0), isa.load(node[2].0)]
 }
 
@@ -95,7 +95,7 @@ fn add_scaled<V: Vector>(sum: [V; 3], factor: V, a: [V; 3]) -> [V; 3] {
 #[cfg(test)]
 mod tests {
     use crate::geometry::Batch;
-    use crate::simd::FORCE_PORTABLE;
+    use crate::support::simd::FORCE_PORTABLE;
     use crate::{Geometry, Shape};
     use ndarray::{Array3, Array4, ArrayView2, Axis, arr2};
 

@@ -4,9 +4,9 @@
 //! the lines of the lattice, so this takes `O(p N)` operations where a matrix would take `O(N²)`.
 
 use super::{LaneNode, add_scaled, difference, load, store};
-use crate::cache::ByOrder;
-use crate::multi_index as mi;
-use crate::simd::{Isa, Kernel, dispatch};
+use crate::reference::multi_index as mi;
+use crate::support::cache::ByOrder;
+use crate::support::simd::{Isa, Kernel, dispatch};
 
 /// Lines up to this length, those of the orders 1 to 5, are worked on in registers.
 const SHORT: usize = 6;

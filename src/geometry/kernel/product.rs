@@ -6,9 +6,9 @@
 //! far more. One point has its coordinates in the lanes, a batch has its points there. Both do the same operations in
 //! the same order, so they agree to the bit.
 
-use crate::multi_index::{count, position};
-use crate::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch, run_portable};
-use crate::vec3::Vec3;
+use crate::reference::multi_index::{count, position};
+use crate::support::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch, run_portable};
+use crate::support::vec3::Vec3;
 
 /// Orders up to this one keep their scratch space on the stack.
 const STACK_ORDER: usize = 10;

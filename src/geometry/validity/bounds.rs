@@ -3,8 +3,8 @@
 use super::proof::drift;
 use crate::geometry::piece::{Piece, midpoint};
 use crate::poly::bisect::Bisector;
-use crate::ranked::Ranked;
-use crate::vec3::{self, Vec3};
+use crate::support::ranked::Ranked;
+use crate::support::vec3::{self, Vec3};
 use std::collections::BinaryHeap;
 
 const MAX_SPLITS: usize = 4096;

@@ -5,7 +5,7 @@
 use super::bounds::{self, Range};
 use crate::geometry::piece::{Piece, midpoint};
 use crate::poly::bisect::Bisector;
-use crate::vec3::{self, Vec3};
+use crate::support::vec3::{self, Vec3};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
@@ -95,8 +95,8 @@ impl Search {
             if side(&bound) == Side::Above {
                 continue;
             }
-            let corners =
-                (0..=self.dim).map(|corner| (corner, value(&net[crate::multi_index::corner(self.degree, corner)])));
+            let corners = (0..=self.dim)
+                .map(|corner| (corner, value(&net[crate::reference::multi_index::corner(self.degree, corner)])));
             let (corner, lowest) = corners.reduce(|a, b| if b.1 < a.1 { b } else { a }).expect("a simplex has corners");
             match side(&lowest) {
                 Side::Below => return Proof::Fails(piece.corners[corner]),

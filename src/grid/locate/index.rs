@@ -6,10 +6,11 @@
 use super::tree::{self, Bounds, Frontier, Tree};
 use crate::geometry::{DEFAULT_TOLERANCE, Hull, Map, Solver, check_point};
 use crate::grid::Storage;
-use crate::hilbert::Curve;
-use crate::simd::prefetch;
-use crate::vec3::{self, Vec3};
-use crate::{Error, ErrorKind, Result, threads};
+use crate::support::hilbert::Curve;
+use crate::support::simd::prefetch;
+use crate::support::threads;
+use crate::support::vec3::{self, Vec3};
+use crate::{Error, ErrorKind, Result};
 use std::sync::OnceLock;
 
 /// The cells or points of one task.

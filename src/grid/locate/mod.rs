@@ -7,9 +7,10 @@ pub(crate) mod tree;
 pub(crate) use index::Hit;
 
 use super::{Cell, Grid};
+use crate::Result;
 use crate::geometry::{DEFAULT_TOLERANCE, check_tolerance};
-use crate::vec3::{self, Vec3};
-use crate::{Result, views};
+use crate::support::vec3::{self, Vec3};
+use crate::support::views;
 use index::CellIndex;
 use ndarray::ArrayView2;
 

@@ -4,9 +4,9 @@
 //! one level holds the boxes `16i` to `16i + 15` of the level below, so a node is only its boxes.
 
 use super::sieve::{Sieve, WIDTH};
-use crate::ranked::Ranked;
-use crate::threads;
-use crate::vec3::{self, Vec3};
+use crate::support::ranked::Ranked;
+use crate::support::threads;
+use crate::support::vec3::{self, Vec3};
 use std::collections::BinaryHeap;
 
 /// The lower and the upper corner.
@@ -136,7 +136,7 @@ impl Tree {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::hash::mix;
+    use crate::support::hash::mix;
 
     #[test]
     fn it_finds_the_boxes_that_brute_force_finds_at_any_scale() {

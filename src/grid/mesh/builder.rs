@@ -2,8 +2,8 @@
 
 use super::{Elements, GroupSets, Header, Mesh, Notes, resolve};
 use crate::grid::periodic::{Link, Sides, Transform};
-use crate::multi_index as mi;
-use crate::vec3::{self, Vec3};
+use crate::reference::multi_index as mi;
+use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result, Shape};
 
 /// The highest order of a mesh's elements, as in Gmsh.

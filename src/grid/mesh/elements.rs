@@ -2,7 +2,7 @@
 
 use super::{GroupSets, MAX_ORDER};
 use crate::Shape;
-use crate::multi_index as mi;
+use crate::reference::multi_index as mi;
 use std::array::from_fn;
 use std::fmt;
 

@@ -1,6 +1,6 @@
 //! Sets of physical groups. An element names its set by one number, however many groups it is in.
 
-use crate::hash;
+use crate::support::hash;
 
 /// Set 0 is the empty one.
 #[derive(Clone, Debug)]

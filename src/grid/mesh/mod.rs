@@ -13,8 +13,8 @@ pub(crate) use groups::GroupSets;
 
 use super::periodic::{Link, Sides, Transform};
 use super::{Grid, Storage};
-use crate::timing::Timings;
-use crate::vec3::Vec3;
+use crate::support::timing::Timings;
+use crate::support::vec3::Vec3;
 use crate::{Error, Result};
 use ndarray::ArrayView2;
 use std::collections::BTreeMap;

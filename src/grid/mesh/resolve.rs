@@ -3,8 +3,9 @@
 use super::{Elements, GroupSets, Mesh, Notes, Part};
 use crate::error::Subject;
 use crate::grid::NONE;
-use crate::vec3::Vec3;
-use crate::{Error, ErrorKind, Result, Shape, hash, threads};
+use crate::support::vec3::Vec3;
+use crate::support::{hash, threads};
+use crate::{Error, ErrorKind, Result, Shape};
 use std::mem::{replace, take};
 
 /// Six edges of each cell must be countable in 32 bits.

@@ -4,8 +4,8 @@
 //! edges and faces that belong to the addressee. The answer overwrites the letter: the number of each edge and then
 //! of each face, counted from the first of the block. After a facet's number comes the next slot on that facet.
 
-use crate::simd::prefetch;
-use crate::threads;
+use crate::support::simd::prefetch;
+use crate::support::threads;
 use std::array::from_fn;
 use std::ops::Range;
 

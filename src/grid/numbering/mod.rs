@@ -12,7 +12,7 @@ mod letters;
 use super::NONE;
 use super::mesh::Elements;
 use super::storage::Level;
-use crate::threads;
+use crate::support::threads;
 use answers::Desk;
 use letters::{Bag, Blocks, Slots};
 

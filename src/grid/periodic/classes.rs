@@ -6,8 +6,8 @@
 use super::matching::Pair;
 use super::{Image, Matching, Role};
 use crate::grid::storage::{Key, key, sorted};
-use crate::hash;
-use crate::shape::subentities;
+use crate::reference::shape::subentities;
+use crate::support::hash;
 use std::collections::{BTreeMap, VecDeque};
 
 #[derive(Default)]

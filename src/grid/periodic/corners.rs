@@ -1,7 +1,7 @@
 //! Whether the corners of periodic sides land on each other.
 
 use super::Transform;
-use crate::vec3::{self, Vec3};
+use crate::support::vec3::{self, Vec3};
 
 /// Corners match if they are within this share of the shortest boundary edge at them, or within Gmsh's own default
 /// tolerance, [`EXTENT_SHARE`] of the distance that they are moved.

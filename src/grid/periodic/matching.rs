@@ -8,8 +8,9 @@ use super::relatives::Relatives;
 use super::{Link, Matching, Sides, Transform, classes};
 use crate::grid::mesh::GroupSets;
 use crate::grid::storage::{Key, key, sorted};
-use crate::vec3::{self, Vec3};
-use crate::{Error, Result, hash};
+use crate::support::hash;
+use crate::support::vec3::{self, Vec3};
+use crate::{Error, Result};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A facet of the domain boundary.

@@ -1,6 +1,6 @@
 //! Affine maps between periodic sides, and fitting one to pairs of points.
 
-use crate::vec3::{self, Vec3, cross, dot};
+use crate::support::vec3::{self, Vec3, cross, dot};
 use std::array::from_fn;
 
 /// An affine map of space, `x ↦ A x + b`. In fewer than three dimensions the other coordinates are zero.

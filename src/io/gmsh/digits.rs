@@ -2,7 +2,7 @@
 //! whatever is unusual, and near the end of its bytes.
 
 use super::fields::is_space;
-use crate::simd::{bytes_between, sixteen_digits};
+use crate::support::simd::{bytes_between, sixteen_digits};
 
 /// Room for the longest record of an element, with some tags.
 pub(super) const MAX_INTEGERS: usize = 512;
@@ -92,7 +92,7 @@ pub(super) fn integers(bytes: &[u8], values: &mut [u32; MAX_INTEGERS]) -> Option
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::hash::mix;
+    use crate::support::hash::mix;
 
     /// Mostly digits, with some of the given bytes.
     fn text(seed: u64, others: &[u8], rarity: u64) -> Vec<u8> {

@@ -4,7 +4,8 @@ use super::fields::{Fields, Records, Text};
 use super::scanner::{Scanner, Version};
 use crate::grid::mesh::Notes;
 use crate::io::source::to_text;
-use crate::{Error, ErrorKind, Result, hash};
+use crate::support::hash;
+use crate::{Error, ErrorKind, Result};
 
 #[derive(Default)]
 pub(super) struct Entity {

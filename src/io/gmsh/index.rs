@@ -5,8 +5,9 @@
 
 use super::fields::is_space;
 use super::scanner::{Format, Scanner};
+use crate::Result;
 use crate::io::source::Source;
-use crate::{Result, threads};
+use crate::support::threads;
 use std::ops::{ControlFlow, Range};
 
 const MIN_CHUNK: u64 = 1 << 16;

@@ -19,7 +19,7 @@ mod sections;
 use super::source::Source;
 use crate::error::Subject;
 use crate::grid::{Mesh, MeshBuilder};
-use crate::timing::Timings;
+use crate::support::timing::Timings;
 use crate::{Error, Place, Result};
 use index::Index;
 use layout::Layout;

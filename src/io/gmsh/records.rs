@@ -9,8 +9,9 @@ use super::runs::{Framing, Kind, Piece, Stream};
 use crate::error::Subject;
 use crate::grid::mesh::{Header, MAX_ORDER, Part};
 use crate::io::source::Source;
-use crate::multi_index as mi;
-use crate::{Error, ErrorKind, Result, Shape, threads};
+use crate::reference::multi_index as mi;
+use crate::support::threads;
+use crate::{Error, ErrorKind, Result, Shape};
 
 /// Parses the pieces of each task, on the current rayon pool.
 pub(super) fn parse(source: &Source<'_>, layout: &Layout, tasks: &[Vec<Piece>]) -> Result<Vec<Part>> {

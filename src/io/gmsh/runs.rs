@@ -3,7 +3,8 @@
 use super::index::Index;
 use super::layout::Layout;
 use super::scanner::Scanner;
-use crate::{Result, threads};
+use crate::Result;
+use crate::support::threads;
 use std::ops::Range;
 
 /// The bytes that one task parses. They and their results fit in the second-level cache.

@@ -2,7 +2,7 @@
 
 use crate::geometry::Map;
 use crate::grid::{Cell, Entity, PartitionType, Storage};
-use crate::vec3::{self, Vec3};
+use crate::support::vec3::{self, Vec3};
 use crate::{Geometry, Grid};
 
 /// An entity's dimension and index.

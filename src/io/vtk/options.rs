@@ -5,7 +5,7 @@ use super::items::{Geometries, Item, VtkSource};
 use super::piece::Piece;
 use super::{Format, Pending, piece_path, xml};
 use crate::grid::{Cell, Dimension, Entity, FacetDimension, Intersection, Subset};
-use crate::vec3::{self, Vec3};
+use crate::support::vec3::{self, Vec3};
 use crate::{Error, Grid, Result};
 use std::fmt;
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! How one entity becomes VTK cells: one Lagrange cell, or the straight pieces of a lattice.
 
 use crate::io::shells::{self, Convention};
-use crate::multi_index as mi;
-use crate::vec3::Vec3;
+use crate::reference::multi_index as mi;
+use crate::support::vec3::Vec3;
 
 const VTK: Convention = Convention {
     edges: [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]],

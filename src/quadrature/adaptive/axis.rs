@@ -1,7 +1,7 @@
 //! One axis of a box: its interval, its Gauss rule, and the combinations of values that judge that rule.
 
-use crate::cache::Cache;
 use crate::quadrature::gauss;
+use crate::support::cache::Cache;
 
 /// The points on an axis, step by step. All are even, so that no point is the centre, where a singularity is likely.
 const POINTS: [usize; 5] = [8, 12, 18, 26, 36];

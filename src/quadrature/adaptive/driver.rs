@@ -3,7 +3,7 @@
 use super::axis::Span;
 use super::region::{Integrand, Region, Sampler, Wedge, add_scaled};
 use crate::quadrature::{Integral, Tolerance};
-use crate::ranked::Ranked;
+use crate::support::ranked::Ranked;
 use crate::{Error, ErrorKind, Result};
 use std::collections::BinaryHeap;
 

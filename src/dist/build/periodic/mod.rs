@@ -8,13 +8,14 @@ mod regular;
 
 use super::Share;
 use super::ghosts::{Bridges, OwnCells};
+use crate::Result;
 use crate::dist::wire::Wire;
 use crate::dist::{Communicator, Ghosts};
 use crate::grid::periodic::{Image, Link, Matching, Periodic, Role, Sides, match_facets};
 use crate::grid::storage::{Key, key, sorted};
 use crate::grid::{Storage, Transform};
-use crate::shape::subentities;
-use crate::{Result, hash};
+use crate::reference::shape::subentities;
+use crate::support::hash;
 use patch::{Homes, Patch};
 use std::collections::BTreeMap;
 

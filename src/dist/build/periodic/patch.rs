@@ -6,7 +6,7 @@ use crate::dist::build::{Share, distinct};
 use crate::grid::mesh::GroupSets;
 use crate::grid::periodic::{Facet, Link, Sides};
 use crate::grid::storage::{Key, key, sorted};
-use crate::shape::subentities;
+use crate::reference::shape::subentities;
 use std::collections::BTreeMap;
 
 /// Where the periodic corners are at home.

@@ -11,7 +11,7 @@ use crate::dist::splitters::Splitters;
 use crate::grid::Transform;
 use crate::grid::periodic::{Boundary, Landing, Landings, Link, Matching, Pair, Relatives, Sides, Spot, tie};
 use crate::grid::storage::{Key, key, sorted};
-use crate::vec3::Vec3;
+use crate::support::vec3::Vec3;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// For a copy at home here and the number of a link, the master.

@@ -3,7 +3,7 @@
 //! The curve is that of Hamilton, *Compact Hilbert Indices* (2006): the state is the corner at which the curve enters
 //! a box and the axis along which it leaves, and the sub-boxes follow the Gray code.
 
-use crate::vec3::{self, Vec3};
+use crate::support::vec3::{self, Vec3};
 use std::sync::OnceLock;
 
 /// For each state and sub-box: its place in the box, and the state in it.

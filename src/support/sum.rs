@@ -2,7 +2,7 @@
 //!
 //! Every finite `f64` is a whole multiple of 2⁻¹⁰⁷⁴, so a wide enough integer holds any sum of them exactly.
 
-use crate::scalar::sealed::Scalar;
+use crate::support::scalar::sealed::Scalar;
 use num_bigint::BigInt;
 use std::iter::Sum;
 use std::ops::AddAssign;

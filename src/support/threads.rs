@@ -1,6 +1,6 @@
 //! Work on the current rayon pool. A single task, or a pool of one, runs on the calling thread.
 
-use crate::timing::Progress;
+use crate::support::timing::Progress;
 use std::sync::{Mutex, PoisonError};
 
 /// Runs `worker` on as many threads as there is work for. It is not generic, which keeps rayon out of each caller.

@@ -1,0 +1,4 @@
+//! Reference cells.
+
+pub(crate) mod multi_index;
+pub(crate) mod shape;
