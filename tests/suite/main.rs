@@ -40,3 +40,4 @@ mod poly;
 mod reader;
 mod rules;
 mod validity;
+mod vtk;

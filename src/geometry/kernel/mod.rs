@@ -21,26 +21,33 @@ macro_rules! with_order {
 
 /// `for $index in 0..$end` written out, for a constant end of at most 6. Indices become constants, and small arrays
 /// registers; left to itself the compiler often keeps such a loop, and the arrays in memory.
+///
+/// The steps beyond the end are dropped by a `const` test, before the optimiser sees them. That saves most of the time
+/// that the kernels take to compile.
 macro_rules! unrolled {
     ($index:ident below $end:expr, $body:block) => {
         unrolled!(@steps $index, $end, $body, 0 1 2 3 4 5)
     };
     (@steps $index:ident, $end:expr, $body:block, $($step:literal)*) => {{
-        let end: usize = $end;
         $(
-            let $index: usize = std::convert::identity($step);
-            if $index < end $body
+            if const { $step < $end } {
+                let $index: usize = std::convert::identity($step);
+                $body
+            }
         )*
     }};
 }
 
-/// `for $index in 0..=$last`, [unrolled] where `$P` is a specialised order.
+/// `for $index in 0..=$last`, [unrolled] where `$P` is a specialised order. `$last` is at most the constant `$most`.
 macro_rules! repeat {
-    ($P:ident, $index:ident to $last:expr, $body:block) => {
+    ($P:ident, $index:ident to $last:expr, at most $most:expr, $body:block) => {
         if const { $P == 0 } {
             for $index in 0..($last) + 1 $body
         } else {
-            unrolled!($index below ($last) + 1, $body)
+            let last: usize = $last;
+            unrolled!($index below ($most) + 1, {
+                if $index <= last $body
+            })
         }
     };
 }

@@ -116,7 +116,7 @@ fn derivative<I: Isa, const P: usize>(
     line: &[[u16; 2]],
 ) {
     let last = if P > 0 { P } else { line.len() - 1 };
-    repeat!(P, at to last - 1, {
+    repeat!(P, at to last - 1, at most P, {
         let mut sum = [isa.splat(-0.0); 3];
         for m in 1..last - at + 1 {
             sum = add_scaled(sum, isa.splat(series[m]), load(isa, &nodes[usize::from(line[at + m][0])]));

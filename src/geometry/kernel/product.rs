@@ -156,7 +156,7 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
             let (i, share) = (i % 4, shares[i % 4]);
             let (mut value, mut slope) = (p * share, p);
             self.factors[1][i] = [value, slope];
-            repeat!(P, n to order - 1, {
+            repeat!(P, n to order - 1, at most P, {
                 if n > 0 {
                     let divisor = 1.0 / (n + 1) as f64;
                     let root = p.mul_add(share, isa.splat(-(n as f64))) * isa.splat(divisor);
@@ -166,9 +166,9 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
                 }
             });
         });
-        repeat!(P, s to order, {
+        repeat!(P, s to order, at most P, {
             if s > 0 && (D > 1 || s == order) {
-                repeat!(P, i to s, {
+                repeat!(P, i to s, at most P, {
                     let ([u, du], [rest, drest]) = (self.factors[i][1], self.factors[s - i][0]);
                     self.pairs[s * (s + 1) / 2 + i] = match (i, s - i) {
                         (0, _) => [rest, drest, rest],
@@ -190,13 +190,13 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
         let zero = isa.splat(-0.0);
         // The value, and the derivatives by λ₀, u, v and w as if these were independent.
         let mut total = [zero; 5];
-        repeat!(P, k to if D > 2 { order } else { 0 }, {
+        repeat!(P, k to if D > 2 { order } else { 0 }, at most if D > 2 { P } else { 0 }, {
             let mut plane = [zero; 5];
-            repeat!(P, j to if D > 1 { order - k } else { 0 }, {
+            repeat!(P, j to if D > 1 { order - k } else { 0 }, at most if D > 1 { P } else { 0 }, {
                 let s = if D > 0 { order - k - j } else { 0 };
                 let mut row = [zero; 5];
                 let (nodes, pairs) = (&nodes[position(order, [0, j, k])..][..s + 1], &self.pairs[s * (s + 1) / 2..][..s + 1]);
-                repeat!(P, i to s, {
+                repeat!(P, i to s, at most P, {
                     let (node, pair) = (&nodes[i], &pairs[i]);
                     let node = match coordinate {
                         Some(coordinate) => isa.splat(node.0[coordinate % LANES]),

@@ -1,17 +1,12 @@
 //! Writes every form of VTK output, with a list of what each file must hold. After this test,
 //! `scripts/check_vtk.py` has VTK itself read the files.
 
-#[path = "support/cells.rs"]
-mod cells;
-#[path = "support/meshes.rs"]
-mod meshes;
-
-use cells::Random;
+use crate::cells::Random;
+use crate::meshes::{Lists, MIDDLE, warp};
 use curvgrid::dist::{self, Communicator};
 use curvgrid::grid::PartitionType;
 use curvgrid::io::vtk::{Encoding, Geometries, Vtk};
 use curvgrid::{ErrorKind, Geometry, Grid};
-use meshes::{Lists, MIDDLE, warp};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
