@@ -5,6 +5,7 @@ use super::{Communicator, Grid, Options, partition};
 use crate::grid::mesh::{Notes, expect_dimensions};
 use crate::grid::periodic::{Link, Sides};
 use crate::grid::{MeshBuilder, Transform};
+use crate::io::ReadOptions;
 use crate::io::gmsh::GmshFile;
 use crate::support::timing::Timings;
 use crate::{Error, ErrorKind, Result};
@@ -16,8 +17,16 @@ use std::path::Path;
 /// # Errors
 /// As for that, and if several ranks get a pipe, or files of different lengths.
 pub fn read_gmsh(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
+    read_gmsh_with(comm, path, &ReadOptions::new())
+}
+
+/// [`read_gmsh`] with other choices. **Collective.**
+///
+/// # Errors
+/// As for that.
+pub fn read_gmsh_with(comm: &Communicator, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Mesh> {
     if comm.size() == 1 {
-        return Ok(Mesh { comm: comm.clone(), held: Held::Whole(crate::io::read_gmsh(path)?) });
+        return Ok(Mesh { comm: comm.clone(), held: Held::Whole(crate::io::read_gmsh_with(path, options)?) });
     }
     let (rank, size, mut timings) = (comm.rank(), comm.size(), Timings::new());
     let (file, index, mut builder) = timings.time("read", || {
@@ -28,6 +37,7 @@ pub fn read_gmsh(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
         Ok::<_, Error>((file, index, builder))
     })?;
     builder.notes.timings = timings;
+    builder.notes.allows_repeated_corners = options.allows_repeated_corners;
     Mesh::new(comm, builder).map_err(|error| comm.spread(if rank == 0 { file.place(&index, error) } else { error }))
 }
 

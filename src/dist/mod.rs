@@ -33,7 +33,7 @@ pub use comm::{Communicator, Traffic};
 pub use data::{DataHandle, Interface};
 pub use grid::Grid;
 pub use locate::{Found, Locator};
-pub use mesh::{Mesh, read_gmsh};
+pub use mesh::{Mesh, read_gmsh, read_gmsh_with};
 pub use options::{CellInfo, Ghosts, Options, Partitioner};
 pub use output::{Number, write_sorted};
 pub use reports::{RankSummary, StageTime};

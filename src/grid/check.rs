@@ -1,7 +1,9 @@
 //! Finding a mesh's faults: invalid cells, and neighbours that overlap or leave a gap.
 
+use super::mesh::collapsed::Collapsed;
 use super::storage::{Corners, leaving_normals};
 use super::{Grid, Storage, Transform};
+use crate::Shape;
 use crate::geometry::{Map, Validity};
 use crate::reference::multi_index as mi;
 use crate::support::threads;
@@ -186,6 +188,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
                 }
                 Validity::Undecided => check.undecided_cells.push(cell.tag()),
             }
+        }
+        for Collapsed { cell, corner, node } in &storage.notes.collapsed {
+            let local = Shape::simplex(D).corner(*corner).expect("the cell has that corner");
+            check.invalid_cells.push(Witness { cell: *cell, local, global: vec3::cut(*node) });
+            check.cells += 1;
         }
         let (sides, own_slots) = (Sides { storage, normals }, (storage.own_cells * (D + 1)) as u32);
         // Straight sides with the same corners are the same.

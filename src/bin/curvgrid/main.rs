@@ -18,6 +18,7 @@ mod text;
 use args::{Arguments, Verb};
 use clap::Parser;
 use curvgrid::dist::{self, Communicator};
+use curvgrid::io::ReadOptions;
 use run::{Failure, Run};
 use std::io::Write;
 use std::process::ExitCode;
@@ -54,7 +55,11 @@ fn main() -> ExitCode {
 
 fn execute(world: &Communicator, arguments: &Arguments) -> Result<u8, Failure> {
     let run = Run::start(world, arguments)?;
-    let mesh = dist::read_gmsh(world, arguments.verb.mesh())?;
+    let options = match arguments.verb {
+        Verb::Check(_) => ReadOptions::new().allow_repeated_corners(),
+        _ => ReadOptions::new(),
+    };
+    let mesh = dist::read_gmsh_with(world, arguments.verb.mesh(), &options)?;
     match (mesh.dimension(), mesh.world_dimension()) {
         (1, 1) => with_grid::<1, 1>(run, mesh, Some(dist::Grid::exact_volume)),
         (2, 2) => with_grid::<2, 2>(run, mesh, Some(dist::Grid::exact_volume)),

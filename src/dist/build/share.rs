@@ -6,7 +6,7 @@ use crate::Result;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::MeshBuilder;
-use crate::grid::mesh::{Elements, GroupSets, Header, Notes, resolve};
+use crate::grid::mesh::{Elements, GroupSets, Header, Notes, collapsed, resolve};
 use crate::support::hash;
 use std::collections::BTreeMap;
 
@@ -32,7 +32,10 @@ impl Share {
             let (tags, coordinates, mut sets) = resolve::pool(&mut parts);
             let mut elements = resolve::concatenate(parts.into_iter().map(|part| part.elements).collect());
             let directory = Directory::new(comm, tags, coordinates)?;
-            elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)))?;
+            let allows_repeated_corners = comm.greatest(notes.allows_repeated_corners);
+            if !allows_repeated_corners {
+                elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)))?;
+            }
             let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
             let (mut node_tags, mut nodes) = (vec![], vec![]);
             for elements in &mut elements[..=dim.unwrap_or(0)] {
@@ -55,6 +58,14 @@ impl Share {
             let sets = unify(comm, &sets, &mut elements);
             notes.names = comm.all_reduce(std::mem::take(&mut notes.names), |names, more| names.extend(more));
             notes.warnings.extend(shared_tag(comm, &elements[dim].tags));
+            if allows_repeated_corners {
+                let cells = collapsed::set_aside(&mut elements[dim]);
+                let points = directory.fetch(comm, &cells.iter().map(|cell| cell.node).collect::<Vec<_>>());
+                notes.collapsed = cells.iter().zip(points).map(|(cell, point)| cell.with_node(point)).collect();
+                if !cells.is_empty() {
+                    (node_tags, nodes) = distinct(&elements[dim].nodes);
+                }
+            }
             let cells = std::mem::replace(&mut elements[dim], Elements::new(dim)).with_nodes(nodes);
             let first = comm.scan(cells.len() as u64);
             let cells = Cells::new(cells, node_tags, first);

@@ -118,6 +118,12 @@ impl MeshBuilder {
         self.notes.links.push(Link { transform: Some(transform), sides: Sides::Groups { master, copy } });
     }
 
+    /// Makes a repeated corner no error. A cell that has one is left out of the mesh, and
+    /// [`Grid::check`](crate::Grid::check) lists it as invalid. It serves to find all faults of a mesh at once.
+    pub fn allow_repeated_corners(&mut self) {
+        self.notes.allows_repeated_corners = true;
+    }
+
     /// Checks that all fits together.
     ///
     /// # Errors

@@ -1,6 +1,7 @@
 //! A mesh as flat arrays, with its dimensions known at run time.
 
 mod builder;
+pub(crate) mod collapsed;
 mod elements;
 mod groups;
 pub(crate) mod resolve;
@@ -27,6 +28,10 @@ pub(crate) struct Notes {
     pub names: BTreeMap<(usize, u32), String>,
     pub links: Vec<Link>,
     pub warnings: Vec<String>,
+    /// Whether a cell with a repeated corner is set aside instead of refused.
+    pub allows_repeated_corners: bool,
+    /// The cells that were set aside, each on one rank.
+    pub collapsed: Vec<collapsed::Collapsed<Vec3>>,
     pub path: Option<PathBuf>,
     pub timings: Timings,
 }

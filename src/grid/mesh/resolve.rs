@@ -1,6 +1,6 @@
 //! From tags to indices: finding each element's nodes, and merging the elements that are repeated.
 
-use super::{Elements, GroupSets, Mesh, Notes, Part};
+use super::{Elements, GroupSets, Mesh, Notes, Part, collapsed};
 use crate::error::Subject;
 use crate::grid::NONE;
 use crate::support::vec3::Vec3;
@@ -92,13 +92,9 @@ pub(crate) fn missing_node(elements: &Elements<u64>, missing: impl Fn(u64) -> bo
 }
 
 pub(crate) fn check_corners(elements: &Elements<u64>) -> Result<()> {
-    let dim = elements.dim;
-    let repeated = |(element, [a, b, c, d]): (usize, [u64; 4])| {
-        let twice = [(b, b == a), (c, c == a || c == b), (d, d == a || d == b || d == c)];
-        let (corner, _) = twice.into_iter().take(dim).find(|corner| corner.1)?;
-        Some(element_fault(elements, element, &format!("has node {corner} as a repeated corner")))
-    };
-    elements.padded_corners().enumerate().find_map(repeated).map_or(Ok(()), Err)
+    let Some((element, corner)) = collapsed::find(elements).next() else { return Ok(()) };
+    let node = elements.corners(element).nth(corner).expect("the element has that corner");
+    Err(element_fault(elements, element, &format!("has node {node} as a repeated corner")))
 }
 
 pub(crate) fn no_cells() -> Error {
@@ -159,7 +155,9 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     let index = NodeIndex::new(&node_tags)?;
     // However the parts are cut, the error is that of the first element of the lowest dimension.
     let by_dimension = (0..4).flat_map(|dim| parts.iter().map(move |part| &part.elements[dim]));
-    threads::map(by_dimension, check_corners).into_iter().collect::<Result<()>>()?;
+    if !notes.allows_repeated_corners {
+        threads::map(by_dimension, check_corners).into_iter().collect::<Result<()>>()?;
+    }
     let resolved = threads::map(parts, |part| part.elements.map(|elements| index.resolve(elements)));
     if let Some(error) = (0..4).find_map(|dim| resolved.iter().find_map(|part| part[dim].as_ref().err())) {
         return Err(error.clone());
@@ -176,6 +174,10 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     }
     notes.warnings.extend(shared_tag(&elements[dim].tags).map(shared_tag_warning));
     let world = world_dimension(dim, elements[dim].nodes.iter().map(|&node| &coordinates[node as usize]));
+    if notes.allows_repeated_corners {
+        let cells = collapsed::set_aside(&mut elements[dim]);
+        notes.collapsed = cells.iter().map(|cell| cell.with_node(coordinates[cell.node as usize])).collect();
+    }
     Ok(Mesh { dim, world, coordinates, node_tags, elements, sets, notes })
 }
 

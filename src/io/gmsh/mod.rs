@@ -16,6 +16,7 @@ mod runs;
 mod scanner;
 mod sections;
 
+use super::ReadOptions;
 use super::source::Source;
 use crate::error::Subject;
 use crate::grid::{Mesh, MeshBuilder};
@@ -31,7 +32,15 @@ use std::path::Path;
 /// # Errors
 /// If the file cannot be read, is damaged, has other shapes, or is no mesh. The error names the place and the cause.
 pub fn read_gmsh(path: impl AsRef<Path>) -> Result<Mesh> {
-    GmshFile::open(path.as_ref())?.read_whole()
+    read_gmsh_with(path, &ReadOptions::new())
+}
+
+/// [`read_gmsh`] with other choices.
+///
+/// # Errors
+/// As for that.
+pub fn read_gmsh_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Mesh> {
+    GmshFile::open(path.as_ref())?.read_whole(options)
 }
 
 /// [`read_gmsh`] for the contents of a file.
@@ -39,7 +48,7 @@ pub fn read_gmsh(path: impl AsRef<Path>) -> Result<Mesh> {
 /// # Errors
 /// As for [`read_gmsh`].
 pub fn parse_gmsh(bytes: &[u8]) -> Result<Mesh> {
-    GmshFile::new(Source::memory(bytes)?, None)?.read_whole()
+    GmshFile::new(Source::memory(bytes)?, None)?.read_whole(&ReadOptions::new())
 }
 
 /// An open file whose header is read.
@@ -63,13 +72,14 @@ impl<'a> GmshFile<'a> {
         self.path.into_iter().fold(error, Error::in_file)
     }
 
-    fn read_whole(&self) -> Result<Mesh> {
+    fn read_whole(&self, options: &ReadOptions) -> Result<Mesh> {
         let mut timings = Timings::new();
         let (index, mut builder) = timings.time("read", || {
             let index = self.index(0, 1)?;
             self.read(&index, 0, 1, |result| result).map(|builder| (index, builder))
         })?;
         builder.notes.timings = timings;
+        builder.notes.allows_repeated_corners = options.allows_repeated_corners;
         builder.build().map_err(|error| self.place(&index, error))
     }
 

@@ -1,0 +1,40 @@
+//! Elements with a repeated corner. Such a cell has no place in a topology, so it is refused or set aside.
+
+use super::Elements;
+
+/// A cell that was set aside. `Node` stands for its repeated node: a tag or an index at first, and then the position.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Collapsed<Node> {
+    pub cell: u64,
+    /// The number of a corner that repeats an earlier one.
+    pub corner: usize,
+    pub node: Node,
+}
+
+impl<Node> Collapsed<Node> {
+    pub(crate) fn with_node<Other>(&self, node: Other) -> Collapsed<Other> {
+        Collapsed { cell: self.cell, corner: self.corner, node }
+    }
+}
+
+/// Each element with a repeated corner, as its place and the number of that corner.
+pub(crate) fn find<Node: Copy + Into<u64>>(elements: &Elements<Node>) -> impl Iterator<Item = (usize, usize)> {
+    elements.padded_corners().enumerate().filter_map(|(element, [a, b, c, d])| {
+        let repeats = [false, b == a, c == a || c == b, d == a || d == b || d == c];
+        Some((element, repeats[..=elements.dim].iter().position(|&repeats| repeats)?))
+    })
+}
+
+/// Takes the cells with a repeated corner out of the list.
+pub(crate) fn set_aside<Node: Copy + Into<u64>>(cells: &mut Elements<Node>) -> Vec<Collapsed<Node>> {
+    let found: Vec<(usize, usize)> = find(cells).collect();
+    let describe = |&(cell, corner): &(usize, usize)| {
+        let node = cells.corners(cell).nth(corner).expect("the cell has that corner");
+        Collapsed { cell: cells.tags[cell], corner, node }
+    };
+    let collapsed = found.iter().map(describe).collect();
+    if !found.is_empty() {
+        *cells = cells.select((0..cells.len()).filter(|cell| found.binary_search_by_key(cell, |at| at.0).is_err()));
+    }
+    collapsed
+}
