@@ -2,54 +2,11 @@
 
 use super::build::{self, Share};
 use super::{Communicator, Grid, Options, partition};
+use crate::Result;
 use crate::grid::mesh::{Notes, expect_dimensions};
 use crate::grid::periodic::{Link, Sides};
 use crate::grid::{MeshBuilder, Transform};
-use crate::io::ReadOptions;
-use crate::io::gmsh::GmshFile;
-use crate::support::timing::Timings;
-use crate::{Error, ErrorKind, Result};
 use std::fmt;
-use std::path::Path;
-
-/// Reads a Gmsh file as [`io::read_gmsh`](crate::io::read_gmsh) does, with each rank parsing its share. **Collective.**
-///
-/// # Errors
-/// As for that, and if several ranks get a pipe, or files of different lengths.
-pub fn read_gmsh(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
-    read_gmsh_with(comm, path, &ReadOptions::new())
-}
-
-/// [`read_gmsh`] with other choices. **Collective.**
-///
-/// # Errors
-/// As for that.
-pub fn read_gmsh_with(comm: &Communicator, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Mesh> {
-    if comm.size() == 1 {
-        return Ok(Mesh { comm: comm.clone(), held: Held::Whole(crate::io::read_gmsh_with(path, options)?) });
-    }
-    let (rank, size, mut timings) = (comm.rank(), comm.size(), Timings::new());
-    let (file, index, mut builder) = timings.time("read", || {
-        let length = comm.agree(shared_length(path.as_ref()))?;
-        let file = comm.agree_on("the mesh file, whose length differs", length, GmshFile::open(path.as_ref()))?;
-        let index = comm.collect(comm.agree(file.index(rank, size))?).concat();
-        let builder = file.read(&index, rank, size, |result| comm.agree(result))?;
-        Ok::<_, Error>((file, index, builder))
-    })?;
-    builder.notes.timings = timings;
-    builder.notes.allows_repeated_corners = options.allows_repeated_corners;
-    Mesh::new(comm, builder).map_err(|error| comm.spread(if rank == 0 { file.place(&index, error) } else { error }))
-}
-
-/// The length of a file that several ranks can read. Why another cannot be opened is left to the reader to say.
-fn shared_length(path: &Path) -> Result<Option<u64>> {
-    let metadata = std::fs::metadata(path).ok();
-    if metadata.as_ref().is_some_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
-        let message = "several ranks cannot read one pipe or device; save the mesh as a file";
-        return Err(Error::new(ErrorKind::Unsupported, message).in_file(path));
-    }
-    Ok(metadata.map(|metadata| metadata.len()))
-}
 
 /// A checked mesh that is spread over the ranks. No rank holds all of it.
 pub struct Mesh {
@@ -77,6 +34,11 @@ impl Mesh {
         Ok(Self { comm: comm.clone(), held })
     }
 
+    /// For a communicator of one rank.
+    pub(super) fn whole(comm: &Communicator, mesh: crate::Mesh) -> Self {
+        Self { comm: comm.clone(), held: Held::Whole(mesh) }
+    }
+
     fn dimensions(&self) -> [usize; 2] {
         match &self.held {
             Held::Whole(mesh) => [mesh.dim, mesh.world],
@@ -96,7 +58,7 @@ impl Mesh {
         self.dimensions()[0]
     }
 
-    /// The dimension of the space. Trailing coordinates that are zero in all cells do not count.
+    /// The dimension of the space, as in [`curvgrid::Mesh::world_dimension`](crate::Mesh::world_dimension).
     pub fn world_dimension(&self) -> usize {
         self.dimensions()[1]
     }

@@ -78,9 +78,14 @@ pub(super) fn end_lines(text: &mut [u8]) {
 }
 
 /// A whole file without its mark, in UTF-8 if it is wide, and with `\n` in its line ends.
-pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
-    let units = Units::of(bytes, bytes.len() as u64)?;
-    let mut text = units.decode(Cow::Borrowed(&bytes[units.mark_length(bytes)..]));
+pub(super) fn decode(mut bytes: Cow<'_, [u8]>) -> Result<Cow<'_, [u8]>> {
+    let units = Units::of(&bytes, bytes.len() as u64)?;
+    let mark = units.mark_length(&bytes);
+    match &mut bytes {
+        Cow::Borrowed(bytes) => *bytes = &bytes[mark..],
+        Cow::Owned(bytes) => drop(bytes.drain(..mark)),
+    }
+    let mut text = units.decode(bytes);
     if bare_returns(&text) {
         end_lines(text.to_mut());
     }

@@ -2,14 +2,15 @@
 
 mod encoding;
 pub(crate) mod gmsh;
+mod gzip;
 mod number;
 mod options;
 mod points;
 mod shells;
-mod source;
+pub(crate) mod source;
 pub(crate) mod staged;
 pub mod vtk;
 
-pub use gmsh::{parse_gmsh, read_gmsh, read_gmsh_with};
+pub use gmsh::{parse_gmsh, parse_gmsh_with, read_gmsh, read_gmsh_with};
 pub use options::ReadOptions;
 pub use points::{parse_points, read_points};

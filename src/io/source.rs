@@ -1,8 +1,10 @@
 //! The bytes of an input, with one for each ASCII character and with `\n` in its line ends, however it was saved.
 //!
-//! A file is read piece by piece, so no process holds all of it. Pipes and short files are held in memory.
+//! A file is read piece by piece, so no process holds all of it. Pipes, gzipped files and short ones are held in
+//! memory.
 
 use super::encoding::{Units, bare_returns, decode, end_lines};
+use super::gzip;
 use crate::{Error, ErrorKind, Result};
 use std::borrow::Cow;
 use std::fs::File;
@@ -28,13 +30,12 @@ pub(super) enum Source<'a> {
 
 impl<'a> Source<'a> {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let unreadable = |error| Error::new(ErrorKind::Io, format!("cannot read the file: {error}"));
         let mut file = File::open(path).map_err(unreadable)?;
         let metadata = file.metadata().map_err(unreadable)?;
         let mut bytes = Vec::new();
         file.by_ref().take(HEAD as u64).read_to_end(&mut bytes).map_err(unreadable)?;
         refuse_archives(&bytes)?;
-        if metadata.is_file() && metadata.len() >= HEAD as u64 {
+        if metadata.is_file() && metadata.len() >= HEAD as u64 && !bytes.starts_with(gzip::MARK) {
             let units = Units::of(&bytes, metadata.len())?;
             let start = units.mark_length(&bytes);
             bytes.drain(..start);
@@ -46,11 +47,24 @@ impl<'a> Source<'a> {
         if !bytes.starts_with(&[0; 8]) {
             file.read_to_end(&mut bytes).map_err(unreadable)?;
         }
-        Ok(Self::Memory(Cow::Owned(decode(&bytes)?.into_owned())))
+        Self::held(Cow::Owned(bytes))
     }
 
     pub(super) fn memory(bytes: &'a [u8]) -> Result<Self> {
-        refuse_archives(bytes)?;
+        Self::held(Cow::Borrowed(bytes))
+    }
+
+    fn held(mut bytes: Cow<'a, [u8]>) -> Result<Self> {
+        if bytes.starts_with(gzip::MARK) {
+            bytes = Cow::Owned(gzip::unpack(&bytes)?);
+        }
+        if bytes.starts_with(gzip::MARK) {
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                "the file is compressed with gzip twice; decompress it first",
+            ));
+        }
+        refuse_archives(&bytes)?;
         decode(bytes).map(Self::Memory)
     }
 
@@ -115,9 +129,18 @@ impl<'a> Source<'a> {
     }
 }
 
+pub(crate) fn unreadable(error: std::io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot read the file: {error}"))
+}
+
+/// Whether a regular file starts with the mark of gzip. Why one cannot be read is left to its reader to say.
+pub(crate) fn is_gzipped(path: &Path) -> bool {
+    let mut head = [0; gzip::MARK.len()];
+    File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok() && head == gzip::MARK
+}
+
 fn refuse_archives(head: &[u8]) -> Result<()> {
-    let marks: [(&[u8], &str); 6] = [
-        (b"\x1f\x8b", "gzip"),
+    let marks: [(&[u8], &str); 5] = [
         (b"PK\x03\x04", "zip"),
         (b"BZh", "bzip2"),
         (b"\xfd7zXZ", "xz"),
@@ -141,9 +164,23 @@ pub(super) fn to_text(bytes: &[u8]) -> Cow<'_, str> {
     std::str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(|&byte| char::from(byte)).collect(), Cow::Borrowed)
 }
 
+/// [`to_text`] for text that may have been cut to some number of bytes. The start of a UTF-8 character is dropped.
+pub(super) fn cut_to_text(bytes: &[u8]) -> Cow<'_, str> {
+    /// Gmsh cuts names to 128 bytes, and C's strings of that size hold one less.
+    const CUT_LENGTH: usize = 127;
+    let Some(error) = std::str::from_utf8(bytes).err().filter(|error| error.error_len().is_none()) else {
+        return to_text(bytes);
+    };
+    // One last byte could also be a letter of Latin-1, as in "café". But no capital of it ends a word in lower case.
+    let (whole, partial) = bytes.split_at(error.valid_up_to());
+    let is_stray_capital = partial[0] < 0xdf && whole.last().is_some_and(u8::is_ascii_lowercase);
+    let is_cut = partial.len() > 1 || !whole.is_ascii() || bytes.len() >= CUT_LENGTH || is_stray_capital;
+    to_text(if is_cut { whole } else { bytes })
+}
+
 /// The start of some input, fit to quote in a message.
 pub(super) fn excerpt(bytes: &[u8]) -> String {
-    let text = to_text(&bytes[..bytes.len().min(200)]);
+    let text = cut_to_text(&bytes[..bytes.len().min(200)]);
     let mut shown: String = text.chars().take(40).map(|c| if c.is_control() { '?' } else { c }).collect();
     if text.chars().count() > 40 {
         shown.push('…');

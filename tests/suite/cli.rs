@@ -136,6 +136,27 @@ fn wrong_usage_and_unusable_files_exit_with_two() {
 }
 
 #[test]
+fn a_dash_is_standard_input_for_the_mesh_or_the_points() {
+    let folder = scratch("standard input");
+    let (mesh, points) = (file(&folder, "a.msh", &triangle("0.5 0 0")), file(&folder, "p.csv", "0.25,0.5\n"));
+    let piped = |arguments: &[&str], input: &str| {
+        let output = Command::new(TOOL).args(arguments).stdin(std::fs::File::open(input).unwrap()).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+    };
+    let expected = run(&["locate", &mesh, &points]);
+    assert_eq!(expected.1, "cell,u,v\n7,0.25,0.5\n");
+    assert_eq!(piped(&["locate", "-", &points], &mesh), expected);
+    assert_eq!(piped(&["locate", &mesh, "-"], &points), expected);
+    for (arguments, words) in
+        [(&["locate", "-", "-"][..], "cannot both"), (&["info", "-"], "standard input: this is no")]
+    {
+        let (status, _, message) = piped(arguments, &points);
+        assert!(status == 2 && message.contains(words), "{message}");
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_the_tool_quietly() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

@@ -26,6 +26,7 @@ mod expression;
 #[path = "../support/failures.rs"]
 mod failures;
 mod geometry;
+mod gmsh_forms;
 mod grid;
 mod inverse;
 mod lagrange;

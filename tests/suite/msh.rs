@@ -15,7 +15,7 @@ pub fn text(version: &'static str) -> Form {
 }
 
 pub fn forms() -> Vec<Form> {
-    let mut forms: Vec<Form> = ["2", "2.1", "2.200000", "4", "4.1"].map(text).into();
+    let mut forms: Vec<Form> = ["1", "2", "2.1", "2.200000", "4", "4.1"].map(text).into();
     for (version, size) in [("2.2", 8), ("4", 8), ("4.1", 8), ("4.1", 4)] {
         forms.extend([false, true].map(|big_endian| Form { version, binary: true, big_endian, size }));
     }
@@ -54,8 +54,27 @@ impl Writer {
     }
 }
 
+/// The types of the linear elements, by dimension.
+const TYPES: [u64; 4] = [15, 1, 2, 4];
+
+fn write_version_1(lists: &Lists) -> Vec<u8> {
+    let mut out = Writer(text("1"), vec![]);
+    out.line(&format!("$NOD\n{}", lists.nodes.len()));
+    lists.nodes.iter().for_each(|(tag, [x, y, z])| out.line(&format!("{tag} {x:?} {y:?} {z:?}")));
+    out.line(&format!("$ENDNOD\n$ELM\n{}", lists.elements.len()));
+    for element in &lists.elements {
+        let head = [element.tag, TYPES[element.dim], element.groups[0].into(), 1, element.nodes.len() as u64];
+        out.record(head.iter().chain(&element.nodes).map(|&number| ('i', number)));
+    }
+    out.line("$ENDELM");
+    out.1
+}
+
 /// Each element must be linear, and in one group.
 pub fn write(lists: &Lists, form: Form) -> Vec<u8> {
+    if form.version == "1" {
+        return write_version_1(lists);
+    }
     let (mut out, old, newest) = (Writer(form, vec![]), form.version.starts_with('2'), form.version == "4.1");
     out.line(&format!("$MeshFormat\n{} {} {}", form.version, u8::from(form.binary), form.size));
     if form.binary {
@@ -63,7 +82,7 @@ pub fn write(lists: &Lists, form: Form) -> Vec<u8> {
     }
     out.end("MeshFormat");
     let blocks: Vec<_> = lists.elements.chunk_by(|a, b| (a.dim, &a.groups) == (b.dim, &b.groups)).collect();
-    let (kind, floats) = (|dim: usize| [15, 1, 2, 4][dim], |point: [f64; 3]| point.map(|x| ('f', x.to_bits())));
+    let (kind, floats) = (|dim: usize| TYPES[dim], |point: [f64; 3]| point.map(|x| ('f', x.to_bits())));
     let header = |out: &mut Writer, blocks: usize, count: usize| match old {
         true => out.line(&count.to_string()),
         false => out.record([blocks as u64, count as u64, 0, 0].map(|n| ('s', n)).into_iter().take(if newest {

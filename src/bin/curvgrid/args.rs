@@ -101,7 +101,7 @@ impl Verb {
 
 #[derive(Args)]
 pub struct Info {
-    /// A Gmsh file
+    /// A Gmsh file, which may be gzipped; `-` for standard input
     pub mesh: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -119,7 +119,7 @@ pub struct Info {
 
 #[derive(Args)]
 pub struct Check {
-    /// A Gmsh file
+    /// A Gmsh file, which may be gzipped; `-` for standard input
     pub mesh: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -128,9 +128,9 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Locate {
-    /// A Gmsh file
+    /// A Gmsh file, which may be gzipped; `-` for standard input
     pub mesh: PathBuf,
-    /// A text table with one point in each row
+    /// A text table with one point in each row; `-` for standard input
     pub points: PathBuf,
     /// Print JSON instead of CSV
     #[arg(long)]
@@ -142,7 +142,7 @@ pub struct Locate {
 
 #[derive(Args)]
 pub struct Convert {
-    /// A Gmsh file
+    /// A Gmsh file, which may be gzipped; `-` for standard input
     pub mesh: PathBuf,
     /// The file to write: .vtu, .pvtu or .vtk
     #[arg(value_name = "OUT")]

@@ -13,10 +13,10 @@ pub fn run<const D: usize, const W: usize>(
     let prints = run.prints();
     let points = run
         .timings
-        .time("read points", || if prints { curvgrid::io::read_points::<W>(&options.points) } else { Ok(vec![]) });
+        .time("read points", || if prints { crate::input::points::<W>(&options.points) } else { Ok(vec![]) });
     let points = run.world.agree(points)?;
     if prints && points.is_empty() {
-        log::warn!("{}: the table has no points", options.points.display());
+        log::warn!("{}: the table has no points", crate::input::name(&options.points));
     }
     let locator = run.timings.time("search tree", || grid.locator_with_tolerance(options.tolerance))?;
     let found = run.timings.time("locate", || locator.locate_batch(ArrayView2::from(&points[..])))?;

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod convert;
 mod info;
+mod input;
 mod locate;
 mod logger;
 #[cfg(target_os = "linux")]
@@ -59,7 +60,7 @@ fn execute(world: &Communicator, arguments: &Arguments) -> Result<u8, Failure> {
         Verb::Check(_) => ReadOptions::new().allow_repeated_corners(),
         _ => ReadOptions::new(),
     };
-    let mesh = dist::read_gmsh_with(world, arguments.verb.mesh(), &options)?;
+    let mesh = input::mesh(world, arguments.verb.mesh(), &options)?;
     match (mesh.dimension(), mesh.world_dimension()) {
         (1, 1) => with_grid::<1, 1>(run, mesh, Some(dist::Grid::exact_volume)),
         (2, 2) => with_grid::<2, 2>(run, mesh, Some(dist::Grid::exact_volume)),
@@ -79,7 +80,7 @@ fn with_grid<const D: usize, const W: usize>(
     let grid: dist::Grid<D, W> = mesh.into_grid_with(&arguments.common.distribution())?;
     run.timings = grid.timings().clone();
     for warning in grid.warnings().iter().filter(|_| run.prints()) {
-        log::warn!("{}: {warning}", arguments.verb.mesh().display());
+        log::warn!("{}: {warning}", input::name(arguments.verb.mesh()));
     }
     match &arguments.verb {
         Verb::Info(info) => info::run(run, info, &grid, exact_volume),

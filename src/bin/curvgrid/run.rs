@@ -2,7 +2,7 @@
 
 use crate::args::{Arguments, Verb};
 use crate::staged::Staged;
-use crate::{logger, text};
+use crate::{input, logger, text};
 use curvgrid::dist::{Communicator, StageTime};
 use curvgrid::timing::{MemoryLog, Timings};
 use serde_json::{Value, json};
@@ -47,7 +47,12 @@ impl<'a> Run<'a> {
             Verb::Convert(convert) => (None, Some(&convert.output), None),
         };
         let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-        let mut taken: Vec<_> = [Some(verb.mesh()), points].into_iter().flatten().map(|path| identity(path)).collect();
+        let inputs = [Some(verb.mesh()), points].into_iter().flatten();
+        let (standard, files): (Vec<_>, Vec<_>) = inputs.partition(|path| input::is_standard(path));
+        if standard.len() > 1 {
+            return Err("the mesh and the points cannot both come from standard input; give one as a file".into());
+        }
+        let mut taken: Vec<_> = files.into_iter().map(|path| identity(path)).collect();
         for output in [report, converted, common.memory_log.as_ref()].into_iter().flatten() {
             let clash = taken.contains(&identity(output)) && !output.starts_with("/dev");
             if world.fold(u8::from(clash), u8::max) > 0 {

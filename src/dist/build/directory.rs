@@ -3,7 +3,8 @@
 use crate::Result;
 use crate::dist::Communicator;
 use crate::grid::NONE;
-use crate::grid::mesh::resolve::{NodeIndex, expect_countable};
+use crate::grid::mesh::Extent;
+use crate::grid::mesh::resolve::{NodeIndex, expect_countable, merge_repeated_nodes, moved_node};
 use crate::support::vec3::Vec3;
 
 pub(in crate::dist) struct Directory {
@@ -14,11 +15,19 @@ pub(in crate::dist) struct Directory {
 
 impl Directory {
     /// **Collective.**
-    pub(super) fn new(comm: &Communicator, tags: Vec<u64>, coordinates: Vec<Vec3>) -> Result<Self> {
+    pub(super) fn new(comm: &Communicator, tags: Vec<u64>, coordinates: Vec<Vec3>, may_repeat: bool) -> Result<Self> {
         let mail = comm.route(tags.into_iter().zip(coordinates).map(|node| (comm.node_home(node.0), node)));
-        let (tags, coordinates): (Vec<u64>, Vec<Vec3>) = mail.records::<(u64, Vec3)>().map(|(_, node)| node).unzip();
+        let (mut tags, mut coordinates): (Vec<u64>, Vec<Vec3>) =
+            mail.records::<(u64, Vec3)>().map(|(_, node)| node).unzip();
+        if may_repeat && let Some(tag) = comm.least_present(merge_repeated_nodes(&mut tags, &mut coordinates)) {
+            return Err(moved_node(tag));
+        }
         let index = comm.agree(expect_countable(tags.len(), "nodes").and_then(|()| NodeIndex::new(&tags)))?;
         Ok(Self { index, used: vec![false; tags.len()], coordinates })
+    }
+
+    pub(super) fn remove_noise(&mut self, dim: usize, extent: Extent) {
+        extent.remove_noise(dim, &mut self.coordinates);
     }
 
     fn questions<'a>(comm: &'a Communicator, tags: &'a [u64]) -> impl Iterator<Item = (usize, u64)> + 'a {

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::MeshBuilder;
-use crate::grid::mesh::{Elements, GroupSets, Header, Notes, collapsed, resolve};
+use crate::grid::mesh::{Elements, Extent, GroupSets, Header, Notes, collapsed, names, resolve};
 use crate::support::hash;
 use std::collections::BTreeMap;
 
@@ -31,7 +31,7 @@ impl Share {
         let mut share = timings.time("connect nodes", || {
             let (tags, coordinates, mut sets) = resolve::pool(&mut parts);
             let mut elements = resolve::concatenate(parts.into_iter().map(|part| part.elements).collect());
-            let directory = Directory::new(comm, tags, coordinates)?;
+            let mut directory = Directory::new(comm, tags, coordinates, notes.may_repeat_nodes)?;
             let allows_repeated_corners = comm.greatest(notes.allows_repeated_corners);
             if !allows_repeated_corners {
                 elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)))?;
@@ -54,10 +54,16 @@ impl Share {
             }
             let dim = dim.ok_or_else(resolve::no_cells)?;
             let points = if dim < 3 { directory.fetch(comm, &node_tags) } else { vec![] };
-            let world = comm.greatest(resolve::world_dimension(dim, points.iter()));
+            let extent =
+                Extent(comm.all_reduce(Extent::of(points.iter()).0, |a, b| *a = Extent(*a).union(Extent(b)).0));
+            directory.remove_noise(dim, extent);
+            let world = extent.world_dimension(dim);
             let sets = unify(comm, &sets, &mut elements);
             notes.names = comm.all_reduce(std::mem::take(&mut notes.names), |names, more| names.extend(more));
             notes.warnings.extend(shared_tag(comm, &elements[dim].tags));
+            let in_use = names::in_use(&notes.names, &elements, &sets);
+            let in_use = comm.all_reduce(in_use, |any, more| any.iter_mut().zip(more).for_each(|(a, b)| *a |= b));
+            notes.warnings.extend(names::warnings(&notes.names, &in_use));
             if allows_repeated_corners {
                 let cells = collapsed::set_aside(&mut elements[dim]);
                 let points = directory.fetch(comm, &cells.iter().map(|cell| cell.node).collect::<Vec<_>>());

@@ -17,6 +17,8 @@ pub(crate) struct Part {
     pub coordinates: Vec<Vec3>,
     pub elements: [Elements<u64>; 4],
     pub sets: GroupSets,
+    /// Whether a file has marked one of the elements as a ghost in another partition.
+    pub has_ghost_tags: bool,
 }
 
 impl Default for Part {
@@ -26,6 +28,7 @@ impl Default for Part {
             coordinates: vec![],
             elements: Elements::of_each_dimension(),
             sets: GroupSets::default(),
+            has_ghost_tags: false,
         }
     }
 }

@@ -3,13 +3,16 @@
 mod builder;
 pub(crate) mod collapsed;
 mod elements;
+mod extent;
 mod groups;
+pub(crate) mod names;
 pub(crate) mod resolve;
 
 pub use builder::MeshBuilder;
 pub(crate) use builder::{MAX_ORDER, Part};
 pub use elements::Element;
 pub(crate) use elements::{Elements, Header};
+pub(crate) use extent::Extent;
 pub(crate) use groups::GroupSets;
 
 use super::periodic::{Link, Sides, Transform};
@@ -18,14 +21,14 @@ use crate::support::timing::Timings;
 use crate::support::vec3::Vec3;
 use crate::{Error, Result};
 use ndarray::ArrayView2;
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 /// All that is known of a mesh besides its nodes and elements.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notes {
-    /// By dimension and tag.
-    pub names: BTreeMap<(usize, u32), String>,
+    pub names: names::Names,
+    /// Whether a node may be given several times, as in a file that repeats its mesh for each view.
+    pub may_repeat_nodes: bool,
     pub links: Vec<Link>,
     pub warnings: Vec<String>,
     /// Whether a cell with a repeated corner is set aside instead of refused.
@@ -82,7 +85,8 @@ impl Mesh {
         self.dim
     }
 
-    /// The dimension of the space. Trailing coordinates that are zero in all cells do not count.
+    /// The dimension of the space. Trailing coordinates that are zero in all cells do not count. Nor do those that stay
+    /// within a few roundings of the cells' largest coordinate; they are made zero.
     pub fn world_dimension(&self) -> usize {
         self.world
     }

@@ -1,9 +1,9 @@
 //! From tags to indices: finding each element's nodes, and merging the elements that are repeated.
 
-use super::{Elements, GroupSets, Mesh, Notes, Part, collapsed};
+use super::{Elements, Extent, GroupSets, Mesh, Notes, Part, collapsed, names};
 use crate::error::Subject;
 use crate::grid::NONE;
-use crate::support::vec3::Vec3;
+use crate::support::vec3::{self, Vec3};
 use crate::support::{hash, threads};
 use crate::{Error, ErrorKind, Result, Shape};
 use std::mem::{replace, take};
@@ -69,6 +69,31 @@ impl NodeIndex {
         }
         Ok(elements.with_nodes(nodes))
     }
+}
+
+/// Keeps the first node of each tag. Returns the lowest tag whose nodes lie in different places.
+pub(crate) fn merge_repeated_nodes(tags: &mut Vec<u64>, coordinates: &mut Vec<Vec3>) -> Option<u64> {
+    /// A copy in text has 16 digits, and so differs from a binary one.
+    const TOLERANCE: f64 = 1e-15;
+    let (mut kept, mut moved) = (hash::Map::default(), None);
+    for (tag, point) in take(tags).into_iter().zip(take(coordinates)) {
+        let first = *kept.entry(tag).or_insert(tags.len());
+        if first == tags.len() {
+            tags.push(tag);
+            coordinates.push(point);
+        } else if vec3::max_norm(vec3::add_scaled(point, -1.0, coordinates[first])) > TOLERANCE * vec3::max_norm(point)
+        {
+            moved = Some(tag.min(moved.unwrap_or(tag)));
+        }
+    }
+    moved
+}
+
+pub(crate) fn moved_node(tag: u64) -> Error {
+    let message = format!(
+        "node {tag} is repeated in another place, so the file holds different meshes; save each in a file of its own"
+    );
+    Error::mesh(message).about(Subject::RepeatedNode(tag))
 }
 
 pub(crate) fn expect_countable(count: usize, what: &str) -> Result<()> {
@@ -150,7 +175,12 @@ pub(crate) fn concatenate<Node: Copy>(parts: Vec<[Elements<Node>; 4]>) -> [Eleme
 }
 
 pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
-    let (node_tags, coordinates, mut sets) = pool(&mut parts);
+    let (mut node_tags, mut coordinates, mut sets) = pool(&mut parts);
+    if notes.may_repeat_nodes
+        && let Some(tag) = merge_repeated_nodes(&mut node_tags, &mut coordinates)
+    {
+        return Err(moved_node(tag));
+    }
     expect_countable(node_tags.len(), "nodes")?;
     let index = NodeIndex::new(&node_tags)?;
     // However the parts are cut, the error is that of the first element of the lowest dimension.
@@ -173,7 +203,11 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
         }
     }
     notes.warnings.extend(shared_tag(&elements[dim].tags).map(shared_tag_warning));
-    let world = world_dimension(dim, elements[dim].nodes.iter().map(|&node| &coordinates[node as usize]));
+    notes.warnings.extend(names::warnings(&notes.names, &names::in_use(&notes.names, &elements, &sets)));
+    let nodes = if dim < 3 { &elements[dim].nodes[..] } else { &[] };
+    let extent = Extent::of(nodes.iter().map(|&node| &coordinates[node as usize]));
+    extent.remove_noise(dim, &mut coordinates);
+    let world = extent.world_dimension(dim);
     if notes.allows_repeated_corners {
         let cells = collapsed::set_aside(&mut elements[dim]);
         notes.collapsed = cells.iter().map(|cell| cell.with_node(coordinates[cell.node as usize])).collect();

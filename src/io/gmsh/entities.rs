@@ -1,9 +1,9 @@
 //! Physical groups: their names, and in version 4 the model entities that carry them.
 
-use super::fields::{Fields, Records, Text};
-use super::scanner::{Scanner, Version};
+use super::fields::{Fields, Records, Text, Words, is_space};
+use super::scanner::{MAX_TOKEN, Scanner, Version};
 use crate::grid::mesh::Notes;
-use crate::io::source::to_text;
+use crate::io::source::cut_to_text;
 use crate::support::hash;
 use crate::{Error, ErrorKind, Result};
 
@@ -19,6 +19,8 @@ pub(super) struct Entities {
     pub all: hash::Map<(usize, i64), Entity>,
     /// The tags of those that hold copies of other partitions' cells.
     pub ghosts: Vec<i64>,
+    /// The number of partitions of the whole mesh, if the file gives it.
+    pub partitions: Option<u64>,
 }
 
 /// A negative tag only asks for the reversed orientation.
@@ -31,7 +33,7 @@ pub(super) fn group(tag: i64) -> Result<u32> {
 impl Entities {
     pub(super) fn read(&mut self, scanner: &mut Scanner<'_>, partitioned: bool) -> Result<()> {
         if partitioned {
-            scanner.size("the number of partitions")?;
+            self.partitions = Some(scanner.size("the number of partitions")?);
             for _ in 0..scanner.size("the number of ghost entities")? {
                 self.ghosts.push(scanner.int("a ghost entity")?);
                 scanner.int("a partition")?;
@@ -70,25 +72,70 @@ pub(super) fn names(scanner: &mut Scanner<'_>, notes: &mut Notes) -> Result<()> 
     scanner.binary = false;
     let (announced, mut count) = (scanner.size("the number of names")?, 0);
     while scanner.skip_space()? && scanner.peek(1)?[0] != b'$' {
-        let line = scanner.expect_line("a name")?;
-        let mut fields = Text::new(&line);
-        let mut read = || {
-            let first = fields.int("the dimension of a group")?;
-            // Version 2.0 has no dimension: there a name holds for all of them.
-            let (dims, tag) = if fields.next_record().is_some_and(|at| line[at] == b'"') {
-                (0..=3, first)
-            } else {
-                (first..=first, fields.int("the tag of a group")?)
-            };
-            Ok((dims, group(tag)?, &line[fields.next_record().unwrap_or(line.len())..]))
-        };
-        let (dims, tag, name) = read().map_err(|error| scanner.placed(error))?;
-        let name = name.strip_prefix(b"\"").map_or(name, |name| name.strip_suffix(b"\"").unwrap_or(name));
+        let first = scanner.int("the dimension of a group")?;
+        // Version 2.0 has no dimension: there a name holds for all of them.
+        let (dims, tag) =
+            if is_at_quote(scanner)? { (0..=3, first) } else { (first..=first, scanner.int("the tag of a group")?) };
+        let tag = group(tag).map_err(|error| scanner.placed(error))?;
+        let name = name(scanner)?;
         for dim in dims.filter(|dim| (0..=3).contains(dim) && !name.is_empty()) {
-            notes.names.insert((dim as usize, tag), to_text(name).into_owned());
+            notes.names.insert((dim as usize, tag), name.clone());
         }
         count += 1;
     }
     notes.warnings.extend(super::sections::miscount("PhysicalNames", "names", announced, count));
     Ok(())
+}
+
+/// Whether the next field starts with a quote. The cursor stays.
+fn is_at_quote(scanner: &mut Scanner<'_>) -> Result<bool> {
+    let start = scanner.at;
+    let found = scanner.accept(b"\"")?;
+    scanner.at = start;
+    Ok(found)
+}
+
+/// A name in quotes, or else the rest of the line. Words after the quotes are dropped, unless they are the next group.
+fn name(scanner: &mut Scanner<'_>) -> Result<String> {
+    if !is_at_quote(scanner)? && Text::new(scanner.peek(MAX_TOKEN)?).token().is_empty() {
+        return Ok(String::new());
+    }
+    scanner.skip_space()?;
+    let start = scanner.at;
+    let line = scanner.expect_line("a name")?;
+    let Some(quoted) = line.strip_prefix(b"\"") else { return Ok(cut_to_text(&line).into_owned()) };
+    let Some(length) = closing_quote(quoted) else { return Ok(cut_to_text(quoted).into_owned()) };
+    let (name, rest) = (&quoted[..length], &quoted[length + 1..]);
+    if !rest.is_empty() {
+        // Quotes are counted, as a wide encoding has other offsets than the decoded line.
+        let next_line = std::mem::replace(&mut scanner.at, start);
+        for _ in 0..2 + memchr::memchr_iter(b'"', name).count() {
+            scanner.seek(|bytes| memchr::memchr(b'"', bytes))?;
+            scanner.at += 1;
+        }
+        if !starts_next_record(scanner.peek(MAX_TOKEN)?) {
+            scanner.at = next_line;
+        }
+    }
+    Ok(cut_to_text(name).into_owned())
+}
+
+/// A name may hold quotes itself. It ends at the first one before a space that leaves the others in pairs, or else at
+/// the last one.
+fn closing_quote(text: &[u8]) -> Option<usize> {
+    let quotes: Vec<usize> = memchr::memchr_iter(b'"', text).collect();
+    let in_pairs = quotes.iter().step_by(2).filter(|_| quotes.len() % 2 == 1);
+    in_pairs.copied().find(|&at| text.get(at + 1).is_none_or(|&next| is_space(next))).or(quotes.last().copied())
+}
+
+/// Whether the text after a name is the section's end, or one or two integers and a quote.
+fn starts_next_record(text: &[u8]) -> bool {
+    let mut fields = Words(Text::new(text));
+    let is_at =
+        |fields: &mut Words<'_>, word: &[u8]| fields.next_record().is_some_and(|at| text[at..].starts_with(word));
+    if is_at(&mut fields, b"$End") {
+        return true;
+    }
+    fields.int("a number").is_ok()
+        && (is_at(&mut fields, b"\"") || fields.int("a number").is_ok() && is_at(&mut fields, b"\""))
 }

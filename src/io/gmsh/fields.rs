@@ -1,6 +1,7 @@
 //! Numbers from a slice of the file, as text or as binary. This is the inner loop of reading.
 
 use super::digits;
+use super::runs::Parameters;
 use crate::io::number;
 use crate::io::source::excerpt;
 use crate::{Error, ErrorKind, Result};
@@ -17,6 +18,12 @@ pub(super) trait Fields {
     fn float(&mut self, what: &str) -> Result<f64>;
     /// Ends a record. With `whole`, it must have no more fields.
     fn end_record(&mut self, whole: bool) -> Result<()>;
+
+    /// Ends a record after a node's coordinates.
+    #[inline(always)]
+    fn end_node(&mut self, parameters: Parameters) -> Result<()> {
+        self.end_record(parameters == Parameters::None)
+    }
 }
 
 /// The records of one piece.
@@ -174,6 +181,44 @@ impl Fields for Text<'_> {
         }
         self.at += memchr::memchr(b'\n', &self.bytes[self.at..]).unwrap_or(self.bytes.len() - self.at);
         Ok(())
+    }
+}
+
+/// Text in which a line end is a space like any other. A record ends with its last field.
+pub(super) struct Words<'a>(pub Text<'a>);
+
+impl<'a> Words<'a> {
+    fn at_next_field(&mut self) -> &mut Text<'a> {
+        self.0.next_record();
+        &mut self.0
+    }
+}
+
+impl Records for Words<'_> {
+    fn next_record(&mut self) -> Option<usize> {
+        self.0.next_record()
+    }
+}
+
+impl Fields for Words<'_> {
+    fn tag(&mut self, what: &str) -> Result<u64> {
+        self.at_next_field().tag(what)
+    }
+
+    fn int(&mut self, what: &str) -> Result<i64> {
+        self.at_next_field().int(what)
+    }
+
+    fn float(&mut self, what: &str) -> Result<f64> {
+        self.at_next_field().float(what)
+    }
+
+    fn end_record(&mut self, _: bool) -> Result<()> {
+        Ok(())
+    }
+
+    fn end_node(&mut self, parameters: Parameters) -> Result<()> {
+        (0..parameters.count(|what| self.int(what))?).try_for_each(|_| self.float("a parametric coordinate").map(drop))
     }
 }
 

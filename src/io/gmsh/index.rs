@@ -114,6 +114,11 @@ impl<'a> Index<'a> {
         Self { source, chunks, markers }
     }
 
+    /// Whether no part of the file was indexed.
+    pub(super) fn is_empty(&self) -> bool {
+        self.chunks.len() == 1
+    }
+
     /// The start of the first `$` line from `offset` on.
     pub(super) fn marker_from(&self, offset: u64) -> Option<u64> {
         self.markers.get(self.markers.partition_point(|&marker| marker < offset)).copied()

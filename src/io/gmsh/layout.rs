@@ -1,96 +1,148 @@
 //! The walk over a file's sections.
+//!
+//! Gmsh writes the whole mesh again before each view that it appends. A section that repeats an earlier one byte for
+//! byte is passed over. Other sections add to the mesh, in which repeated nodes and elements are then merged. Where
+//! that fails, because a view's mesh is renumbered or has moved, the walk is made again and ends with the first mesh.
 
 use super::entities::{self, Entities};
-use super::fields::{Fields, Text, damaged};
+use super::fields::damaged;
 use super::index::Index;
-use super::runs::{Kind, Run};
-use super::scanner::{Format, Scanner, Version};
-use super::{periodic, sections};
+use super::runs::Run;
+use super::scanner::{Format, Scanner, Version, end_mark};
+use super::{header, periodic, sections};
+use crate::Result;
 use crate::grid::mesh::Notes;
-use crate::io::source::{Source, excerpt, to_text};
-use crate::{Error, ErrorKind, Result};
-use std::path::Path;
+use crate::io::source::{excerpt, to_text};
+use std::collections::BTreeMap;
+use std::ops::Range;
 
-/// A file with more lines of other text before its first section is not taken for a mesh.
-const MAX_LEADING_LINES: usize = 1000;
+/// How the ends of records are found.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Strategy {
+    /// A long run of binary blocks is taken to end where bisection says. That spares each rank a walk over all of them.
+    /// Their headers are checked when they are parsed, so a wrong guess gives an error.
+    Guess,
+    /// Binary records have the sizes that their headers give, and a record of text is a line.
+    #[default]
+    Jump,
+    /// Line ends mean no more than spaces, so each rank must walk over all fields.
+    Walk,
+}
 
 #[derive(Default)]
 pub(super) struct Layout {
-    pub format: Format,
-    /// Whether a long run of binary blocks is taken to end where bisection says. That spares each rank a walk over all
-    /// of them. Their headers are checked when they are parsed, so a wrong guess gives an error.
-    pub guesses: bool,
+    pub strategy: Strategy,
+    /// Whether to stop where a second mesh starts.
+    first_mesh_only: bool,
+    /// Whether the file has values on its mesh.
+    pub has_views: bool,
     pub runs: Vec<Run>,
     pub entities: Entities,
     pub notes: Notes,
+    /// The file's structure is confirmed up to this offset, even if there is an error later.
+    pub sound_until: u64,
+    /// The first record that both spans lines and shares one. Lines with too few and too many numbers look like that.
+    pub ragged: Option<u64>,
+    node_sections: usize,
+    element_sections: usize,
 }
 
 impl Layout {
+    pub(super) fn new(strategy: Strategy, first_mesh_only: bool) -> Self {
+        Self { strategy, first_mesh_only, ..Self::default() }
+    }
+
     /// With `whole`, it also reads the periodic links and keeps the warnings.
-    pub(super) fn read(mut scanner: Scanner<'_>, index: &Index<'_>, whole: bool, guesses: bool) -> Result<Self> {
-        let mut layout = Self { format: scanner.format, guesses, ..Self::default() };
-        let (mut stray, mut seen) = (None, [false; 2]);
+    pub(super) fn read(&mut self, mut scanner: Scanner<'_>, index: &Index<'_>, whole: bool) -> Result<()> {
+        let mut stray = None;
+        // The last section of each name that was read, with its end mark.
+        let mut earlier = BTreeMap::<String, (Format, Range<u64>)>::new();
         while let Some(line) = scanner.line()? {
             let Some(name) = line.strip_prefix(b"$") else {
                 stray = stray.or(Some(line));
                 continue;
             };
-            let name = to_text(name);
-            scanner.binary = layout.format.binary && layout.format.version != Version::Two;
-            match &*name {
-                "MeshFormat" if format(&mut scanner)? != layout.format => {
-                    return Err(scanner.fault("a second $MeshFormat differs from the first; save the mesh as one file"));
-                }
-                "MeshFormat" => {}
-                "PhysicalNames" => entities::names(&mut scanner, &mut layout.notes)?,
-                "Entities" | "PartitionedEntities" if layout.format.version != Version::Two => {
-                    layout.entities.read(&mut scanner, name != "Entities")?;
-                }
-                "Nodes" | "ParametricNodes" => {
-                    sections::nodes(&mut scanner, index, &mut layout, name != "Nodes")?;
-                    seen[0] = true;
-                }
-                "Elements" => {
-                    sections::elements(&mut scanner, index, &mut layout)?;
-                    seen[1] = true;
-                }
-                "Periodic" if whole => periodic::read(&mut scanner, &mut layout.notes.links)?,
-                _ if name.starts_with("End") => {
-                    return Err(scanner.fault(format!("{} ends no section", excerpt(&line))));
-                }
-                _ => skip_section(&mut scanner, &name, (!layout.format.binary).then_some(index))?,
+            let (name, start) = (to_text(name), scanner.at);
+            let starts_mesh = matches!(&*name, "MeshFormat" | "Nodes" | "ParametricNodes" | "NOD" | "NOE");
+            if self.first_mesh_only && starts_mesh && self.node_sections > 0 && self.element_sections > 0 {
+                let warning =
+                    "the views have other meshes, or number their nodes otherwise; only the first mesh is read";
+                self.notes.warnings.push(warning.into());
+                break;
             }
+            self.has_views |= matches!(&*name, "NodeData" | "ElementData" | "ElementNodeData");
+            if let Some((format, bytes)) = earlier.get(&*name)
+                && *format == scanner.format
+                && scanner.accept_copy_of(bytes.clone())?
+            {
+                continue;
+            }
+            let is_of_mesh = self.section(&mut scanner, index, &name, whole)?;
             scanner.expect_end(&name)?;
+            self.sound_until = scanner.at;
+            if is_of_mesh {
+                earlier.insert(name.into_owned(), (scanner.format, start..scanner.at));
+            }
         }
-        if let Some(missing) = seen.iter().position(|seen| !seen) {
-            let message = format!("the file has no {} section, and so no cells", ["$Nodes", "$Elements"][missing]);
-            return Err(damaged(format!("{message}; it is truncated, or was saved before the mesh was generated")));
-        }
-        let is_ghost = |entity: &(usize, i64)| {
-            layout.entities.ghosts.contains(&entity.1) && !layout.entities.all.contains_key(entity)
-        };
-        let ghosts: u64 = layout
-            .runs
-            .iter()
-            .filter(|run| matches!(&run.kind, Kind::Elements { entity, .. } if is_ghost(entity)))
-            .map(|run| run.count)
-            .sum();
-        if ghosts > 0 {
-            layout
-                .notes
-                .warnings
-                .push(format!("this is one part of a split mesh; its {ghosts} ghosts of other parts count as cells"));
-        }
+        self.expect_mesh(scanner.format.version)?;
+        self.notes.may_repeat_nodes = self.node_sections > 1;
         let ignored = |line: Vec<u8>| format!("text outside all sections is ignored, starting with {}", excerpt(&line));
-        layout.notes.warnings.extend(stray.map(ignored));
-        layout.notes.warnings.retain(|_| whole);
-        Ok(layout)
+        self.notes.warnings.extend(stray.map(ignored));
+        self.notes.warnings.extend(self.ragged.filter(|_| whole).map(|offset| {
+            let line = scanner.source.line_at(offset);
+            format!("records start and end within lines, first at line {line}; check that no number is missing there")
+        }));
+        self.notes.warnings.retain(|_| whole);
+        Ok(())
+    }
+
+    /// Moves to a section's end mark. Returns whether the section describes the mesh.
+    fn section(&mut self, scanner: &mut Scanner<'_>, index: &Index<'_>, name: &str, whole: bool) -> Result<bool> {
+        let Format { version, binary, .. } = scanner.format;
+        scanner.binary = binary && version != Version::Two;
+        // A file that starts as binary has no index for text that follows.
+        let index = (!binary && !index.is_empty()).then_some(index);
+        match (name, version) {
+            ("MeshFormat", _) => {
+                scanner.format = header::format(scanner)?;
+                return Ok(false);
+            }
+            ("PhysicalNames", _) => entities::names(scanner, &mut self.notes)?,
+            ("Entities" | "PartitionedEntities", Version::Four | Version::FourOne) => {
+                self.entities.read(scanner, name == "PartitionedEntities")?;
+            }
+            ("Nodes" | "ParametricNodes", _) | ("NOD" | "NOE", Version::One) => {
+                sections::nodes(scanner, index, self, name)?;
+                self.node_sections += 1;
+            }
+            ("Elements", _) | ("ELM", Version::One) => {
+                sections::elements(scanner, index, self, name)?;
+                self.element_sections += 1;
+            }
+            ("Periodic", _) if whole => periodic::read(scanner, &mut self.notes.links)?,
+            _ if name.starts_with("End") || matches!(name, "ENDNOD" | "ENDNOE" | "ENDELM") => {
+                return Err(scanner.fault(format!("{} ends no section", excerpt(format!("${name}").as_bytes()))));
+            }
+            _ => return skip_section(scanner, name, index).map(|()| false),
+        }
+        Ok(true)
+    }
+
+    fn expect_mesh(&self, version: Version) -> Result<()> {
+        let [nodes, elements] = if version == Version::One { ["$NOD", "$ELM"] } else { ["$Nodes", "$Elements"] };
+        let missing = match (self.node_sections, self.element_sections) {
+            (0, _) => nodes,
+            (_, 0) => elements,
+            _ => return Ok(()),
+        };
+        let cause = "it is truncated, or was saved before the mesh was generated";
+        Err(damaged(format!("the file has no {missing} section, and so no cells; {cause}")))
     }
 }
 
 /// Moves to the end mark of a section whose contents do not matter.
-fn skip_section(scanner: &mut Scanner<'_>, name: &str, index: Option<&Index<'_>>) -> Result<()> {
-    let end = format!("$End{name}");
+pub(super) fn skip_section(scanner: &mut Scanner<'_>, name: &str, index: Option<&Index<'_>>) -> Result<()> {
+    let end = end_mark(name);
     log::debug!("skipping the section {}", excerpt(name.as_bytes()));
     loop {
         let found = match index {
@@ -110,80 +162,4 @@ fn skip_section(scanner: &mut Scanner<'_>, name: &str, index: Option<&Index<'_>>
         }
         scanner.at += 1;
     }
-}
-
-/// Finds and reads the `$MeshFormat` section.
-pub(super) fn first_format(source: &Source<'_>, path: Option<&Path>) -> Result<Format> {
-    let mut scanner = Scanner::new(source, Format::default());
-    for _ in 0..MAX_LEADING_LINES {
-        let Ok(Some(line)) = scanner.line() else { break };
-        match line.strip_prefix(b"$") {
-            Some(b"MeshFormat") => return format(&mut scanner),
-            Some(b"NOD" | b"NOE") => return Err(scanner.placed(unsupported_version("1"))),
-            Some(b"Nodes" | b"Elements" | b"Entities") => {
-                return Err(scanner.fault("the $MeshFormat section is missing; it must come before the mesh"));
-            }
-            Some(name) if name.iter().all(u8::is_ascii_alphanumeric) => {
-                skip_section(&mut scanner, &to_text(name), None)?;
-                scanner.skip_line()?;
-            }
-            _ => {}
-        }
-    }
-    scanner.at = 0;
-    let head = scanner.peek(1)?;
-    let has = |word: &&str| memchr::memmem::find(head, word.as_bytes()).is_some();
-    let script = path.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("geo"))
-        || ["Point(", "Point (", "SetFactory", "Physical ", "Merge \""].iter().any(has);
-    Err(damaged(if head.trim_ascii().is_empty() {
-        "the file is empty".to_owned()
-    } else if script {
-        "this is a Gmsh geometry script (.geo), not a mesh; mesh it first, as with `gmsh -3 -order 2 FILE.geo`"
-            .to_owned()
-    } else if has(&"git-lfs") {
-        "this is a Git LFS pointer, not a mesh; fetch the file with `git lfs pull`".to_owned()
-    } else {
-        format!(
-            "this is no Gmsh mesh: it has no $MeshFormat section, and starts with {}; save it from Gmsh as .msh",
-            excerpt(head)
-        )
-    }))
-}
-
-fn unsupported_version(version: &str) -> Error {
-    Error::new(
-        ErrorKind::Unsupported,
-        format!("MSH version {version} is not supported; save the mesh as version 4.1 or 2.2"),
-    )
-}
-
-fn format(scanner: &mut Scanner<'_>) -> Result<Format> {
-    let line = scanner.expect_line("the version")?;
-    let mut fields = Text::new(&line);
-    let mut read = || Ok((fields.float("the version")?, fields.int("the file type")?, fields.int("the data size")?));
-    let (number, kind, size) = read().map_err(|error| scanner.placed(error))?;
-    let version = match (10.0 * number).round() {
-        20.0..30.0 => Version::Two,
-        40.0 => Version::Four,
-        41.0 => Version::FourOne,
-        _ => return Err(scanner.placed(unsupported_version(&number.to_string()))),
-    };
-    let mut format = Format { version, binary: kind == 1, big_endian: false, wide_sizes: size != 4 };
-    if !matches!(kind, 0 | 1) {
-        return Err(scanner.fault(format!("the file type is {kind}, but must be 0 for text or 1 for binary")));
-    }
-    if format.binary {
-        if size != 8 && (size != 4 || version != Version::FourOne) {
-            return Err(
-                scanner.fault(format!("binary numbers of {size} bytes are not supported; save the mesh as text"))
-            );
-        }
-        format.big_endian = match scanner.peek(4)?.first_chunk() {
-            Some([1, 0, 0, 0]) => false,
-            Some([0, 0, 0, 1]) => true,
-            _ => return Err(scanner.fault("the header says binary, but the mark of the byte order does not follow it")),
-        };
-        scanner.at += 4;
-    }
-    Ok(format)
 }

@@ -1,13 +1,17 @@
-//! The reader of Gmsh's MSH files: versions 2, 4.0 and 4.1, as text or binary.
+//! The reader of Gmsh's MSH files: versions 1, 2, 4.0 and 4.1, as text or binary.
 //!
 //! It works in three steps, so that threads and ranks can each take a part of the file. The [`index`] counts the lines
 //! of a text file, chunk by chunk. The [`layout`] reads the small sections, and jumps over the nodes and elements,
 //! noting them as runs of like records. Then any share of those runs is cut into pieces, and [`records`] parses them.
+//!
+//! The jumps take each record of text for a line. If that fails, the file is read again with a slower [`walk`].
 
 mod digits;
 mod element_types;
 mod entities;
 mod fields;
+mod foreign;
+mod header;
 mod index;
 mod layout;
 mod periodic;
@@ -15,19 +19,24 @@ mod records;
 mod runs;
 mod scanner;
 mod sections;
+mod split;
+mod walk;
 
 use super::ReadOptions;
 use super::source::Source;
 use crate::error::Subject;
+use crate::grid::mesh::Part;
 use crate::grid::{Mesh, MeshBuilder};
 use crate::support::timing::Timings;
-use crate::{Error, Place, Result};
+use crate::{Error, ErrorKind, Place, Result};
 use index::Index;
-use layout::Layout;
+use layout::{Layout, Strategy};
 use scanner::{Format, Scanner, Version};
 use std::path::Path;
 
 /// Reads a Gmsh mesh of lines, triangles or tetrahedra of orders 1 to 10, on the current rayon pool.
+///
+/// The file may be gzipped, or be a pipe.
 ///
 /// # Errors
 /// If the file cannot be read, is damaged, has other shapes, or is no mesh. The error names the place and the cause.
@@ -40,7 +49,8 @@ pub fn read_gmsh(path: impl AsRef<Path>) -> Result<Mesh> {
 /// # Errors
 /// As for that.
 pub fn read_gmsh_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Mesh> {
-    GmshFile::open(path.as_ref())?.read_whole(options)
+    let path = path.as_ref();
+    read_whole(&|| GmshFile::open(path), options)
 }
 
 /// [`read_gmsh`] for the contents of a file.
@@ -48,7 +58,61 @@ pub fn read_gmsh_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<M
 /// # Errors
 /// As for [`read_gmsh`].
 pub fn parse_gmsh(bytes: &[u8]) -> Result<Mesh> {
-    GmshFile::new(Source::memory(bytes)?, None)?.read_whole(&ReadOptions::new())
+    parse_gmsh_with(bytes, &ReadOptions::new())
+}
+
+/// [`parse_gmsh`] with other choices.
+///
+/// # Errors
+/// As for that.
+pub fn parse_gmsh_with(bytes: &[u8], options: &ReadOptions) -> Result<Mesh> {
+    read_whole(&|| GmshFile::from_bytes(bytes), options)
+}
+
+fn read_whole<'a>(open: &dyn Fn() -> Result<GmshFile<'a>>, options: &ReadOptions) -> Result<Mesh> {
+    let mut timings = Timings::new();
+    let mut file = timings.time("read", open)?;
+    loop {
+        let mut builder = timings.time("read", || file.read(&Alone))?;
+        builder.notes.timings = timings.clone();
+        builder.notes.allows_repeated_corners = options.allows_repeated_corners;
+        match builder.build() {
+            Err(error) if file.gives_up_later_meshes(&error) => {}
+            result => return result.map_err(|error| file.place(error)),
+        }
+    }
+}
+
+/// Those who read one file together, each a share of it. All make the same calls.
+pub(crate) trait Readers {
+    /// This reader's number, and how many there are.
+    fn position(&self) -> (usize, usize);
+    /// The words of all readers, in their order.
+    fn join(&self, words: Vec<u64>) -> Vec<u64>;
+    /// Of all readers' errors, the one that comes first in the file.
+    fn first_error(&self, own: Option<Error>) -> Option<Error>;
+}
+
+/// The only reader of a file.
+pub(crate) struct Alone;
+
+impl Readers for Alone {
+    fn position(&self) -> (usize, usize) {
+        (0, 1)
+    }
+
+    fn join(&self, words: Vec<u64>) -> Vec<u64> {
+        words
+    }
+
+    fn first_error(&self, own: Option<Error>) -> Option<Error> {
+        own
+    }
+}
+
+/// Fails for all readers if it does for one.
+fn agree<T>(readers: &dyn Readers, result: Result<T>) -> Result<T> {
+    readers.first_error(result.as_ref().err().cloned()).map_or(result, Err)
 }
 
 /// An open file whose header is read.
@@ -56,69 +120,109 @@ pub(crate) struct GmshFile<'a> {
     source: Source<'a>,
     path: Option<&'a Path>,
     format: Format,
+    first_mesh_only: bool,
+    /// These three are known once the file is read.
+    index: Vec<u64>,
+    strategy: Strategy,
+    has_views: bool,
 }
 
 impl<'a> GmshFile<'a> {
     pub(crate) fn open(path: &'a Path) -> Result<Self> {
-        Source::open(path).and_then(|source| Self::new(source, Some(path))).map_err(|error| error.in_file(path))
+        let open = || match Source::open(path)? {
+            source if source.len() == 0 && !path.is_file() => {
+                Err(fields::damaged("nothing came from this pipe or device; the input is empty"))
+            }
+            source => Self::new(source, Some(path)),
+        };
+        open().map_err(|error| error.in_file(path))
+    }
+
+    pub(crate) fn from_bytes(bytes: &'a [u8]) -> Result<Self> {
+        Self::new(Source::memory(bytes)?, None)
     }
 
     fn new(source: Source<'a>, path: Option<&'a Path>) -> Result<Self> {
-        let format = layout::first_format(&source, path)?;
-        Ok(Self { source, path, format })
+        let format = header::first_format(&source, path)?;
+        Ok(Self {
+            source,
+            path,
+            format,
+            first_mesh_only: false,
+            index: vec![],
+            strategy: Strategy::default(),
+            has_views: false,
+        })
     }
 
     fn blame(&self, error: Error) -> Error {
         self.path.into_iter().fold(error, Error::in_file)
     }
 
-    fn read_whole(&self, options: &ReadOptions) -> Result<Mesh> {
-        let mut timings = Timings::new();
-        let (index, mut builder) = timings.time("read", || {
-            let index = self.index(0, 1)?;
-            self.read(&index, 0, 1, |result| result).map(|builder| (index, builder))
-        })?;
-        builder.notes.timings = timings;
-        builder.notes.allows_repeated_corners = options.allows_repeated_corners;
-        builder.build().map_err(|error| self.place(&index, error))
-    }
-
-    /// One part of the index. All parts, joined in their order, are what [`Self::read`] needs.
-    pub(crate) fn index(&self, part: usize, parts: usize) -> Result<Vec<u64>> {
-        if self.format.binary {
-            Ok(vec![])
-        } else {
-            index::part(&self.source, part, parts).map_err(|error| self.blame(error))
+    /// This reader's share of the nodes and of the elements, in the file's order, with the names of all groups. Only
+    /// the first reader gets the periodic links and the warnings.
+    pub(crate) fn read(&mut self, readers: &dyn Readers) -> Result<MeshBuilder> {
+        let (part, parts) = readers.position();
+        if !self.format.binary {
+            let own = agree(readers, index::part(&self.source, part, parts)).map_err(|error| self.blame(error))?;
+            self.index = readers.join(own);
         }
+        let (mut layout, parts) = self.try_strategies(readers).map_err(|error| self.blame(error))?;
+        let warning = split::warning(&layout, &parts, self.path, readers);
+        layout.notes.warnings.extend(warning.filter(|_| part == 0));
+        layout.notes.path = self.path.map(Path::to_owned);
+        (self.strategy, self.has_views) = (layout.strategy, layout.has_views);
+        Ok(MeshBuilder { parts, notes: layout.notes })
     }
 
-    /// One share of the nodes and of the elements, in the file's order, with the names of all groups. Only the first
-    /// part gets the periodic links and the warnings. `agree` must fail for all parts if it does for one.
-    pub(crate) fn read(
-        &self,
-        index: &[u64],
-        part: usize,
-        parts: usize,
-        agree: impl Fn(Result<MeshBuilder>) -> Result<MeshBuilder>,
-    ) -> Result<MeshBuilder> {
-        let read = |guesses: bool| {
-            let index = Index::new(&self.source, index);
-            let mut layout = Layout::read(Scanner::new(&self.source, self.format), &index, part == 0, guesses)?;
-            let pieces = runs::pieces(&layout, &index, part, parts)?;
-            let parts = records::parse(&self.source, &layout, &pieces)?;
-            layout.notes.path = self.path.map(Path::to_owned);
-            Ok(MeshBuilder { parts, notes: layout.notes })
+    /// Whether an error of the mesh may come from the meshes of appended views. Then the next reading skips them.
+    pub(crate) fn gives_up_later_meshes(&mut self, error: &Error) -> bool {
+        let may_help =
+            self.has_views && !self.first_mesh_only && matches!(error.subject(), Some(Subject::RepeatedNode(_)));
+        self.first_mesh_only |= may_help;
+        may_help
+    }
+
+    /// Reads with the fast strategy, and if that fails, with the thorough one.
+    fn try_strategies(&self, readers: &dyn Readers) -> Result<(Layout, Vec<Part>)> {
+        let [mut fast, mut thorough] = match self.format {
+            Format { binary: true, version: Version::Two, .. } => [Strategy::Guess, Strategy::Jump],
+            _ => [Strategy::Jump, Strategy::Walk],
+        }
+        .map(|strategy| Layout::new(strategy, self.first_mesh_only));
+        let first = match self.read_with(&mut fast, readers) {
+            Ok(parts) => return Ok((fast, parts)),
+            Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+            Err(error) if self.format.binary && fast.strategy == Strategy::Jump => return Err(error),
+            Err(error) => error,
         };
-        let may_guess = self.format.binary && self.format.version == Version::Two;
-        let guessed = may_guess.then(|| agree(read(true)).ok()).flatten();
-        guessed.map_or_else(|| agree(read(false).map_err(|error| self.blame(error))), Ok)
+        let second = match self.read_with(&mut thorough, readers) {
+            Ok(parts) => return Ok((thorough, parts)),
+            Err(error) => error,
+        };
+        // A walk notices a line with a number too few only later, or as something else. So the first error is the true
+        // one, unless the walk has shown that nothing is wrong there. The first reader has seen the most.
+        let choose = || match first.place() {
+            Some(Place::Line(line)) if line < self.source.line_at(thorough.sound_until) => second,
+            _ if fast.strategy == Strategy::Guess => second,
+            _ => first,
+        };
+        Err(readers.first_error((readers.position().0 == 0).then(choose)).expect("the first reader has one"))
+    }
+
+    fn read_with(&self, layout: &mut Layout, readers: &dyn Readers) -> Result<Vec<Part>> {
+        let ((part, parts), index) = (readers.position(), Index::new(&self.source, &self.index));
+        agree(readers, layout.read(Scanner::new(&self.source, self.format), &index, part == 0))?;
+        let pieces = runs::pieces(layout, &index, part, parts);
+        agree(readers, pieces.and_then(|pieces| records::parse(&self.source, layout, &pieces)))
     }
 
     /// Adds the file to an error of the mesh, and the place of the record that it is about.
-    pub(crate) fn place(&self, index: &[u64], error: Error) -> Error {
+    pub(crate) fn place(&self, error: Error) -> Error {
         let find = |subject: Subject| {
-            let index = Index::new(&self.source, index);
-            let layout = Layout::read(Scanner::new(&self.source, self.format), &index, false, false).ok()?;
+            let (index, mut layout) =
+                (Index::new(&self.source, &self.index), Layout::new(self.strategy, self.first_mesh_only));
+            layout.read(Scanner::new(&self.source, self.format), &index, false).ok()?;
             records::find(&self.source, &layout, &runs::pieces(&layout, &index, 0, 1).ok()?.concat(), subject)
         };
         match error.subject().and_then(find) {

@@ -3,9 +3,9 @@
 use super::digits::MAX_INTEGERS;
 use super::element_types::ElementType;
 use super::entities::{self, Entity};
-use super::fields::{Binary, Fields, Records, Text, damaged};
+use super::fields::{Binary, Fields, Records, Text, Words, damaged};
 use super::layout::Layout;
-use super::runs::{Framing, Kind, Piece, Stream};
+use super::runs::{Framing, Kind, Parameters, Piece};
 use crate::error::Subject;
 use crate::grid::mesh::{Header, MAX_ORDER, Part};
 use crate::io::source::Source;
@@ -62,14 +62,15 @@ impl<'a> Parser<'a> {
         buffer: &mut Vec<u8>,
         mut watch: impl FnMut(&Part, u64),
     ) -> Result<()> {
-        let (format, bytes) = (self.layout.format, source.read(piece.bytes.clone(), buffer)?);
+        let (format, bytes) = (piece.format, source.read(piece.bytes.clone(), buffer)?);
         let mut offset = piece.bytes.start;
         let result = match piece.framing {
             Framing::Bytes(stride) => {
                 let fields = Binary::new(bytes, stride as usize, format.wide_tags(), format.big_endian);
                 self.records(fields, piece, &mut offset, &mut watch)
             }
-            _ => self.records(Text::new(bytes), piece, &mut offset, &mut watch),
+            Framing::Lines => self.records(Text::new(bytes), piece, &mut offset, &mut watch),
+            Framing::Fields => self.records(Words(Text::new(bytes)), piece, &mut offset, &mut watch),
         };
         result.map_err(|error| error.at(super::place(source, format, offset)))
     }
@@ -87,7 +88,7 @@ impl<'a> Parser<'a> {
         {
             (header.set, header.partition) = (self.part.sets.intern(groups), *partition);
         }
-        let (mut integers, is_element) = ([0; MAX_INTEGERS], piece.kind.stream() == Stream::Elements);
+        let (mut integers, is_element) = ([0; MAX_INTEGERS], piece.kind.is_element());
         while let Some(at) = fields.next_record() {
             *offset = piece.bytes.start + at as u64;
             // A record that fails here is read again, field by field, for the message.
@@ -110,19 +111,26 @@ impl<'a> Parser<'a> {
         match piece.kind {
             Kind::NodeTags => {
                 self.part.node_tags.push(fields.tag("the tag of a node")?);
-                if piece.framing != Framing::Fields {
-                    fields.end_record(true)?;
-                }
+                fields.end_record(true)?;
             }
-            Kind::Nodes { whole } => {
+            Kind::Nodes(parameters) => {
                 self.part.node_tags.push(fields.tag("the tag of a node")?);
-                self.coordinates(fields, whole)?;
+                self.coordinates(fields, parameters)?;
             }
-            Kind::Coordinates { whole } => self.coordinates(fields, whole)?,
+            Kind::Coordinates(parameters) => self.coordinates(fields, parameters)?,
+            Kind::CountedElements => {
+                let (tag, number) = (fields.tag("the tag of an element")?, fields.int("an element type")?);
+                let header = self.tags(fields, piece, tag, 2)?;
+                let (count, wanted) = (fields.tag("the number of nodes")?, ElementType::get(number)?.places.len());
+                if count != wanted as u64 {
+                    return Err(damaged(format!("element {tag} announces {count} nodes, but its type has {wanted}")));
+                }
+                self.element(fields, header, number)?;
+            }
             Kind::TypedElements => {
                 let tag = fields.tag("the tag of an element")?;
                 let (number, tags) = (fields.int("an element type")?, fields.int("the number of tags")?);
-                let header = self.tags(fields, tag, tags)?;
+                let header = self.tags(fields, piece, tag, tags)?;
                 self.element(fields, header, number)?;
             }
             Kind::TaggedElements { number, tags, headed } => {
@@ -132,7 +140,7 @@ impl<'a> Parser<'a> {
                     }
                 }
                 let tag = fields.tag("the tag of an element")?;
-                let header = self.tags(fields, tag, tags)?;
+                let header = self.tags(fields, piece, tag, tags)?;
                 self.element(fields, header, number)?;
             }
             Kind::Elements { number, .. } => {
@@ -144,23 +152,25 @@ impl<'a> Parser<'a> {
     }
 
     #[inline(always)]
-    fn coordinates(&mut self, fields: &mut impl Fields, whole: bool) -> Result<()> {
+    fn coordinates(&mut self, fields: &mut impl Fields, parameters: Parameters) -> Result<()> {
         let point =
             [fields.float("an x coordinate")?, fields.float("a y coordinate")?, fields.float("a z coordinate")?];
         if !point.iter().all(|x| x.is_finite()) {
             return Err(Error::new(ErrorKind::NotFinite, format!("a node's coordinates are not finite: {point:?}")));
         }
         self.part.coordinates.push(point);
-        fields.end_record(whole)
+        fields.end_node(parameters)
     }
 
-    /// The tags of version 2: the group, the entity, the number of partitions, and then the element's own partition.
+    /// The tags of versions 1 and 2: the group, the entity and the partition. Version 2.2 has the number of partitions
+    /// before that one, and those where the element is a ghost after it, with negative signs.
     #[inline(always)]
-    fn tags(&mut self, fields: &mut impl Fields, tag: u64, count: i64) -> Result<Header> {
+    fn tags(&mut self, fields: &mut impl Fields, piece: &Piece, tag: u64, count: i64) -> Result<Header> {
         let mut header = Header { tag, order: 0, set: 0, partition: 0 };
         if count < 0 {
             return Err(damaged(format!("element {tag} has a negative number of tags")));
         }
+        let place_of_partition = if piece.format.counts_partitions { 3 } else { 2 };
         for place in 0..count {
             let value = fields.int("a tag of the element")?;
             if place == 0 {
@@ -168,8 +178,10 @@ impl<'a> Parser<'a> {
                     self.last_group = (value, self.part.sets.intern(&[entities::group(value)?]));
                 }
                 header.set = self.last_group.1;
-            } else if place == 3 {
+            } else if place == place_of_partition {
                 header.partition = value.try_into().unwrap_or(0);
+            } else if place > place_of_partition && value < 0 {
+                self.part.has_ghost_tags = true;
             }
         }
         Ok(header)

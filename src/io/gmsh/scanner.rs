@@ -3,14 +3,16 @@
 use super::fields::{Binary, Fields, Text, damaged, is_space};
 use crate::io::source::{Source, excerpt};
 use crate::{Error, Result};
+use std::ops::Range;
 
 const WINDOW: usize = 1 << 16;
 /// The longest line that is read as one. Lists of entities and tags are read field by field and may be longer.
 pub(super) const MAX_LINE: usize = 1 << 24;
-const MAX_TOKEN: usize = 1024;
+pub(super) const MAX_TOKEN: usize = 1024;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Version {
+    One,
     #[default]
     Two,
     Four,
@@ -24,6 +26,8 @@ pub(super) struct Format {
     pub big_endian: bool,
     /// Whether counts have eight bytes, not four.
     pub wide_sizes: bool,
+    /// Whether an element's third tag is the number of its partitions, as from version 2.2 on, and not its partition.
+    pub counts_partitions: bool,
 }
 
 impl Format {
@@ -35,6 +39,11 @@ impl Format {
     pub(super) fn tag_bytes(&self) -> u64 {
         if self.wide_tags() { 8 } else { 4 }
     }
+}
+
+/// The line that ends a section.
+pub(super) fn end_mark(section: &str) -> String {
+    if matches!(section, "NOD" | "NOE" | "ELM") { format!("$END{section}") } else { format!("$End{section}") }
 }
 
 pub(super) struct Scanner<'a> {
@@ -144,8 +153,32 @@ impl<'a> Scanner<'a> {
         Ok(found)
     }
 
+    /// Moves over the next bytes if they equal these earlier ones.
+    pub(super) fn accept_copy_of(&mut self, earlier: Range<u64>) -> Result<bool> {
+        let (shift, mut original, mut copy) = (self.at - earlier.start, Vec::new(), Vec::new());
+        for start in earlier.clone().step_by(WINDOW) {
+            let end = earlier.end.min(start + WINDOW as u64);
+            if self.source.read(start..end, &mut original)?
+                != self.source.read(start + shift..end + shift, &mut copy)?
+            {
+                return Ok(false);
+            }
+        }
+        self.at = earlier.end + shift;
+        Ok(true)
+    }
+
+    /// Whether a line ends in a short range. The cursor stays.
+    pub(super) fn has_line_end(&mut self, range: Range<u64>) -> Result<bool> {
+        let (cursor, length) = (std::mem::replace(&mut self.at, range.start), range.end - range.start);
+        let length = length.min(WINDOW as u64) as usize;
+        let found = self.peek(length)?[..length].contains(&b'\n');
+        self.at = cursor;
+        Ok(found)
+    }
+
     pub(super) fn expect_end(&mut self, section: &str) -> Result<()> {
-        let end = format!("$End{section}");
+        let end = end_mark(section);
         let line = self.expect_line(&end)?;
         if line.eq_ignore_ascii_case(end.as_bytes()) {
             return Ok(());
@@ -203,14 +236,11 @@ impl<'a> Scanner<'a> {
         (0..self.size("a count")?).map(|_| self.int(what)).collect()
     }
 
-    /// In text, checks that the line has no more fields and moves to the next.
-    pub(super) fn end_header(&mut self) -> Result<()> {
-        if !self.binary {
-            Text::new(self.peek(MAX_TOKEN)?).end_record(true).map_err(|error| {
-                self.fault(format!("{error}; a count before it disagrees with the data, or the version is wrong"))
-            })?;
-            self.skip_line()?;
-        }
-        Ok(())
+    /// Checks that a line of text has no more fields, and moves to the next.
+    pub(super) fn end_line(&mut self) -> Result<()> {
+        Text::new(self.peek(MAX_TOKEN)?).end_record(true).map_err(|error| {
+            self.fault(format!("{error}; a count before it disagrees with the data, or the version is wrong"))
+        })?;
+        self.skip_line()
     }
 }

@@ -1,0 +1,153 @@
+//! Reading one Gmsh file on all ranks.
+//!
+//! Each rank parses its share of a plain file. A pipe or a gzipped file can only be read from its start, so rank 0
+//! parses all of it, and partitioning spreads the cells.
+
+use super::{Communicator, Mesh};
+use crate::io::ReadOptions;
+use crate::io::gmsh::{Alone, GmshFile, Readers};
+use crate::io::source::{self, unreadable};
+use crate::support::hash;
+use crate::support::timing::Timings;
+use crate::{Error, Place, Result};
+use std::fs::{File, Metadata};
+use std::hash::{Hash, Hasher};
+use std::io::Read;
+use std::path::Path;
+
+/// The bytes that are hashed at a time.
+const CHUNK: u64 = 1 << 18;
+
+/// Reads a Gmsh file as [`io::read_gmsh`](crate::io::read_gmsh) does, with each rank parsing its share. **Collective.**
+///
+/// The ranks may have copies of the file, such as one on each node's disk. Then each reads its whole copy once, to
+/// compare them. Rank 0 alone parses a gzipped file or a pipe, and needs the memory for all of that mesh.
+///
+/// # Errors
+/// As for that, and if the ranks' files differ.
+pub fn read_gmsh(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
+    read_gmsh_with(comm, path, &ReadOptions::new())
+}
+
+/// [`read_gmsh`] with other choices. **Collective.**
+///
+/// # Errors
+/// As for that.
+pub fn read_gmsh_with(comm: &Communicator, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Mesh> {
+    let path = path.as_ref();
+    if comm.size() == 1 {
+        return crate::io::read_gmsh_with(path, options).map(|mesh| Mesh::whole(comm, mesh));
+    }
+    build(comm, options, &|| {
+        let is_file = comm.spread(path.is_file());
+        if is_file {
+            expect_same_file(comm, path)?;
+        }
+        if is_file && !comm.spread(comm.rank() == 0 && source::is_gzipped(path)) {
+            Ok(Input { file: Some(comm.agree(GmshFile::open(path))?), readers: comm })
+        } else {
+            Input::on_first_rank(comm, &|| GmshFile::open(path))
+        }
+    })
+}
+
+/// [`read_gmsh`] for the contents of a file that rank 0 has, such as its standard input. The other ranks' `bytes` are
+/// ignored, and may be empty. **Collective.**
+///
+/// # Errors
+/// As for [`io::parse_gmsh`](crate::io::parse_gmsh).
+pub fn parse_gmsh(comm: &Communicator, bytes: &[u8]) -> Result<Mesh> {
+    parse_gmsh_with(comm, bytes, &ReadOptions::new())
+}
+
+/// [`parse_gmsh`] with other choices. **Collective.**
+///
+/// # Errors
+/// As for that.
+pub fn parse_gmsh_with(comm: &Communicator, bytes: &[u8], options: &ReadOptions) -> Result<Mesh> {
+    if comm.size() == 1 {
+        return crate::io::parse_gmsh_with(bytes, options).map(|mesh| Mesh::whole(comm, mesh));
+    }
+    build(comm, options, &|| Input::on_first_rank(comm, &|| GmshFile::from_bytes(bytes)))
+}
+
+/// A rank's file, if it reads one, and who reads it.
+struct Input<'a> {
+    file: Option<GmshFile<'a>>,
+    readers: &'a dyn Readers,
+}
+
+impl<'a> Input<'a> {
+    fn on_first_rank(comm: &Communicator, open: &dyn Fn() -> Result<GmshFile<'a>>) -> Result<Self> {
+        Ok(Self { file: comm.agree((comm.rank() == 0).then(open).transpose())?, readers: &Alone })
+    }
+}
+
+fn build<'a>(comm: &Communicator, options: &ReadOptions, open: &dyn Fn() -> Result<Input<'a>>) -> Result<Mesh> {
+    let mut timings = Timings::new();
+    let Input { mut file, readers } = timings.time("read", open)?;
+    loop {
+        let read = || comm.agree(file.as_mut().map(|file| file.read(readers)).transpose());
+        let mut builder = timings.time("read", read)?.unwrap_or_default();
+        let notes = &mut builder.notes;
+        (notes.path, notes.may_repeat_nodes) = comm.spread((notes.path.take(), notes.may_repeat_nodes));
+        notes.timings = timings.clone();
+        notes.allows_repeated_corners = options.allows_repeated_corners;
+        let error = match Mesh::new(comm, builder) {
+            Ok(mesh) => return Ok(mesh),
+            Err(error) => error,
+        };
+        if !comm.spread(file.as_mut().is_some_and(|file| file.gives_up_later_meshes(&error))) {
+            let first_file = file.filter(|_| comm.rank() == 0);
+            return Err(comm.spread(first_file.iter().fold(error, |error, file| file.place(error))));
+        }
+    }
+}
+
+impl Readers for Communicator {
+    fn position(&self) -> (usize, usize) {
+        (self.rank(), self.size())
+    }
+
+    fn join(&self, words: Vec<u64>) -> Vec<u64> {
+        self.collect(words).concat()
+    }
+
+    fn first_error(&self, own: Option<Error>) -> Option<Error> {
+        let position = |error: &Error| error.place().map_or(u64::MAX, |(Place::Line(at) | Place::Byte(at))| at);
+        self.all_reduce(own, |first, other| *first = first.take().into_iter().chain(other).min_by_key(position))
+    }
+}
+
+/// Fails unless all ranks' files have the same contents. One file that all ranks see is not read for that.
+fn expect_same_file(comm: &Communicator, path: &Path) -> Result<()> {
+    let explain = |error| unreadable(error).in_file(path);
+    let metadata = comm.agree(std::fs::metadata(path).map_err(explain))?;
+    comm.agree_on("the mesh file, whose length differs", metadata.len(), Ok(()))?;
+    if comm.agree_on("the file's identity", identity(path, &metadata), Ok(())).is_ok() {
+        return Ok(());
+    }
+    let contents = hash_contents(path, metadata.len()).map_err(explain);
+    comm.agree_on("the mesh file, whose contents differ", contents.clone().ok(), contents.map(drop))
+}
+
+/// What tells a file from its copies. The device is left out, as each node numbers a shared one in its own way.
+fn identity(path: &Path, metadata: &Metadata) -> impl Hash {
+    #[cfg(unix)]
+    let inode = {
+        use std::os::unix::fs::MetadataExt;
+        (metadata.ino(), metadata.ctime(), metadata.ctime_nsec())
+    };
+    #[cfg(not(unix))]
+    let inode = metadata.created().ok();
+    (path.canonicalize().ok(), metadata.modified().ok(), inode)
+}
+
+fn hash_contents(path: &Path, length: u64) -> std::io::Result<u64> {
+    let (mut file, mut hasher, mut chunk) = (File::open(path)?.take(length), hash::Mixer::default(), Vec::new());
+    while file.by_ref().take(CHUNK).read_to_end(&mut chunk)? > 0 {
+        hasher.write(&chunk);
+        chunk.clear();
+    }
+    Ok(hasher.finish())
+}
