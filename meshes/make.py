@@ -125,6 +125,29 @@ def reference_cells(family: str, dim: int) -> None:
     save(DATA / f"reference-{family.lower()}.msh")
 
 
+def other_forms() -> None:
+    """One box as MSH 1, with views in two formats appended, and as one part of a split mesh."""
+    gmsh.clear()
+    occ.addBox(0, 0, 0, 1, 2, 3)
+    occ.synchronize()
+    model.addPhysicalGroup(3, [1], 7)
+    for bound in ("Min", "Max"):
+        gmsh.option.setNumber(f"Mesh.MeshSize{bound}", 10)
+    model.mesh.generate(3)
+    save(DATA / "box-1.msh", MshFileVersion=1)
+    save(DATA / "box-views.msh")
+    nodes = model.mesh.getNodes()[0]
+    for binary in (0, 1):
+        view = gmsh.view.add(f"view {binary}")
+        gmsh.view.addHomogeneousModelData(view, 0, model.getCurrent(), "NodeData", nodes, np.ones(len(nodes)))
+        gmsh.option.setNumber("Mesh.Binary", binary)
+        gmsh.view.write(view, str(DATA / "box-views.msh"), append=True)
+    model.mesh.partition(2)
+    save(DATA / "box-part.msh", PartitionSplitMeshFiles=1)
+    gmsh.option.setNumber("Mesh.PartitionSplitMeshFiles", 0)
+    (DATA / "box-part_2.msh").unlink()
+
+
 def main() -> None:
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
@@ -155,6 +178,7 @@ def main() -> None:
         save(DATA / f"coarse-periodic-{version}.msh", MshFileVersion=version, Binary=binary)
     for dim, family in enumerate(("Line", "Triangle", "Tetrahedron"), 1):
         reference_cells(family, dim)
+    other_forms()
     rows = [f"{json.dumps(name)}: {json.dumps(values, ensure_ascii=False)}" for name, values in references.items()]
     (DATA / "gmsh.json").write_text("{\n" + ",\n".join(rows) + "\n}\n", encoding="utf-8")
 

@@ -1,7 +1,7 @@
 //! Gmsh files as other programs, older versions and pipelines leave them. Each is read serially and on ranks.
 
 use crate::cells::Random;
-use crate::common::{scratch, with_threads};
+use crate::common::{close, scratch, with_threads};
 use crate::meshes::{Lists, warp};
 use crate::msh::{self, Form};
 use curvgrid::dist::{self, Communicator};
@@ -93,6 +93,16 @@ fn a_mesh_that_is_repeated_for_each_view_is_read_once() {
     }
     let view_alone = [&forms[1][..], b"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n", VIEW].concat();
     assert_eq!(solid(view_alone), Ok(solid(&forms[1]).unwrap()));
+}
+
+#[test]
+fn a_box_that_gmsh_wrote_in_other_forms_has_its_volume() {
+    for name in ["box-1", "box-views"] {
+        let (summary, warnings) = solid(fixture(name)).unwrap();
+        close(&[summary.volume, summary.boundary_measure, summary.groups[0].measure], &[6.0, 22.0, 6.0], 1e-13);
+        assert_warns(&warnings, &[]);
+    }
+    assert_warns(&solid(fixture("box-part_1")).unwrap().1, &["one part of a split mesh"]);
 }
 
 #[test]
