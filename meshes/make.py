@@ -155,6 +155,9 @@ def main() -> None:
     recipes = ((ball, 2, 5), (layers, 0.55, 2), (disc, 0.6, 4), (periodic_box, 0.4, 1), (periodic_sector, 0.3, 3))
     for shape, size, order in recipes:
         generate(shape, size, order)
+        if shape is layers:
+            # Curving the inner sphere folds a flat cell that lies on it.
+            model.mesh.optimize("HighOrder")
         name = shape.__name__.replace("_", "-") + ".msh"
         save(MESHES / name)
         references[f"meshes/{name}"] = reference()
