@@ -1,10 +1,10 @@
 use crate::cells::Random;
-use crate::common::{close, scratch};
+use crate::common::{close, read, scratch};
 use crate::distributed::same_entities;
 use crate::meshes::{Lists, warp_in};
 use curvgrid::dist::{self, Communicator, Ghosts, Options};
 use curvgrid::grid::{Dimension, FacetDimension, Intersection, Transform};
-use curvgrid::io::read_gmsh;
+use curvgrid::io::{parse_gmsh, read_gmsh};
 use curvgrid::{ErrorKind, Grid};
 
 /// Reads a file's text, and checks that ranks get the same grid or the same error from it.
@@ -132,6 +132,10 @@ fn links_as_other_programs_write_them_join_the_same_facets() {
         "1\n1 2 1\n3\n4 1\n5 2\n6 3",
         "1\n1 2 1\nAffine 1 0 0 -1 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
         "1\n1 2 1\nAffine 1 0 0 1000 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
+        "1\n1 2 1\nAffine 1 0 0 1.01 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
+        "1\n1 2 1\nAffine 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0\n3\n4 1\n5 2\n6 3",
+        "1\n1 2 1\nAffine 0 0 0 1 0 1 0 0 0 0 0 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
+        "1\n1 2 1\nAffine nan 0 0 inf 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3",
         "2\n1 2 1\nAffine 1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3\n\
          1 1 2\nAffine 1 0 0 -1 0 1 0 0 0 0 1 0 0 0 0 1\n3\n1 4\n2 5\n3 6",
         "3\n0 4 1\n1\n4 1\n0 6 3\n1\n6 3\n1 2 1\n1\n5 2",
@@ -142,17 +146,109 @@ fn links_as_other_programs_write_them_join_the_same_facets() {
     assert!(square("1\n1 2 1\n2\n40 10\n50 20").unwrap().warnings()[0].contains("joins no facets"));
 }
 
+/// The text of an ASCII file with its nodes moved, and its links as they were.
+fn moved(path: &str, map: impl Fn([f64; 3]) -> [f64; 3]) -> String {
+    let text = std::fs::read_to_string(path).unwrap();
+    let (start, end) = (text.find("$Nodes").unwrap(), text.find("$EndNodes").unwrap());
+    let tags = usize::from(text.contains("2.2 0 8"));
+    let line = |line: &str| {
+        let words: Vec<&str> = line.split_whitespace().collect();
+        if words.len() != tags + 3 {
+            return format!("{line}\n");
+        }
+        let [x, y, z] = map([0, 1, 2].map(|axis| words[tags + axis].parse().unwrap()));
+        format!("{} {x:?} {y:?} {z:?}\n", words[..tags].concat())
+    };
+    text[..start].to_owned() + &text[start..end].lines().map(line).collect::<String>() + &text[end..]
+}
+
 #[test]
-fn sides_that_do_not_match_are_an_error_that_names_a_facet() {
+fn maps_that_went_stale_when_the_mesh_was_moved_are_fitted() {
+    let turn = Transform::rotation([0.3, -1.0, 2.0], [1.0, 2.0, 3.0], 0.7);
+    let stretch = Transform::new([[1.5, 0.0, 0.0], [0.0, 0.999, 0.0], [0.0, 0.0, -1e-3]], [7.0, 0.0, 0.0]);
+    for path in ["meshes/periodic-box.msh", "tests/data/coarse-periodic-2.2.msh"] {
+        let counts = distinct(&read::<3, 3>(path));
+        for motion in [turn, stretch, stretch.then(&turn)] {
+            let grid = alike_on_ranks::<3>("stale", moved(path, |x| motion.apply(x)).as_bytes()).unwrap();
+            assert_eq!(distinct(&grid), counts, "{path}");
+        }
+    }
+
+    // The sector's sides are straight, so many maps fit them. The right one is the old turn in the new frame.
+    let sector = "meshes/periodic-sector.msh";
+    let in_plane = Transform::rotation([2.0, 1.0, 0.0], [0.0, 0.0, 1.0], 2.0);
+    let mirrored = Transform::new([[0.0, 1.2, 0.0], [1.2, 0.0, 0.0], [0.0, 0.0, 1.2]], [0.0, 5.0, 0.0]);
+    for motion in [in_plane, mirrored, turn] {
+        let mesh = parse_gmsh(moved(sector, |x| motion.apply(x)).as_bytes()).unwrap();
+        let grid: Grid<2, 3> = mesh.into_grid().unwrap();
+        let side = grid.boundary().find(|side| side.facet().groups() == [1]).unwrap();
+        let sixth = Transform::rotation([0.0; 3], [0.0, 0.0, 1.0], std::f64::consts::FRAC_PI_3);
+        let (found, expected) =
+            (side.periodic_transform().unwrap(), motion.inverse().unwrap().then(&sixth).then(&motion));
+        close(found.matrix().as_flattened(), expected.matrix().as_flattened(), 1e-9);
+        close(&found.offset(), &expected.offset(), 1e-9);
+    }
+}
+
+#[test]
+fn a_stale_map_is_fitted_where_only_the_rim_has_nodes() {
+    let map = "Affine 1 0 0 0 0 1 0 3 0 0 1 0 0 0 0 1";
+    let rim = format!("0 4 1\n{map}\n1\n4 1\n0 5 2\n{map}\n1\n5 2\n0 6 3\n{map}\n1\n6 3");
+    let text = format!("{SQUARE}5\n{rim}\n1 2 1\n{map}\n0\n1 4 3\n{map}\n0\n$EndPeriodic\n");
+    assert_eq!(distinct(&alike_on_ranks::<2>("rim", text.as_bytes()).unwrap()), [3, 7, 4]);
+}
+
+#[test]
+fn links_without_a_rigid_pairing_warn_and_leave_their_sides_as_boundary() {
+    for (links, pairs, cause) in [
+        ("1\n1 2 1\n3\n4 2\n5 1\n6 3", 0, "no rigid map"),
+        ("2\n1 2 1\n3\n4 2\n5 1\n6 3\n1 2 1\n3\n4 2\n5 1\n6 3", 0, "no rigid map"),
+        // The second link's first pair is free, and must not stay joined.
+        ("2\n1 3 1\n2\n3 2\n6 3\n1 2 1\n3\n4 1\n5 2\n6 3", 1, "two partners"),
+    ] {
+        let grid = square(links).unwrap();
+        grid.verify().unwrap();
+        assert_eq!((grid.summary().periodic_facet_pairs, grid.summary().boundary_facets), (pairs, 6), "{links}");
+        let [warning] = grid.warnings() else { panic!("{links}: {:?}", grid.warnings()) };
+        assert!(warning.starts_with("the periodic link from entity 2 to entity 1 is ignored"), "{warning}");
+        assert!(warning.contains(cause) && warning.contains("the facet with the corner nodes ["), "{warning}");
+    }
+
+    // A box that widens along x is still periodic along z.
+    let widened = moved("meshes/periodic-box.msh", |[x, y, z]| [x, y * (1.0 + x), z]);
+    let grid = alike_on_ranks::<3>("widened", widened.as_bytes()).unwrap();
+    assert_eq!(grid.warnings().len(), 2, "{:?}", grid.warnings());
+    assert!(grid.boundary().all(|side| side.periodic_transform().is_some() == (side.facet().groups()[0] >= 5)));
+}
+
+#[test]
+fn declared_periodicity_goes_before_a_link_of_the_file() {
+    let (path, sine) = ("meshes/periodic-sector.msh", 0.75_f64.sqrt());
+    // The file turns the first side onto the third. Here it lands there end for end.
+    let reversed = Transform::new([[-0.5, sine, 0.0], [-sine, -0.5, 0.0], [0.0, 0.0, 1.0]], [0.5, sine, 0.0]);
+    let mut mesh = read_gmsh(path).unwrap();
+    mesh.add_periodicity(1, 3, reversed);
+    let serial: Grid<2, 2> = mesh.into_grid().unwrap();
+    assert!(serial.warnings()[0].contains("two partners"), "{:?}", serial.warnings());
+    let first = serial.boundary().find(|side| side.facet().groups() == [1]).unwrap();
+    assert_eq!(first.periodic_transform(), Some(reversed));
+    Communicator::on_threads(3, |comm| {
+        let mut mesh = dist::read_gmsh(comm, path).unwrap();
+        mesh.add_periodicity(1, 3, reversed);
+        let grid: dist::Grid<2, 2> = mesh.into_grid().unwrap();
+        same_entities(&grid, &serial);
+        assert_eq!(grid.warnings(), serial.warnings());
+    });
+}
+
+#[test]
+fn declared_sides_that_do_not_match_are_an_error_that_names_a_facet() {
     let names_a_facet = |error: curvgrid::Error| {
         assert!(
             error.kind() == ErrorKind::Mesh && error.to_string().contains("the facet with the corner nodes ["),
             "{error}"
         );
     };
-    names_a_facet(square("1\n1 2 1\n3\n4 2\n5 1\n6 3").unwrap_err());
-    names_a_facet(square("1\n1 2 1\nAffine 1 0 0 1.01 0 1 0 0 0 0 1 0 0 0 0 1\n3\n4 1\n5 2\n6 3").unwrap_err());
-
     let cube = Lists::cube(3, 2, &[1], |x| x, &mut Random(3));
     let mut shifted = cube.clone().periodic(1);
     shifted.nodes[14].1[1] += 1e-3;

@@ -147,7 +147,9 @@ impl Mesh {
     /// Builds the topology. `W` may be above the mesh's own world dimension.
     ///
     /// # Errors
-    /// If the dimensions do not fit, three cells of full dimension share a facet, or periodic sides do not match.
+    /// If the dimensions do not fit, three cells of full dimension share a facet, or the sides of an
+    /// [`add_periodicity`](Self::add_periodicity) do not match. A file's link that does not gives a
+    /// [warning](Grid::warnings).
     pub fn into_grid<const D: usize, const W: usize>(self) -> Result<Grid<D, W>> {
         expect_dimensions([self.dim, self.world], [D, W]).map_err(|error| self.notes.blame(error))?;
         Ok(Grid::new(Storage::serial(self, W)?))

@@ -1,17 +1,16 @@
-//! Pairing the boundary facets of periodic sides.
+//! Pairing the boundary facets on the two sides of one link.
 //!
 //! Each link gives pairs of corners, from the file or by position. A facet is paired with the one that its corners'
 //! masters span. The links stay apart, since in a coarse mesh a facet's corners may be copies in different directions.
 
 use super::corners::{Landing, Landings, Spot};
 use super::relatives::Relatives;
-use super::{Link, Matching, Sides, Transform, classes};
-use crate::grid::mesh::GroupSets;
+use super::{Transform, fit};
 use crate::grid::storage::{Key, key, sorted};
 use crate::support::hash;
 use crate::support::vec3::{self, Vec3};
-use crate::{Error, Result};
 use std::collections::{BTreeMap, BTreeSet};
+use std::iter::once_with;
 
 /// A facet of the domain boundary.
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +33,13 @@ pub(crate) struct Pair {
 /// For each copy of a corner, its master.
 type CornerPairs = BTreeMap<u64, u64>;
 
+/// How far from a copy a map takes its master.
+#[derive(Clone, Copy)]
+struct Miss {
+    copy: u64,
+    tolerances: f64,
+}
+
 struct Corner {
     point: Vec3,
     /// The facets that have it.
@@ -48,60 +54,13 @@ pub(crate) struct Boundary<'a> {
     corners: hash::Map<u64, Corner>,
 }
 
-/// `facets` ascend by key. They must include all those with a corner that a link names; others change nothing.
-pub(crate) fn match_facets(dim: usize, facets: &[Facet], sets: &GroupSets, links: &[Link]) -> Result<Matching> {
-    let (boundary, relatives) = (Boundary::new(dim, facets), Relatives::new(links, dim));
-    let (mut matching, mut pairs, mut partners) = (Matching::default(), Vec::new(), hash::Map::<Key, Key>::default());
-    for link in links {
-        let (found, name) = match &link.sides {
-            Sides::Nodes { dim: linked, entities: [copy, master], pairs } if linked + 1 == dim => {
-                let name = format!("the periodic link from entity {copy} to entity {master}");
-                (boundary.by_nodes(link.transform, pairs, &relatives), name)
-            }
-            Sides::Nodes { .. } => continue,
-            &Sides::Groups { master, copy } => {
-                let members = |group| facets.iter().filter(|facet| sets.get(facet.set).contains(&group)).collect();
-                let name = format!("the periodicity from group {copy} to group {master}");
-                (
-                    boundary
-                        .by_groups(link.transform.unwrap_or(Transform::IDENTITY), members(master), members(copy))
-                        .map(Some),
-                    name,
-                )
-            }
-        };
-        let mismatch = |fault: String| Error::mesh(format!("the sides of {name} do not match: {fault}"));
-        let Some((transform, joined)) = found.map_err(mismatch)? else {
-            matching.warnings.push(format!("{name} is ignored: it joins no facets of the domain boundary"));
-            continue;
-        };
-        let number = matching.transforms.len() as u32;
-        matching
-            .transforms
-            .extend([transform, transform.inverse().ok_or_else(|| mismatch("its map is singular".into()))?]);
-        for (copy, master) in joined {
-            let known = [partners.insert(copy, sorted(master)), partners.insert(sorted(master), copy)];
-            match known {
-                [None, None] => pairs.push(Pair { copy, master, transform: number }),
-                _ if known == [Some(sorted(master)), Some(copy)] => {}
-                _ => {
-                    return Err(mismatch(format!(
-                        "{} would have two partners, or be its own",
-                        boundary.describe(copy)
-                    )));
-                }
-            }
-        }
-    }
-    if pairs.is_empty() && matching.warnings.is_empty() {
-        matching.warnings.push("the periodic links are ignored: none is between facets of the cells".into());
-    }
-    classes::tie(dim, &pairs, &mut matching);
-    Ok(matching)
+/// The sides of one link. An error in their place says what does not match.
+pub(super) struct Joined {
+    /// The map from the master to its copy, and its inverse.
+    pub maps: [Transform; 2],
+    /// Each copy with its master, corner by corner.
+    pub facets: Vec<(Key, Key)>,
 }
-
-/// A transform, and each copy that it joins with its master. An error in its place says what does not match.
-type Joined = (Transform, Vec<(Key, Key)>);
 
 impl<'a> Boundary<'a> {
     pub(crate) fn new(dim: usize, facets: &'a [Facet]) -> Self {
@@ -114,7 +73,7 @@ impl<'a> Boundary<'a> {
         Self { dim, facets, corners }
     }
 
-    fn describe(&self, facet: Key) -> String {
+    pub(super) fn describe(&self, facet: Key) -> String {
         let near = self.corners.get(&facet[0]).map_or(String::new(), |corner| format!(" (at {:?})", corner.point));
         format!("the facet with the corner nodes {:?}{near}", &facet[..self.dim])
     }
@@ -145,65 +104,87 @@ impl<'a> Boundary<'a> {
         lowest.filter_map(|facet| Some((facet, key(image(facet)?)))).collect()
     }
 
-    fn by_nodes(
-        &self,
-        given: Option<Transform>,
-        listed: &[[u64; 2]],
-        relatives: &Relatives,
-    ) -> Result<Option<Joined>, String> {
+    /// The pairs whose nodes are both corners here.
+    fn corner_pairs<'p>(&self, listed: impl IntoIterator<Item = &'p [u64; 2]>) -> CornerPairs {
         let on_boundary = |pair: &&[u64; 2]| pair.iter().all(|tag| self.corners.contains_key(tag));
-        let mut pairs: CornerPairs = listed.iter().filter(on_boundary).map(|&[copy, master]| (copy, master)).collect();
-        let points: Vec<_> =
-            pairs.iter().map(|(copy, master)| [copy, master].map(|tag| self.corners[tag].point)).collect();
-        // Some programs write the map from the copy to its master, and Gmsh does not scale it with the nodes.
-        let options = given.map_or_else(
-            || Transform::fits(&points),
-            |given| {
-                [Some(given), given.inverse(), points.first().and_then(|&pair| given.rescaled(pair))]
-                    .into_iter()
-                    .flatten()
-                    .collect()
-            },
-        );
-        let worst = |transform: &Transform| {
-            let misses = pairs.iter().map(|(&copy, &master)| (self.miss(transform, copy, master), copy));
-            misses.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, 0))
-        };
-        let Some(transform) = options.iter().copied().find(|transform| worst(transform).0 <= 1.0) else {
-            let nearest = options.iter().map(worst).min_by(|a, b| a.0.total_cmp(&b.0));
-            let faulty = |(_, copy)| {
-                self.images(&pairs).into_iter().find(|(facet, _)| facet.contains(&copy)).map(|found| (copy, found.0))
-            };
-            let Some((copy, facet)) =
-                nearest.and_then(faulty).or_else(|| self.images(&pairs).first().map(|found| (found.0[0], found.0)))
-            else {
-                return Ok(None);
-            };
-            return Err(format!(
-                "in {}, node {copy} is not where the periodic map takes its master {}",
-                self.describe(facet),
-                pairs[&copy]
-            ));
-        };
-        if relatives.lacks_rim(listed) {
-            let own: BTreeSet<u64> = pairs.keys().copied().collect();
-            let near = |tag: &u64| {
-                own.is_empty()
-                    || self.corners[tag]
-                        .facets
-                        .iter()
-                        .any(|&at| self.facets[at].key.iter().any(|tag| own.contains(tag)))
-            };
-            for class in &relatives.classes {
-                let present = || class.iter().filter(|tag| self.corners.contains_key(tag));
-                for &copy in present().filter(|tag| near(tag)) {
-                    if let Some(&master) = present().find(|&&master| self.miss(&transform, copy, master) <= 1.0) {
-                        pairs.entry(copy).or_insert(master);
-                    }
+        listed.into_iter().filter(on_boundary).map(|&[copy, master]| (copy, master)).collect()
+    }
+
+    /// The maps that the pairs suggest. See [`fit::fits`].
+    fn fits(&self, pairs: &CornerPairs, stated: Option<Transform>) -> Vec<Transform> {
+        let points = pairs.iter().map(|(copy, master)| [copy, master].map(|tag| self.corners[tag].point));
+        fit::fits(&points.collect::<Vec<_>>(), stated)
+    }
+
+    /// Joins the sides of a file's link, by the map that it states or else by one that fits its nodes. `None` if it has
+    /// no facets here.
+    pub(super) fn by_nodes(
+        &self,
+        stated: Option<Transform>,
+        listed: &[[u64; 2]],
+        relatives: &Relatives<'_>,
+    ) -> Result<Option<Joined>, String> {
+        let (pairs, lacks_rim) = (self.corner_pairs(listed), relatives.lacks_rim(listed));
+        // Some programs write the map from the copy to its master, and Gmsh leaves it as it is when the nodes move.
+        let as_stated = stated.into_iter().flat_map(|map| [Some(map), map.inverse()]).flatten();
+        let fitted = once_with(|| self.fits(&pairs, stated));
+        // The nodes within a coarse side can be too few to fix a map.
+        let fitted_with_rim = stated
+            .filter(|_| lacks_rim)
+            .into_iter()
+            .map(|map| self.fits(&self.corner_pairs(listed.iter().chain(relatives.stating(map))), stated));
+        let (mut nearest, mut first_failure) = (None::<Miss>, None);
+        for map in as_stated.chain(fitted.chain(fitted_with_rim).flatten()) {
+            let Some(inverse) = map.inverse() else { continue };
+            if let Some(miss) = self.worst_miss(&map, &pairs) {
+                nearest = nearest.filter(|nearest| nearest.tolerances <= miss.tolerances).or(Some(miss));
+                continue;
+            }
+            let mut pairs = pairs.clone();
+            if lacks_rim {
+                self.add_rim(&map, relatives, &mut pairs);
+            }
+            match self.join(&pairs) {
+                Ok(facets) if !facets.is_empty() => return Ok(Some(Joined { maps: [map, inverse], facets })),
+                failure => first_failure = first_failure.or(Some(failure.map(|_| None))),
+            }
+        }
+        first_failure.unwrap_or_else(|| self.explain(&pairs, nearest).map_or(Ok(None), Err))
+    }
+
+    /// `None` if the map takes every master to its copy.
+    fn worst_miss(&self, map: &Transform, pairs: &CornerPairs) -> Option<Miss> {
+        let misses = pairs.iter().map(|(&copy, &master)| Miss { copy, tolerances: self.miss(map, copy, master) });
+        misses.filter(|miss| miss.tolerances > 1.0).max_by(|a, b| a.tolerances.total_cmp(&b.tolerances))
+    }
+
+    /// Where even the nearest map fails. `None` if the pairs span no facet.
+    fn explain(&self, pairs: &CornerPairs, nearest: Option<Miss>) -> Option<String> {
+        let facets: Vec<Key> = self.images(pairs).into_iter().map(|(copy, _)| copy).collect();
+        let at_miss = |miss: Miss| Some((miss.copy, *facets.iter().find(|facet| facet.contains(&miss.copy))?));
+        let (copy, facet) = nearest.and_then(at_miss).or_else(|| facets.first().map(|&facet| (facet[0], facet)))?;
+        let (facet, master) = (self.describe(facet), pairs[&copy]);
+        Some(format!("no rigid map takes all nodes to their copies, such as node {master} to node {copy} in {facet}"))
+    }
+
+    /// Pairs the corners next to the side with those of their relatives that the map takes to them.
+    fn add_rim(&self, map: &Transform, relatives: &Relatives<'_>, pairs: &mut CornerPairs) {
+        let own: BTreeSet<u64> = pairs.keys().copied().collect();
+        let touches_side = |&facet: &usize| self.facets[facet].key.iter().any(|tag| own.contains(tag));
+        let near = |tag: &u64| own.is_empty() || self.corners[tag].facets.iter().any(touches_side);
+        for class in &relatives.classes {
+            let present = || class.iter().filter(|tag| self.corners.contains_key(tag));
+            for &copy in present().filter(|tag| near(tag)) {
+                if let Some(&master) = present().find(|&&master| self.miss(map, copy, master) <= 1.0) {
+                    pairs.entry(copy).or_insert(master);
                 }
             }
         }
-        let candidates = self.images(&pairs).into_iter().filter(|(copy, master)| *copy != sorted(*master));
+    }
+
+    /// Each facet whose corners are copies, with the one that their masters span.
+    fn join(&self, pairs: &CornerPairs) -> Result<Vec<(Key, Key)>, String> {
+        let candidates = self.images(pairs).into_iter().filter(|(copy, master)| *copy != sorted(*master));
         let (joined, left): (Vec<_>, Vec<_>) = candidates.partition(|(_, master)| self.has(*master));
         // A facet next to the side can have all its corners on the side's rim. It is told from a mismatch by this:
         // its corners are all joined through other facets, and the master's side has no such facet over them.
@@ -218,11 +199,17 @@ impl<'a> Boundary<'a> {
                 self.describe(*copy),
                 &master[..self.dim]
             )),
-            None => Ok((!joined.is_empty()).then_some((transform, joined))),
+            None => Ok(joined),
         }
     }
 
-    fn by_groups(&self, transform: Transform, masters: Vec<&Facet>, copies: Vec<&Facet>) -> Result<Joined, String> {
+    /// Joins two whole groups of facets, by the positions of their corners.
+    pub(super) fn by_groups(
+        &self,
+        transform: Transform,
+        masters: Vec<&Facet>,
+        copies: Vec<&Facet>,
+    ) -> Result<Joined, String> {
         if masters.is_empty() || copies.is_empty() {
             return Err("one of the groups has no facet on the domain boundary".into());
         }
@@ -240,7 +227,7 @@ impl<'a> Boundary<'a> {
             let master = key(facet.key[..self.dim].iter().filter_map(|tag| pairs.get(tag).copied()));
             if unused.remove(&sorted(master)) { Ok((facet.key, master)) } else { Err(unmatched(facet.key)) }
         };
-        let joined = copies.iter().map(join).collect::<Result<_, _>>()?;
-        unused.first().map_or(Ok((transform, joined)), |&facet| Err(unmatched(facet)))
+        let facets = copies.iter().map(join).collect::<Result<_, _>>()?;
+        unused.first().map_or(Ok(Joined { maps, facets }), |&facet| Err(unmatched(facet)))
     }
 }

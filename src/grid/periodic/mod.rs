@@ -4,13 +4,16 @@
 
 mod classes;
 mod corners;
+mod fit;
+mod links;
 mod matching;
 mod relatives;
 mod transform;
 
 pub(crate) use classes::tie;
 pub(crate) use corners::{Landing, Landings, Spot};
-pub(crate) use matching::{Boundary, Facet, Pair, match_facets};
+pub(crate) use links::match_facets;
+pub(crate) use matching::{Boundary, Facet, Pair};
 pub(crate) use relatives::Relatives;
 pub use transform::Transform;
 

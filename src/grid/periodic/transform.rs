@@ -1,4 +1,4 @@
-//! Affine maps between periodic sides, and fitting one to pairs of points.
+//! Affine maps between periodic sides.
 
 use crate::support::vec3::{self, Vec3, cross, dot};
 use std::array::from_fn;
@@ -46,7 +46,7 @@ impl Transform {
     }
 
     /// The map with this matrix that takes `from` to `to`.
-    fn taking(matrix: [Vec3; 3], from: Vec3, to: Vec3) -> Self {
+    pub(super) fn taking(matrix: [Vec3; 3], from: Vec3, to: Vec3) -> Self {
         Self::new(matrix, vec3::sub(to, matrix.map(|row| dot(row, from))))
     }
 
@@ -79,42 +79,5 @@ impl Transform {
         let (columns, determinant) = ([cross(b, c), cross(c, a), cross(a, b)], dot(cross(a, b), c));
         let inverse = Self::taking(from_fn(|i| from_fn(|j| columns[j][i] / determinant)), self.offset, [0.0; 3]);
         inverse.matrix.as_flattened().iter().chain(&inverse.offset).all(|x| x.is_finite()).then_some(inverse)
-    }
-
-    /// This map in other units: with its offset scaled to take the second point to the first. `None` if the factor is
-    /// so near 1 that it is a mismatch, and no change of units.
-    pub(super) fn rescaled(&self, [to, from]: [Vec3; 2]) -> Option<Self> {
-        let factor = dot(Self::taking(self.matrix, from, to).offset, self.offset) / dot(self.offset, self.offset);
-        (factor.ln().abs() > 0.5).then(|| Self::new(self.matrix, vec3::scale(factor, self.offset)))
-    }
-
-    /// The translation, the rotation and the reflection that best take the second point of each pair to the first
-    /// (Kabsch's method). Points in the plane z = 0 turn within it.
-    pub(super) fn fits(pairs: &[[Vec3; 2]]) -> Vec<Self> {
-        let Some(&first) = pairs.first() else { return vec![] };
-        let mean = |side: usize| {
-            let share = 1.0 / pairs.len() as f64;
-            let shift = pairs
-                .iter()
-                .fold([0.0; 3], |sum, pair| vec3::add_scaled(sum, share, vec3::sub(pair[side], first[side])));
-            vec3::add_scaled(first[side], 1.0, shift)
-        };
-        let (to, from) = (mean(0), mean(1));
-        let size = if pairs.as_flattened().iter().all(|point| point[2] == 0.0) { 2 } else { 3 };
-        let moment =
-            |i: usize, j: usize| pairs.iter().map(|pair| (pair[0][i] - to[i]) * (pair[1][j] - from[j])).sum::<f64>();
-        let mut fits = vec![Self::translation(vec3::sub(to, from))];
-        let moments = faer::Mat::from_fn(size, size, moment);
-        if let Some(svd) = moments.is_all_finite().then(|| moments.svd().ok()).flatten() {
-            let handedness = (svd.U().determinant() * svd.V().determinant()).signum();
-            for last in [handedness, -handedness] {
-                let term = |i, j, k| svd.U()[(i, k)] * svd.V()[(j, k)] * if k + 1 == size { last } else { 1.0 };
-                let entry = |i: usize, j: usize| {
-                    if i.max(j) < size { (0..size).map(|k| term(i, j, k)).sum() } else { f64::from(i == j) }
-                };
-                fits.push(Self::taking(from_fn(|i| from_fn(|j| entry(i, j))), from, to));
-            }
-        }
-        fits
     }
 }

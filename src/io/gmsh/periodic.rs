@@ -21,12 +21,12 @@ pub(super) fn read(scanner: &mut Scanner<'_>, links: &mut Vec<Link>) -> Result<(
         };
         let affine = (0..values).map(|_| scanner.float("a value of the affine map")).collect::<Result<Vec<_>>>()?;
         let transform = match affine.as_chunks::<4>() {
-            ([], []) => None,
             ([x, y, z, _], []) => {
                 let rows = [x, y, z];
                 Some(Transform::new(rows.map(|row| [row[0], row[1], row[2]]), rows.map(|row| row[3])))
             }
-            _ => return Err(scanner.fault(format!("an affine map has 16 values, not {values}"))),
+            // Without its 16 values, the map is fitted to the nodes.
+            _ => None,
         };
         let count = scanner.size("the number of periodic nodes")?;
         let pairs = (0..count).map(|_| Ok([scanner.tag("a periodic node")?, scanner.tag("its master node")?]));

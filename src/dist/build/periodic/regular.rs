@@ -1,6 +1,6 @@
 //! Matching periodic sides without gathering them, where each link has its map and the sides simply fit.
 //!
-//! Anything else gives `None` on all ranks: a map that must be fitted or scaled, a side without its rim, a fault, or a
+//! Anything else gives `None` on all ranks: a map that must be fitted, a side without its rim, a fault, or a
 //! facet that only looks like one.
 //!
 //! What it does give is the result of the serial [`match_facets`](crate::grid::periodic::match_facets).
