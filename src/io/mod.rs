@@ -13,4 +13,4 @@ pub mod vtk;
 
 pub use gmsh::{parse_gmsh, parse_gmsh_with, read_gmsh, read_gmsh_with};
 pub use options::ReadOptions;
-pub use points::{parse_points, read_points};
+pub use points::{PointTable, parse_points, read_points};
