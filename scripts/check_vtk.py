@@ -1,4 +1,4 @@
-"""Have VTK read what `cargo test` wrote and what the tool converts, and evaluate the cells. Run it after the tests."""
+"""Have VTK and meshio read what `cargo test` wrote and what the tool converts. Run it after the tests."""
 
 import json
 import math
@@ -6,7 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import Any, TypeAlias
+from urllib.parse import unquote
 
+import meshio
 import numpy as np
 import vtk
 from numpy.testing import assert_allclose, assert_array_equal
@@ -18,6 +20,7 @@ READERS = {
     ".pvtu": vtk.vtkXMLPUnstructuredGridReader,
     ".vtk": vtk.vtkUnstructuredGridReader,
 }
+MESHIO_TYPES = {"vertex": 1, "line": 3, "triangle": 5, "tetra": 10}
 Grid: TypeAlias = vtk.vtkUnstructuredGrid
 
 
@@ -67,11 +70,32 @@ def check_tiling(grid: Grid, volume: float, has_ghosts: bool) -> None:
     assert counts.max() <= 2 and (counts == 1).sum() == (dim + 1) * round(len(first) ** (1 / dim)) ** (dim - 1)
 
 
+def check_with_meshio(path: Path, grid: Grid) -> None:
+    """meshio reads the same points, cells and arrays as VTK. It leaves the escapes in names as they are."""
+    mesh = meshio.read(path)
+    assert_array_equal(mesh.points, vtk_to_numpy(grid.GetPoints().GetData()))
+    types = [MESHIO_TYPES[block.type] for block in mesh.cells for _ in block.data]
+    assert types == [grid.GetCellType(cell) for cell in range(grid.GetNumberOfCells())]
+    corners = [corner for block in mesh.cells for corner in block.data.ravel()]
+    assert_array_equal(corners, vtk_to_numpy(grid.GetCells().GetConnectivityArray()))
+    on_cells = {name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()}
+    for arrays, data in ((on_cells, grid.GetCellData()), (mesh.point_data, grid.GetPointData())):
+        assert len(arrays) == data.GetNumberOfArrays()
+        assert not data.HasArray("metadata") or "metadata" in arrays
+        for name, values in arrays.items():
+            assert_array_equal(values, vtk_to_numpy(data.GetArray(unquote(name))))
+
+
 def check(path: Path, expected: dict[str, Any]) -> Grid:
     grid = read(path)
     assert grid.GetNumberOfCells() == expected.get("cells", grid.GetNumberOfCells())
     assert grid.GetNumberOfPoints() == expected.get("points", grid.GetNumberOfPoints())
-    assert sorted({grid.GetCellType(cell) for cell in range(grid.GetNumberOfCells())}) == expected["types"]
+    types = sorted({grid.GetCellType(cell) for cell in range(grid.GetNumberOfCells())})
+    assert types == expected["legacy_types" if path.suffix == ".vtk" and "legacy_types" in expected else "types"]
+    if path.suffix == ".vtk" and types and set(types) <= set(MESHIO_TYPES.values()):
+        check_with_meshio(path, grid)
+    for name, values in expected.get("point_arrays", {}).items():
+        assert_array_equal(vtk_to_numpy(grid.GetPointData().GetArray(name)), values)
     for name, values in expected.get("arrays", {}).items():
         assert_array_equal(cell_array(grid, name), np.array(values, dtype=float))
     if "samples" in expected:
@@ -95,6 +119,9 @@ def converted() -> list[dict[str, Any]]:
         path = FOLDER / f"tool-{number}.vtu"
         subprocess.run(["target/debug/curvgrid", "convert", f"meshes/{mesh}.msh", path, *options.split()], check=True)
         cases.append({"file": path, "expected": expected})
+    path = FOLDER / "tool.vtk"
+    subprocess.run(["target/debug/curvgrid", "convert", "meshes/periodic-box.msh", path, "--quality"], check=True)
+    cases.append({"file": path, "expected": {"types": [10]}})
     return cases
 
 

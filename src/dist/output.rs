@@ -131,14 +131,14 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     pub fn write_vtk(&self, writer: &Vtk<'_, crate::Grid<D, W>>, path: impl AsRef<Path>) -> Result<()> {
         let (comm, path) = (&self.comm, path.as_ref());
         let format = comm.agree_on("the file's path", path, Format::of(path))?;
-        let (is_set, ghosts) = (format == Format::Set, comm.greatest(writer.has_ghosts()));
-        let piece = comm.agree(writer.dataset(is_set || ghosts))?;
+        let ghost_layers = comm.greatest(writer.ghost_layers());
+        let piece = comm.agree(writer.dataset(format, ghost_layers > 0))?;
         let alike = comm.spread(piece.attributes()) == piece.attributes();
         comm.agree(alike.then_some(()).ok_or_else(|| Error::argument("the ranks write different fields")))?;
         let first = comm.rank() == 0;
-        if is_set {
-            let set = first
-                .then(|| Pending::new(path, |file| xml::write_set(file, path, &piece, comm.size(), ghosts.into())));
+        if format == Format::Set {
+            let set =
+                first.then(|| Pending::new(path, |file| xml::write_set(file, path, &piece, comm.size(), ghost_layers)));
             let set = comm.agree(set.transpose())?;
             comm.agree(
                 comm.agree(Pending::dataset(&piece_path(path, comm.rank()), &piece, writer.encoding))?.commit(),

@@ -75,6 +75,8 @@ pub(crate) struct Storage {
     pub cells: Elements<u32>,
     pub own_cells: usize,
     pub rank: usize,
+    /// The number of layers of ghosts, on the rank with most. A small mesh has fewer than were asked for.
+    pub ghost_layers: usize,
     /// By dimension.
     pub levels: [Level; 4],
     /// For each facet slot, the next slot on the same facet, in a ring.

@@ -46,6 +46,7 @@ impl Storage {
             own_cells: cells.len(),
             cells,
             rank: 0,
+            ghost_layers: 0,
             levels,
             next_side,
             boundary,

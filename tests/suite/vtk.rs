@@ -3,11 +3,12 @@
 
 use crate::cells::Random;
 use crate::meshes::{Lists, MIDDLE, warp};
-use curvgrid::dist::{self, Communicator};
-use curvgrid::grid::PartitionType;
+use curvgrid::dist::{self, Communicator, Ghosts, Options};
+use curvgrid::grid::{Cell, PartitionType};
 use curvgrid::io::vtk::{Encoding, Geometries, Vtk};
 use curvgrid::{ErrorKind, Geometry, Grid};
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 const NAME: &str = "a <b> & \"c\" 'é' 100%";
@@ -46,7 +47,9 @@ fn samples<const D: usize, const W: usize>(cells: impl Iterator<Item = Geometry<
 
 fn curved_cells<const D: usize>(cases: &mut Cases, orders: &[usize]) {
     let grid: Grid<D, 3> = Lists::cube(D, [0, 3, 2, 1][D], orders, warp, &mut Random(2)).grid();
+    let legacy_type = |cell: Cell<D, 3>| if cell.order() == 1 { [3, 5, 10] } else { [68, 69, 71] }[D - 1];
     let expected = json!({
+        "legacy_types": grid.cells().map(legacy_type).collect::<BTreeSet<_>>(),
         "cells": grid.count(D), "points": grid.coordinates().nrows(), "types": [([68, 69, 71][D - 1])],
         "samples": samples(grid.cells().map(|cell| cell.geometry())),
         "arrays": {
@@ -106,7 +109,7 @@ fn fields_and_choices(cases: &mut Cases) {
                 .unwrap();
         },
     );
-    let magnified = samples(grid.boundary().map(|side| cells::moved(&side.geometry(), |x| x.map(|x| 1.25 * x))));
+    let magnified = samples(grid.boundary().map(|side| crate::cells::moved(&side.geometry(), |x| x.map(|x| 1.25 * x))));
     cases.in_all_forms("magnified", &json!({"cells": 48, "types": [69], "samples": magnified}), |encoding, path| {
         Vtk::new(&grid).encoding(encoding).entities([grid.domain_boundary(2)]).magnify(0.25).write(path).unwrap();
     });
@@ -138,6 +141,50 @@ fn fields_and_choices(cases: &mut Cases) {
         Vtk::new(&grid).magnify(f64::NAN),
     ] {
         assert!(writer.write(&path).unwrap_err().kind() == ErrorKind::InvalidArgument && !path.exists());
+    }
+}
+
+/// Names that are keywords of the legacy format, on cells and on points, and tags beyond 32 bits.
+fn awkward_arrays(cases: &mut Cases) {
+    let names = ["metadata", "Metadata_2", "METADATA", "NULL_ARRAY", "FIELD", "POINT_DATA", "m", "nan", "1e5"];
+    let mut lists = Lists::straight(&[[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]], &[&[1, 2, 3]]);
+    lists.elements[0].tag = (1 << 40) + 3;
+    let grid: Grid<2, 2> = lists.grid();
+    for on_points in [false, true] {
+        let mut expected = json!({"types": [69], "legacy_types": [5], "arrays": {"cell_tag": [lists.elements[0].tag]}});
+        for (value, name) in names.into_iter().enumerate() {
+            let (key, count) = if on_points { ("point_arrays", 3) } else { ("arrays", 1) };
+            expected[key][name] = json!(vec![value; count]);
+        }
+        cases.in_all_forms(&format!("awkward-{on_points}"), &expected, |encoding, path| {
+            let mut writer = Vtk::new(&grid).encoding(encoding);
+            for (value, name) in (0..).map(f64::from).zip(names) {
+                writer = match on_points {
+                    true => writer.cell_field(name, move |_| move |_| value),
+                    false => writer.cell_data(name, move |_| value),
+                };
+            }
+            writer.write(path).unwrap();
+        });
+    }
+}
+
+#[test]
+fn the_ghost_level_of_a_set_is_the_number_of_layers_written() {
+    // A chain of 12 cells, of which each rank owns 4. The outer ranks have them all after 8 layers.
+    let (lists, folder) = (Lists::cube(1, 12, &[1], |x| x, &mut Random(7)), crate::common::scratch("ghost-level"));
+    for (layers, writes_ghosts, level) in
+        [(1, true, 1), (3, true, 3), (usize::MAX, true, 8), (3, false, 0), (0, true, 0)]
+    {
+        let path = folder.join("chain.pvtu");
+        Communicator::on_threads(3, |comm| {
+            let options = Options::new().assign(|cell| cell.global_index as usize / 4).ghosts(Ghosts::Facet, layers);
+            let grid = crate::distributed::spread::<1, 1>(comm, &lists, &options).unwrap();
+            let cells = grid.subset(1, |cell| writes_ghosts || cell.is_owned());
+            grid.write_vtk(&Vtk::new(grid.local()).entities([cells]), &path).unwrap();
+        });
+        let text = std::fs::read_to_string(path).unwrap();
+        assert!(text.contains(&format!("GhostLevel=\"{level}\"")), "{layers} layers: {text}");
     }
 }
 
@@ -173,7 +220,7 @@ fn every_form_of_output_is_written() {
     for orders in [&[1][..], &[2], &[3], &[4], &[5], &[6], &[8], &[1, 2, 5]] {
         [curved_cells::<1>, curved_cells::<2>, curved_cells::<3>].iter().for_each(|write| write(&mut cases, orders));
     }
-    [straight_pieces::<1>, straight_pieces::<2>, straight_pieces::<3>, fields_and_choices, many_ranks]
+    [straight_pieces::<1>, straight_pieces::<2>, straight_pieces::<3>, fields_and_choices, awkward_arrays, many_ranks]
         .iter()
         .for_each(|write| write(&mut cases));
     std::fs::write(cases.0.join("cases.json"), Value::from(cases.1).to_string()).unwrap();

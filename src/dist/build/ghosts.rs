@@ -72,10 +72,16 @@ impl<'a> OwnCells<'a> {
         sorted(key(local.iter().map(|&corner| self.tags[cell[corner] as usize])))
     }
 
-    /// The own cells with each other rank that needs them, ascending. **Collective.**
-    pub(super) fn find_ghosts(&self, comm: &Communicator, bridges: &Bridges, options: &Options<'_>) -> Vec<(u32, u32)> {
+    /// The own cells with each other rank that needs them, ascending; and the most layers that any rank gets.
+    /// **Collective.**
+    pub(super) fn find_ghosts(
+        &self,
+        comm: &Communicator,
+        bridges: &Bridges,
+        options: &Options<'_>,
+    ) -> (Vec<(u32, u32)>, usize) {
         let joint_dim = match options.ghosts {
-            Ghosts::None => return vec![],
+            Ghosts::None => return (vec![], 0),
             Ghosts::Facet => self.dim - 1,
             Ghosts::Vertex => 0,
         };
@@ -87,6 +93,7 @@ impl<'a> OwnCells<'a> {
         let (mut holders, mut told) = (hash::Map::<(u32, u32), ()>::default(), hash::Map::<(Key, u32), ()>::default());
         told.reserve(fresh.len());
         let (mut last_named, mut stars) = (vec![usize::MAX; self.tags.len()], None);
+        let mut layers = 0;
         for layer in 0..options.layers {
             if !comm.greatest(!fresh.is_empty()) {
                 break;
@@ -130,10 +137,13 @@ impl<'a> OwnCells<'a> {
                 let ranks = named.filter_map(|local| wanted.get(&self.key(cell, local))).flatten();
                 fresh.extend(ranks.map(|&rank| (number, rank)).filter(|&holder| holders.insert(holder, ()).is_none()));
             }
+            if !fresh.is_empty() {
+                layers = layer + 1;
+            }
         }
         let mut holders: Vec<(u32, u32)> = holders.into_keys().collect();
         holders.sort_unstable();
-        holders
+        (holders, comm.greatest(layers))
     }
 }
 

@@ -44,14 +44,14 @@ pub(super) fn grid(
         std::mem::replace(&mut share.cells, none).migrate(comm, ranks)
     })?;
 
-    let (matcher, (homes, border), holders) = timings.time("ghosts", || {
+    let (matcher, (homes, border), holders, ghost_layers) = timings.time("ghosts", || {
         let own = ghosts::OwnCells::new(comm, &cells);
         // Its error waits, since a junction comes first in a serial grid and may be the cause.
         let matcher = Matcher::new(comm, &mut share, &own);
         let bridges = matcher.iter().flatten().next().map(|matcher| matcher.bridges(comm, options.ghosts));
-        let holders = own.find_ghosts(comm, &bridges.unwrap_or_default(), options);
+        let (holders, layers) = own.find_ghosts(comm, &bridges.unwrap_or_default(), options);
         let left = own.finish();
-        Ok::<_, crate::Error>((matcher, left, cells.exchange_ghosts(comm, &holders)?))
+        Ok::<_, crate::Error>((matcher, left, cells.exchange_ghosts(comm, &holders)?, layers))
     })?;
 
     let Share { dim, world: spanned, mut directory, lower, sets, mut notes, .. } = share;
@@ -62,6 +62,7 @@ pub(super) fn grid(
         let mesh = Mesh { dim, world, coordinates, node_tags, elements, sets, notes: std::mem::take(&mut notes) };
         let mut storage = Storage::new(mesh, world);
         (storage.rank, storage.own_cells, storage.counted_nodes) = (comm.rank(), own, directory.used());
+        storage.ghost_layers = ghost_layers;
         // Own cells come first, so an entity is a ghost if its first cell is.
         let kind = |own: bool| if own { PartitionType::Interior } else { PartitionType::Ghost };
         for sub in 0..dim {

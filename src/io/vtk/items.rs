@@ -27,6 +27,7 @@ pub trait Items: Sync {
     fn label(&self, item: Item) -> (u64, u32);
     fn partition_type(&self, item: Item) -> PartitionType;
     fn rank(&self) -> usize;
+    fn ghost_layers(&self) -> usize;
     fn is_reversed(&self, item: Item) -> bool;
     /// Whether it is a boundary surface, which can be magnified.
     fn is_surface(&self, item: Item) -> bool;
@@ -80,6 +81,10 @@ impl<const D: usize, const W: usize> Items for Grid<D, W> {
 
     fn rank(&self) -> usize {
         self.storage.rank
+    }
+
+    fn ghost_layers(&self) -> usize {
+        self.storage.ghost_layers
     }
 
     fn is_reversed(&self, (dim, index): Item) -> bool {
@@ -166,6 +171,10 @@ impl Items for Geometries {
     }
 
     fn rank(&self) -> usize {
+        0
+    }
+
+    fn ghost_layers(&self) -> usize {
         0
     }
 

@@ -5,10 +5,45 @@ use super::dataset::{Array, Content, Dataset, Scalar, stream, stream_text};
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
-/// A name is one word, with other bytes as `%XX`.
+/// Names that VTK or meshio take for a keyword wherever they stand.
+const KEYWORDS: [&str; 2] = ["METADATA", "NULL_ARRAY"];
+
+/// A name is one word, with other bytes as `%XX`. So is the first letter of a keyword.
 fn escape(name: &str) -> String {
-    let plain = |byte: u8| byte.is_ascii_graphic() && byte != b'%' && byte != b'"';
-    name.bytes().map(|byte| if plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") }).collect()
+    let plain = |at: usize, byte: u8| {
+        byte.is_ascii_graphic() && byte != b'%' && byte != b'"' && (at > 0 || !KEYWORDS.contains(&name))
+    };
+    let written = |(at, byte)| if plain(at, byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") };
+    name.bytes().enumerate().map(written).collect()
+}
+
+/// After an array, VTK takes a line that starts so for that array's metadata. The first of a `FIELD` is safe.
+fn must_come_first(array: &Array) -> bool {
+    array.name.to_ascii_lowercase().starts_with("metadata")
+}
+
+/// The array in 32 bits if its values fit. The only name for 64 bits that meshio knows is `long`, which is shorter
+/// than that for a reader on Windows.
+fn narrowed(dataset: &dyn Dataset, array: Array) -> io::Result<Array> {
+    let mut fits = array.scalar == Scalar::U64;
+    if fits {
+        stream(dataset, &array, |bytes| {
+            fits &= bytes.as_chunks().0.iter().all(|&value| u32::try_from(u64::from_le_bytes(value)).is_ok());
+            Ok(())
+        })?;
+    }
+    Ok(if fits { Array { scalar: Scalar::U32, ..array } } else { array })
+}
+
+fn type_name(scalar: Scalar) -> &'static str {
+    match scalar {
+        Scalar::U8 => "unsigned_char",
+        Scalar::I32 => "int",
+        Scalar::U32 => "unsigned_int",
+        Scalar::I64 => "long",
+        Scalar::U64 => "unsigned_long",
+        Scalar::F64 => "double",
+    }
 }
 
 pub(super) fn write(file: &mut File, dataset: &dyn Dataset, encoding: Encoding) -> io::Result<()> {
@@ -21,6 +56,7 @@ pub(super) fn write(file: &mut File, dataset: &dyn Dataset, encoding: Encoding) 
     } else if attributes.iter().any(|array| escape(&array.name).len() > 255) {
         return Err(io::Error::other("the legacy format holds names of at most 255 bytes; use .vtu"));
     }
+    let attributes = attributes.into_iter().map(|array| narrowed(dataset, array)).collect::<io::Result<Vec<_>>>()?;
     let mut out = BufWriter::new(file);
     let mut section = |heading: String, array: Option<&Array>| {
         writeln!(out, "{heading}")?;
@@ -47,18 +83,14 @@ pub(super) fn write(file: &mut File, dataset: &dyn Dataset, encoding: Encoding) 
     for (heading, on_points, count) in [("CELL_DATA", false, counts.cells), ("POINT_DATA", true, counts.points)] {
         let arrays: Vec<&Array> = attributes.iter().filter(|array| array.on_points == on_points && count > 0).collect();
         if !arrays.is_empty() {
-            section(format!("{heading} {count}\nFIELD attributes {}", arrays.len()), None)?;
+            section(format!("{heading} {count}"), None)?;
         }
-        for array in arrays {
-            let scalar = match array.scalar {
-                Scalar::U8 => "unsigned_char",
-                Scalar::I32 => "int",
-                Scalar::U32 => "unsigned_int",
-                Scalar::I64 => "vtktypeint64",
-                Scalar::U64 => "vtktypeuint64",
-                Scalar::F64 => "double",
-            };
-            section(format!("{} {} {count} {scalar}", escape(&array.name), array.components), Some(array))?;
+        for field in arrays.chunk_by(|_, next| !must_come_first(next)) {
+            section(format!("FIELD attributes {}", field.len()), None)?;
+            for array in field {
+                let (name, scalar) = (escape(&array.name), type_name(array.scalar));
+                section(format!("{name} {} {count} {scalar}", array.components), Some(array))?;
+            }
         }
     }
     out.flush()

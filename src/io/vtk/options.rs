@@ -96,6 +96,7 @@ impl Run {
 ///
 /// By default each cell is one curved Lagrange cell, with shared points and with the cell arrays `cell_tag`,
 /// `physical_tag` (its lowest group, or 0), `partition_type` (0 interior, 1 process boundary, 2 ghost) and `rank`.
+/// In a legacy file, a cell of order 1 has VTK's linear type.
 /// Fields are NaN on entities of another dimension; a field on cells and one on facets may share a name.
 #[must_use]
 pub struct Vtk<'a, Source> {
@@ -193,26 +194,28 @@ impl<Source: VtkSource> Vtk<'_, Source> {
     /// If an option is out of range, or the file cannot be written. An older file of that name then stays as it was.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        let is_set = Format::of(path)? == Format::Set;
-        let piece = self.dataset(is_set || self.has_ghosts())?;
-        if !is_set {
+        let (format, ghost_layers) = (Format::of(path)?, self.ghost_layers());
+        let piece = self.dataset(format, ghost_layers > 0)?;
+        if format != Format::Set {
             return Pending::dataset(path, &piece, self.encoding)?.commit();
         }
-        let set = Pending::new(path, |file| xml::write_set(file, path, &piece, 1, self.has_ghosts().into()))?;
+        let set = Pending::new(path, |file| xml::write_set(file, path, &piece, 1, ghost_layers))?;
         Pending::dataset(&piece_path(path, 0), &piece, self.encoding)?.commit()?;
         set.commit()
     }
 
-    pub(crate) fn has_ghosts(&self) -> bool {
+    /// The grid's number of layers of ghosts, or 0 if none is written.
+    pub(crate) fn ghost_layers(&self) -> usize {
         let is_ghost = |item| self.source.partition_type(item) == crate::grid::PartitionType::Ghost;
-        self.runs.iter().any(|run| matches!(run, Run::List(..)) && (0..run.len()).any(|at| is_ghost(run.get(at))))
+        let has_ghosts = |run: &Run| matches!(run, Run::List(..)) && (0..run.len()).any(|at| is_ghost(run.get(at)));
+        if self.runs.iter().any(has_ghosts) { self.source.ghost_layers() } else { 0 }
     }
 
-    pub(crate) fn dataset(&self, mark_ghosts: bool) -> Result<impl Dataset> {
+    pub(crate) fn dataset(&self, format: Format, has_ghosts: bool) -> Result<impl Dataset> {
         if self.foreign_subset {
             return Err(Error::argument("a subset to write belongs to another grid"));
         }
-        Piece::new(self, mark_ghosts)
+        Piece::new(self, format, has_ghosts)
     }
 }
 

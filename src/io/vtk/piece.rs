@@ -1,5 +1,6 @@
 //! One process's items as a [`Dataset`]. Each array is made chunk by chunk, a few chunks at a time on threads.
 
+use super::Format;
 use super::dataset::{Array, Content, Counts, Dataset, Scalar, Sink};
 use super::items::{Item, Items};
 use super::options::{Field, Run, Vtk};
@@ -34,6 +35,7 @@ struct Chunk<'a> {
 
 pub(super) struct Piece<'a, Source> {
     options: &'a Vtk<'a, Source>,
+    format: Format,
     templates: Vec<Template>,
     chunks: Vec<Chunk<'a>>,
     counts: Counts,
@@ -76,16 +78,18 @@ fn check<Source>(options: &Vtk<'_, Source>) -> Result<()> {
 }
 
 impl<'a, Source: Items> Piece<'a, Source> {
-    pub(super) fn new(options: &'a Vtk<'a, Source>, mark_ghosts: bool) -> Result<Self> {
+    pub(super) fn new(options: &'a Vtk<'a, Source>, format: Format, has_ghosts: bool) -> Result<Self> {
         check(options)?;
         let mut piece = Self {
             options,
+            format,
             templates: vec![],
             chunks: vec![],
             counts: Counts::default(),
             numbers: None,
             attributes: vec![],
         };
+        let mark_ghosts = has_ghosts || format == Format::Set;
         let built_in = BUILT_IN.iter().take(4 + usize::from(mark_ghosts)).enumerate();
         piece
             .attributes
@@ -135,7 +139,9 @@ impl<'a, Source: Items> Piece<'a, Source> {
                 resampled |= order != own;
                 let template = kinds.iter().position(|&kind| kind == (dim, order)).unwrap_or_else(|| {
                     kinds.push((dim, order));
-                    self.templates.push(Template::new(dim, order, *straight));
+                    // meshio reads no Lagrange cells from a legacy file, so there they are used only where needed.
+                    let is_linear = *straight || order == 1 && self.format == Format::Legacy;
+                    self.templates.push(Template::new(dim, order, is_linear));
                     kinds.len() - 1
                 });
                 let Template { locals, connectivity, cells, .. } = &self.templates[template];
