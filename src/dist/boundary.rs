@@ -64,6 +64,12 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
         Geometry::trusted(self.shapes[at].0, self.shapes[at].1.clone())
     }
 
+    /// [`Self::shape_at`] for the length of one call, without allocating.
+    fn with_shape<const S: usize, R>(&self, at: usize, work: impl FnOnce(&Geometry<S, W>) -> R) -> R {
+        let (order, nodes) = &self.shapes[at];
+        Geometry::with_spare(*order, nodes.iter().copied(), work)
+    }
+
     /// The rank that owns the inside cell.
     pub fn rank(&self) -> usize {
         self.rank
@@ -140,7 +146,9 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        scaled_outer_normal(&self.geometry(), local, self.normal_leaves, || self.unit_outer_normal(local))
+        self.with_shape(0, |facet| {
+            scaled_outer_normal(facet, local, self.normal_leaves, || self.unit_outer_normal(local))
+        })
     }
 
     /// The unit normal that points out of the inside cell; NaN where a singular facet has none.
@@ -149,9 +157,11 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
         Dimension<D>: FacetDimension<F>,
     {
         let normal = if D == W {
-            self.geometry().unit_normal(local).map(|normal| outward(normal, self.normal_leaves))
+            self.with_shape(0, |facet| facet.unit_normal(local)).map(|normal| outward(normal, self.normal_leaves))
         } else {
-            self.shape_at::<D>(1).unit_outer_normal(self.index_in_inside, embed(&self.corners, &local))
+            self.with_shape::<D, _>(1, |cell| {
+                cell.unit_outer_normal(self.index_in_inside, embed(&self.corners, &local))
+            })
         };
         normal.unwrap_or([f64::NAN; W])
     }

@@ -253,6 +253,14 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
         self.hardware().expect("f64 is a hardware float")
     }
 
+    /// Becomes another cell, in the same memory. The nodes were checked before.
+    pub(super) fn replace(&mut self, order: usize, nodes: impl Iterator<Item = [f64; W]>) {
+        self.nodes.clear();
+        self.nodes.extend(nodes);
+        self.map.as_mut().expect("f64 is a hardware float").replace(order, self.nodes.iter().map(approximate));
+        (self.lattice, self.cache) = (Lattice::trusted(order), None);
+    }
+
     /// Where the hull is kept, if anywhere.
     pub(super) fn hull_cache(&self) -> Option<&OnceLock<Hull>> {
         self.cache.as_ref().map(|cache| &cache.hull)

@@ -16,6 +16,7 @@ mod matrix;
 mod normals;
 mod piece;
 mod points;
+mod spare;
 mod symbolic;
 mod validity;
 

@@ -67,7 +67,7 @@ impl<'g, const D: usize, const W: usize> Cell<'g, D, W> {
         let known = &storage.reversed.get_or_init(|| (0..storage.count(D)).map(|_| AtomicU8::new(UNKNOWN)).collect())
             [self.index()];
         if D == W && known.load(Relaxed) == UNKNOWN {
-            known.store(1 + u8::from(self.geometry().map().is_reversed()), Relaxed);
+            known.store(1 + u8::from(self.with_geometry::<D, _>(|cell| cell.map().is_reversed())), Relaxed);
         }
         known.load(Relaxed) == REVERSED
     }

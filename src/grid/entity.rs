@@ -122,6 +122,11 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
         Geometry::trusted(self.order(), self.storage().points(S, self.index()).map(|&point| vec3::cut(point)).collect())
     }
 
+    /// Lends `work` its geometry, without allocating.
+    pub(super) fn with_geometry<const S: usize, R>(&self, work: impl FnOnce(&Geometry<S, W>) -> R) -> R {
+        Geometry::with_spare(self.order(), self.storage().points(S, self.index()).map(|&point| vec3::cut(point)), work)
+    }
+
     /// A subentity, numbered as in [`Shape`].
     pub fn subentity(&self, dimension: usize, number: usize) -> Option<Self> {
         let index = self.storage().subentity(self.dimension(), self.index(), dimension, number)?;

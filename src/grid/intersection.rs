@@ -187,9 +187,12 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
         Dimension<D>: FacetDimension<F>,
     {
         let normal = if D == W {
-            self.geometry().unit_normal(local).map(|normal| outward(normal, self.normal_leaves()))
+            self.facet()
+                .with_geometry(|facet| facet.unit_normal(local))
+                .map(|normal| outward(normal, self.normal_leaves()))
         } else {
-            self.inside().geometry().unit_outer_normal(self.index_in_inside(), self.local_in_inside(local))
+            let (facet, in_cell) = (self.index_in_inside(), self.local_in_inside(local));
+            self.inside().with_geometry(|cell| cell.unit_outer_normal(facet, in_cell))
         };
         normal.unwrap_or([f64::NAN; W])
     }
@@ -199,7 +202,8 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        scaled_outer_normal(&self.geometry(), local, self.normal_leaves(), || self.unit_outer_normal(local))
+        let (leaves, unit) = (self.normal_leaves(), || self.unit_outer_normal(local));
+        self.facet().with_geometry(|facet| scaled_outer_normal(facet, local, leaves, unit))
     }
 }
 

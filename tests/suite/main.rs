@@ -13,6 +13,7 @@ macro_rules! for_all_dimensions {
 }
 
 mod adaptive;
+mod allocations;
 mod batch;
 #[path = "../support/cells.rs"]
 mod cells;
