@@ -308,3 +308,19 @@ fn large_shuffled_meshes_and_crowded_corners_are_numbered_by_their_tags() {
     cone.nodes.push((0, [0.5, 0.5, 1.0]));
     numbered_as_by_sorting::<3>(&cone);
 }
+
+#[test]
+fn every_bundled_mesh_is_valid_unless_its_name_says_bad() {
+    let files = std::fs::read_dir("meshes").unwrap().map(|entry| entry.unwrap().path());
+    let meshes: Vec<_> = files.filter(|path| path.extension().is_some_and(|extension| extension == "msh")).collect();
+    assert!(meshes.len() >= 5);
+    for path in meshes {
+        let mesh = curvgrid::io::read_gmsh(&path).unwrap();
+        let is_clean = match [mesh.dimension(), mesh.world_dimension()] {
+            [2, 2] => mesh.into_grid::<2, 2>().map(|grid| grid.check().is_clean() && grid.warnings().is_empty()),
+            _ => mesh.into_grid::<3, 3>().map(|grid| grid.check().is_clean() && grid.warnings().is_empty()),
+        };
+        let is_bad = path.file_name().unwrap().to_string_lossy().starts_with("bad-");
+        assert_eq!(is_clean, Ok(!is_bad), "{}", path.display());
+    }
+}
