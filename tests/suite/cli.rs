@@ -181,3 +181,17 @@ fn a_write_that_fails_leaves_the_older_file_and_no_other() {
         );
     }
 }
+
+#[test]
+fn doubtful_rows_and_ignored_periodic_links_are_warnings() {
+    let folder = scratch("cli-warnings");
+    let table = file(&folder, "probes.csv", "name,x,y\n#1,0.5,0.1\nB,0.6,0.1\n");
+    let sector = std::fs::read_to_string("meshes/periodic-sector.msh").unwrap();
+    let (start, end) = (sector.find("$Periodic").unwrap(), sector.find("$EndPeriodic").unwrap());
+    let links = sector[start..end].replace("\n3 2\n", "\n3 1\n");
+    let mesh = file(&folder, "sector.msh", &[&sector[..start], &links, &sector[end..]].concat());
+    let (status, out, messages) = run(&["locate", &mesh, &table]);
+    assert_eq!((status, out.lines().count()), (0, 3), "{messages}");
+    assert!(messages.contains("sector.msh: the periodic link from entity 3 to entity 1 is ignored"), "{messages}");
+    assert!(messages.contains("probes.csv: line 2: `#1,0.5,0.1` starts like a comment"), "{messages}");
+}
