@@ -4,6 +4,7 @@ fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-env-changed=CURVGRID_PARMETIS_LIBS");
     println!("cargo::rerun-if-env-changed=CURVGRID_PARMETIS_DIR");
+    println!("cargo::rustc-check-cfg=cfg(ptscotch)");
     if std::env::var_os("CARGO_FEATURE_PARMETIS").is_none() {
         return;
     }
@@ -13,5 +14,8 @@ fn main() {
     // The default is PT-Scotch's implementation, as Debian packages it.
     let libraries =
         std::env::var("CURVGRID_PARMETIS_LIBS").unwrap_or_else(|_| "parmetis ptscotch ptscotcherr scotch".into());
+    if libraries.split_whitespace().any(|library| library == "ptscotch") {
+        println!("cargo::rustc-cfg=ptscotch");
+    }
     libraries.split_whitespace().for_each(|library| println!("cargo::rustc-link-lib={library}"));
 }

@@ -31,6 +31,20 @@ expect_failure 2 "$tool" info "$scratch/truncated.msh"
 [ "$(grep -c '^error: ' "$scratch/errors")" = 1 ]
 echo "a panic or an early exit ends the job, and an error is printed once"
 
+for fault in SILENT_FAILURE NO_SCOTCH_THREADS BAD_SENDS; do
+    mpicc -shared -fPIC -D$fault tests/support/faults.c -o "$scratch/$fault.so"
+done
+for level in single funneled; do
+    on_ranks 3 env LD_PRELOAD="$scratch/NO_SCOTCH_THREADS.so" SCOTCH_PTHREAD_NUMBER=2 "$tests" $level
+done
+on_ranks 3 env LD_PRELOAD="$scratch/SILENT_FAILURE.so" "$tests" refused "failed to partition"
+# Debian has a build with 64-bit indices beside the usual one.
+for folder in /usr/lib/*/scotch-int64; do
+    [ ! -d "$folder" ] || on_ranks 3 env LD_LIBRARY_PATH="$folder" "$tests" refused "64-bit indices"
+done
+expect_failure 6 env LD_PRELOAD="$scratch/BAD_SENDS.so" "$tests" handler # 6 is MPI_ERR_RANK.
+echo "too few threads are no obstacle, and faults of MPI and PT-Scotch are noticed"
+
 python3 scripts/compare_ranks.py "$tool" "$scratch"
 for example in $(grep /examples/ <<<"$programs"); do
     on_ranks 3 "$example" "$scratch" >/dev/null

@@ -1,11 +1,29 @@
 //! Work on the current rayon pool. A single task, or a pool of one, runs on the calling thread.
 
 use crate::support::timing::Progress;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
+
+/// Whether MPI was started for a process with one thread. That lasts as long as the process.
+static FORBIDDEN: AtomicBool = AtomicBool::new(false);
+
+#[cfg(feature = "mpi")]
+pub(crate) fn forbid() {
+    FORBIDDEN.store(true, Relaxed);
+}
+
+pub(crate) fn are_allowed() -> bool {
+    !FORBIDDEN.load(Relaxed)
+}
+
+/// The threads that work may use. With 1, leave rayon alone: any call of it starts its pool.
+pub(crate) fn count() -> usize {
+    if are_allowed() { rayon::current_num_threads() } else { 1 }
+}
 
 /// Runs `worker` on as many threads as there is work for. It is not generic, which keeps rayon out of each caller.
 fn on_workers(tasks: usize, worker: &(dyn Fn() + Sync)) {
-    match if tasks <= 1 { 1 } else { tasks.min(rayon::current_num_threads()) } {
+    match if tasks <= 1 { 1 } else { tasks.min(count()) } {
         1 => worker(),
         workers => rayon::in_place_scope(|scope| {
             (1..workers).for_each(|_| scope.spawn(|_| worker()));
@@ -50,6 +68,16 @@ pub(crate) fn map<Task: Send, R: Send>(
     map_with(tasks, || (), |(), task| work(task))
 }
 
+/// [`map`] for a small step of some work that reports its own progress.
+pub(crate) fn map_quietly<Task: Send, R: Send>(
+    tasks: impl ExactSizeIterator<Item = Task> + Send,
+    work: impl Fn(Task) -> R + Sync,
+) -> Vec<R> {
+    let mut results: Vec<Option<R>> = (0..tasks.len()).map(|_| None).collect();
+    drain(tasks.zip(&mut results), || (), |(), (task, result)| *result = Some(work(task)));
+    results.into_iter().flatten().collect()
+}
+
 /// [`map`] with scratch space, as in [`for_each`].
 pub(crate) fn map_with<Task: Send, Scratch, R: Send>(
     tasks: impl IntoIterator<Item = Task>,
@@ -69,7 +97,7 @@ pub(crate) fn try_fold<Task: Sync, State: Send, E: Send>(
     init: impl Fn() -> State + Sync,
     work: impl Fn(&mut State, &Task) -> Result<(), E> + Sync,
 ) -> Result<Vec<State>, E> {
-    let count = if tasks.len() <= 1 { 1 } else { 4 * rayon::current_num_threads() - 3 };
+    let count = if tasks.len() <= 1 { 1 } else { 4 * count() - 3 };
     let stretches = tasks.chunks(tasks.len().div_ceil(count).max(1));
     let (mut results, progress): (Vec<_>, _) =
         (stretches.clone().map(|_| Ok(init())).collect(), Progress::new(tasks.len()));

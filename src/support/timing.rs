@@ -86,11 +86,14 @@ fn status(key: &str) -> Option<u64> {
     Some(1024 * kibibytes)
 }
 
-/// Samples [`resident_bytes`] on a background thread, which ends when the log is finished or dropped.
+/// Samples [`resident_bytes`] on a background thread, which ends when the log is finished or dropped. Where
+/// MPI allows no threads, there is only a sample at each end.
 #[derive(Debug)]
 pub struct MemoryLog {
+    start: Instant,
+    first: Option<(Duration, u64)>,
     running: Sender<()>,
-    thread: JoinHandle<Vec<(Duration, u64)>>,
+    thread: Option<JoinHandle<Vec<(Duration, u64)>>>,
 }
 
 impl MemoryLog {
@@ -101,25 +104,30 @@ impl MemoryLog {
     pub fn start(mut interval: Duration) -> crate::Result<Self> {
         let (running, stopped) = channel();
         let start = Instant::now();
-        let thread = std::thread::Builder::new().name("memory log".into()).spawn(move || {
-            let sample = || resident_bytes().map(|bytes| (start.elapsed(), bytes));
-            let mut samples = Vec::from_iter(sample());
+        let first = memory_sample(start);
+        let sample_until_stopped = move || {
+            let mut samples = Vec::new();
             while stopped.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
-                samples.extend(sample());
+                samples.extend(memory_sample(start));
                 if samples.len() >= 4096 {
                     samples = samples.into_iter().step_by(2).collect();
                     interval = interval.saturating_mul(2).max(Duration::from_micros(1));
                 }
             }
-            samples.extend(sample());
             samples
-        })?;
-        Ok(Self { running, thread })
+        };
+        let spawn = || std::thread::Builder::new().name("memory log".into()).spawn(sample_until_stopped);
+        Ok(Self { start, first, running, thread: super::threads::are_allowed().then(spawn).transpose()? })
     }
 
     /// Each sample as the time since the start and the bytes held.
     pub fn finish(self) -> Vec<(Duration, u64)> {
         drop(self.running);
-        self.thread.join().unwrap_or_default()
+        let between = self.thread.and_then(|thread| thread.join().ok()).unwrap_or_default();
+        self.first.into_iter().chain(between).chain(memory_sample(self.start)).collect()
     }
+}
+
+fn memory_sample(start: Instant) -> Option<(Duration, u64)> {
+    resident_bytes().map(|bytes| (start.elapsed(), bytes))
 }

@@ -80,6 +80,21 @@ pub fn arguments_that_differ_between_ranks_are_refused(comm: &Communicator, fold
     refused(if odd { comm.exchange(&[(0, &[1_u64][..])]).map(drop) } else { comm.exchange::<f64>(&[]).map(drop) });
     refused(if odd { comm.exchange_into::<u8>(&[], &mut []).map(drop) } else { comm.exchange::<u8>(&[]).map(drop) });
 
+    // These calls cannot return their error, so the next one does. Meanwhile no rank has another's bytes.
+    let own =
+        |value: u8| (0..comm.size()).map(|rank| vec![value; usize::from(rank == comm.rank())]).collect::<Vec<_>>();
+    let mismatches: [&dyn Fn() -> bool; 4] = [
+        &|| if odd { comm.fold(1_u8, |a, b| a + b) == 1 } else { comm.fold([2_u64; 3], |a, _| a) == [2; 3] },
+        &|| if odd { comm.fold(1.5, f64::max) == 1.5 } else { comm.fold(2_u64, u64::max) == 2 },
+        &|| if odd { comm.all_gather(&[7_u8]) == own(7) } else { comm.all_gather(&[2.0]).concat() == [2.0] },
+        &|| if odd { comm.fold(7_u8, u8::max) == 7 } else { comm.all_gather(&[2_u8]) == own(2) },
+    ];
+    for keeps_own_values in mismatches {
+        assert!(keeps_own_values());
+        refused(comm.agree(Ok(())));
+        assert_eq!(comm.agree(Ok(comm.fold(1, |a, b| a + b))), Ok(comm.size()));
+    }
+
     let grid = spread::<2, 2>(comm, &lists, &Options::new()).unwrap();
     let (values, locator) = (&mut vec![0.0; grid.count(0)], grid.locator());
     refused(if odd { grid.update(0, 1, values) } else { grid.accumulate(0, 1, values) });

@@ -37,6 +37,8 @@ impl<'a> Run<'a> {
         let Arguments { verb, common } = arguments;
         logger::install(world, common);
         let threads = common.threads.map_or(usize::from(world.size() > 1), usize::from);
+        #[cfg(feature = "mpi")]
+        let threads = if mpi::environment::threading_support() == mpi::Threading::Single { 1 } else { threads };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
         world.agree(pool.map_err(|error| curvgrid::Error::other(format!("cannot start the threads: {error}"))))?;
 

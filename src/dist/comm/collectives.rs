@@ -14,6 +14,19 @@ pub(super) fn family(rank: usize, size: usize) -> (impl DoubleEndedIterator<Item
     (children.filter(move |&child| child < size), (rank > 0).then(|| rank & (rank - 1)))
 }
 
+fn fingerprint(value: impl Hash) -> u64 {
+    BuildHasherDefault::<hash::Mixer>::new().hash_one(value)
+}
+
+fn disagreement(what: &str) -> Error {
+    Error::argument(format!("the ranks disagree on {what}; all must make the same call"))
+}
+
+/// What tells a type from others, also from one of the same name in another build.
+fn signature<T>() -> (&'static str, usize) {
+    (std::any::type_name::<T>(), size_of::<T>())
+}
+
 impl Communicator {
     pub(in crate::dist) fn send<T: Wire>(&self, rank: usize, value: &T) {
         self.transfer(&[(rank, &value.to_words()[..])], Some(&[]));
@@ -94,23 +107,23 @@ impl Communicator {
     /// [`Error::other`] wraps an error of your own. **Collective.**
     ///
     /// # Errors
-    /// If any rank has one.
+    /// If any rank has one, or the ranks' types differed in a [`fold`](Self::fold) or an
+    /// [`all_gather`](Self::all_gather) since the last call that could fail.
     pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
         self.agree_on("the order of the collective calls", (), result)
     }
 
     /// [`Self::agree`], which also fails if the ranks' `arguments` differ. `what` names those for the error.
     pub(in crate::dist) fn agree_on<T>(&self, what: &str, arguments: impl Hash, result: Result<T>) -> Result<T> {
-        let print = BuildHasherDefault::<hash::Mixer>::new().hash_one((what, arguments));
-        self.first_fault(what, print, result.as_ref().err().cloned()).map_or(result, Err)
+        self.first_fault(what, fingerprint((what, arguments)), result.as_ref().err().cloned()).map_or(result, Err)
     }
 
     fn first_fault(&self, what: &str, print: u64, own: Option<Error>) -> Option<Error> {
+        let own = self.0.refusal.get().cloned().or(self.0.deferred.take()).or(own);
         let (first, common) = self.reduce((own, Some(print)), |(first, common), (error, print)| {
             (*first, *common) = (first.take().or(error), common.filter(|_| *common == print));
         });
-        let differ = || Error::argument(format!("the ranks disagree on {what}; all must make the same call"));
-        self.spread(first.or_else(|| common.is_none().then(differ)))
+        self.spread(first.or_else(|| common.is_none().then(|| disagreement(what))))
     }
 
     /// The sum of each rank's `f64` or [`ExactSum`], rounded once. Terms that are summed into an `ExactSum` give the
@@ -124,14 +137,45 @@ impl Communicator {
 
     /// Combines each rank's value, in a fixed order: `world.fold(count, |a, b| a + b)`, `world.fold(x, f64::max)`.
     /// **Collective.**
+    ///
+    /// If the ranks' types differ, nothing is combined and each gets its own value back. The error is logged, and the
+    /// next collective call that can fail returns it on all ranks; [`agree`](Self::agree) asks at once.
     pub fn fold<T: Pod>(&self, value: T, combine: impl Fn(T, T) -> T) -> T {
         const { assert!(size_of::<T>() > 0, "a message's items need a size") };
-        let merge = |a: &mut Bytes, b: Bytes| *a = Bytes::of(&[combine(a.values()[0], b.values()[0])]);
-        self.all_reduce(Bytes::of(&[value]), merge).values()[0]
+        let merge =
+            |a: &mut Vec<Bytes>, b: Vec<Bytes>| a[0] = Bytes::of(&[combine(a[0].values()[0], b[0].values()[0])]);
+        self.all_reduce_alike("fold", signature::<T>(), Bytes::of(&[value]), &merge)
+            .map_or(value, |all| all[0].values()[0])
     }
 
     /// Every rank's values, by rank. They may differ in number. **Collective.**
+    ///
+    /// If the ranks' types differ, each gets only its own values, and the error is put off as in [`fold`](Self::fold).
     pub fn all_gather<T: Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
-        self.collect(Bytes::of(values)).iter().map(Bytes::values).collect()
+        match self.all_reduce_alike("all_gather", signature::<T>(), Bytes::of(values), &|all, more| all.extend(more)) {
+            Some(all) => all.iter().map(Bytes::values).collect(),
+            None => (0..self.size()).map(|rank| if rank == self.rank() { values.to_vec() } else { vec![] }).collect(),
+        }
+    }
+
+    /// Merges the caller's data only where the ranks' operations and types are the same. Else it defers an error.
+    fn all_reduce_alike(
+        &self,
+        operation: &str,
+        signature: (&str, usize),
+        own: Bytes,
+        merge: &dyn Fn(&mut Vec<Bytes>, Vec<Bytes>),
+    ) -> Option<Vec<Bytes>> {
+        let print = fingerprint((operation, signature));
+        let merged = self.all_reduce(Some((print, vec![own])), |own, other| match (own.as_mut(), other) {
+            (Some((_, all)), Some((theirs, more))) if theirs == print => merge(all, more),
+            _ => *own = None,
+        });
+        if merged.is_none() {
+            let error = disagreement("the operation or the values' type in `fold` or `all_gather`");
+            log::error!("{error}");
+            self.0.deferred.replace(Some(error));
+        }
+        merged.map(|(_, all)| all)
     }
 }

@@ -10,9 +10,9 @@ mod relay;
 
 pub(super) use post::Outbox;
 
-use crate::Result;
+use crate::{Error, Result};
 use bytemuck::Pod;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::rc::Rc;
 
@@ -62,11 +62,16 @@ struct Shared {
     size: usize,
     transport: Option<Box<dyn Transport>>,
     traffic: Cell<Traffic>,
+    /// The fault of a call that could not return it. The next call that can, does.
+    deferred: RefCell<Option<Error>>,
+    /// Why every call that can fail does, on a communicator that was refused.
+    refusal: OnceCell<Error>,
 }
 
 impl Communicator {
     fn new(rank: usize, size: usize, transport: Option<Box<dyn Transport>>) -> Self {
-        Self(Rc::new(Shared { rank, size, transport, traffic: Cell::default() }))
+        let (traffic, deferred, refusal) = Default::default();
+        Self(Rc::new(Shared { rank, size, transport, traffic, deferred, refusal }))
     }
 
     /// This process alone.
@@ -89,10 +94,28 @@ impl Communicator {
         return Ok(Self::serial());
     }
 
-    /// The ranks of one of the program's own communicators. It is duplicated, so messages never mix. **Collective.**
+    /// The ranks of one of the program's own communicators. It is duplicated, so messages never mix. An error of MPI
+    /// on the duplicate ends the job, whichever error handler the original has. **Collective.**
+    ///
+    /// If MPI was started with `MPI_THREAD_SINGLE`, the library works on the calling thread alone from now on.
+    ///
+    /// # Errors
+    /// If it is an intercommunicator, or MPI cannot duplicate it.
+    #[cfg(feature = "mpi")]
+    pub fn try_from_mpi(communicator: &impl mpi::traits::Communicator) -> Result<Self> {
+        over_mpi::duplicate(communicator)
+    }
+
+    /// [`try_from_mpi`](Self::try_from_mpi), with its error put off: that is logged, and the result is this process
+    /// alone, on which every collective call that can fail returns it. **Collective.**
     #[cfg(feature = "mpi")]
     pub fn from_mpi(communicator: &impl mpi::traits::Communicator) -> Self {
-        over_mpi::duplicate(communicator)
+        Self::try_from_mpi(communicator).unwrap_or_else(|error| {
+            log::error!("{error}");
+            let refused = Self::serial();
+            refused.0.refusal.get_or_init(|| error);
+            refused
+        })
     }
 
     /// Runs `work` on that many ranks, each a thread of this process, and returns their results by rank. It serves to

@@ -1,11 +1,14 @@
 //! The transport on MPI.
 //!
 //! Unknown senders are found by the non-blocking consensus of Hoefler, Siebert and Lumsdaine (2010): a rank enters a
-//! barrier once its synchronous sends are all received, and receives until that barrier ends. MPI's default error
-//! handler aborts the job, so return codes need no check.
+//! barrier once its synchronous sends are all received, and receives until that barrier ends.
+//!
+//! Our communicators get the error handler that aborts the job, so calls on them need no check. Other calls answer to
+//! the program's handlers, and go through [`abort_unless_done`].
 
 use super::{Communicator, Inbox, Transport};
-use crate::{Error, Result};
+use crate::support::threads;
+use crate::{Error, ErrorKind, Result};
 use mpi::environment::{Threading, Universe};
 use mpi::ffi::{self, MPI_Comm, MPI_Datatype, MPI_Request, MPI_Status};
 use mpi::topology::{CommunicatorRelation, SimpleCommunicator};
@@ -22,6 +25,9 @@ use std::time::{Duration, Instant};
 const BLOCK: usize = 1 << 30;
 /// A rank can be at most one exchange ahead of another, so exchanges with unknown sources alternate the tags 0 and 1.
 const KNOWN_SOURCE_TAG: c_int = 2;
+
+/// The standard fixes this value.
+const MPI_SUCCESS: c_int = 0;
 
 /// How long a rank still waits in an exchange after it has heard that another has ended.
 const GRACE: Duration = Duration::from_secs(5);
@@ -80,26 +86,50 @@ pub(super) fn world() -> Result<Communicator> {
         return Err(Error::argument("the world's communicator belongs to the thread that first asked for it"));
     }
     // PT-Scotch calls MPI from threads of its own. This library calls it only from the thread of the communicator.
+    // Both fall back to one thread if MPI grants less.
     let threading = if cfg!(feature = "parmetis") { Threading::Multiple } else { Threading::Funneled };
     let job = mpi::initialize_with_threading(threading)
         .map(|(universe, _)| Rc::new(Job { farewells: universe.world().duplicate(), _universe: universe }));
     job.iter().for_each(|job| STARTED.set(Rc::downgrade(job)));
-    Ok(duplicate(&SimpleCommunicator::world()))
+    duplicate(&SimpleCommunicator::world())
 }
 
-pub(super) fn duplicate(original: &impl mpi::traits::Communicator) -> Communicator {
+pub(super) fn duplicate(original: &impl mpi::traits::Communicator) -> Result<Communicator> {
+    if original.test_inter() {
+        return Err(Error::argument(
+            "an intercommunicator joins two groups, but a grid is spread over one; merge it, or pass one group's own",
+        ));
+    }
     let mut comm = MaybeUninit::uninit();
-    // SAFETY: `original` is a live communicator, and the call initialises `comm`.
+    // SAFETY: `original` is a live communicator, and a call that succeeds initialises `comm`.
     let comm = unsafe {
-        ffi::MPI_Comm_dup(original.as_raw(), comm.as_mut_ptr());
+        let code = ffi::MPI_Comm_dup(original.as_raw(), comm.as_mut_ptr());
+        if code != MPI_SUCCESS {
+            return Err(Error::new(ErrorKind::Io, format!("MPI cannot duplicate the communicator: error {code}")));
+        }
+        // A duplicate inherits the original's handler, which may only return the error.
+        abort_unless_done(ffi::MPI_Comm_set_errhandler(comm.assume_init(), ffi::RSMPI_ERRORS_ARE_FATAL));
         comm.assume_init()
     };
+    if mpi::environment::threading_support() == Threading::Single {
+        log::debug!("MPI allows no threads, so all work stays on the calling one");
+        threads::forbid();
+    }
     let is_world = matches!(
         original.compare(&SimpleCommunicator::world()),
         CommunicatorRelation::Identical | CommunicatorRelation::Congruent
     );
     let transport = Mpi { comm, rounds: Cell::new(0), is_world, job: STARTED.with_borrow(Weak::upgrade) };
-    Communicator::new(original.rank() as usize, original.size() as usize, Some(Box::new(transport)))
+    Ok(Communicator::new(original.rank() as usize, original.size() as usize, Some(Box::new(transport))))
+}
+
+/// Ends the job if a call failed. The other ranks would wait for this one, and MPI's state is then undefined.
+fn abort_unless_done(code: c_int) {
+    if code != MPI_SUCCESS {
+        log::error!("a call of MPI failed with error {code}");
+        // SAFETY: MPI is running.
+        unsafe { ffi::MPI_Abort(ffi::RSMPI_COMM_WORLD, code) };
+    }
 }
 
 /// Calls `use_type` with a count and a type that together describe so many bytes.
@@ -112,14 +142,20 @@ fn with_type(bytes: usize, use_type: impl FnOnce(c_int, MPI_Datatype)) {
             return use_type(bytes as c_int, byte);
         }
         let (mut block, mut whole) = (byte, byte);
-        ffi::MPI_Type_contiguous(BLOCK as c_int, byte, &mut block);
+        abort_unless_done(ffi::MPI_Type_contiguous(BLOCK as c_int, byte, &mut block));
         let (lengths, starts) =
             ([(bytes / BLOCK) as c_int, (bytes % BLOCK) as c_int], [0, (bytes / BLOCK * BLOCK) as ffi::MPI_Aint]);
-        ffi::MPI_Type_create_struct(2, lengths.as_ptr(), starts.as_ptr(), [block, byte].as_ptr(), &mut whole);
-        ffi::MPI_Type_commit(&mut whole);
+        abort_unless_done(ffi::MPI_Type_create_struct(
+            2,
+            lengths.as_ptr(),
+            starts.as_ptr(),
+            [block, byte].as_ptr(),
+            &mut whole,
+        ));
+        abort_unless_done(ffi::MPI_Type_commit(&mut whole));
         use_type(1, whole);
-        ffi::MPI_Type_free(&mut whole);
-        ffi::MPI_Type_free(&mut block);
+        abort_unless_done(ffi::MPI_Type_free(&mut whole));
+        abort_unless_done(ffi::MPI_Type_free(&mut block));
     }
 }
 
@@ -133,7 +169,7 @@ impl Mpi {
             ffi::MPI_Iprobe(source, tag, self.comm, &mut found, status.as_mut_ptr());
             if found != 0 {
                 let status = status.assume_init();
-                ffi::MPI_Get_elements_x(&status, ffi::RSMPI_UINT8_T, &mut bytes);
+                abort_unless_done(ffi::MPI_Get_elements_x(&status, ffi::RSMPI_UINT8_T, &mut bytes));
                 let buffer = inbox.buffer(status.MPI_SOURCE as usize, bytes as usize);
                 with_type(buffer.len(), |count, kind| {
                     ffi::MPI_Recv(

@@ -3,6 +3,8 @@
 mod dual;
 #[cfg(feature = "parmetis")]
 mod parmetis;
+#[cfg(feature = "parmetis")]
+mod scotch;
 
 use super::build::Share;
 use super::splitters::Splitters;
@@ -73,7 +75,14 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
         #[cfg(feature = "parmetis")]
         Partitioner::ParMetis => {
             let weights = weights.clone().unwrap_or_else(|| vec![[1, 0]; cells.len()]);
-            let Some(ranks) = parmetis::ranks(comm, graph.expect("it was built for this"), &weights)? else {
+            let Some(entry) = parmetis::Entry::choose(comm)? else {
+                let warning = "this PT-Scotch needs MPI_THREAD_MULTIPLE or SCOTCH_PTHREAD_NUMBER=1, so the cells are \
+                               spread along a Hilbert curve";
+                let ranks = cut(centres().on_curve(comm));
+                share.notes.warnings.push(warning.into());
+                return Ok(ranks);
+            };
+            let Some(ranks) = parmetis::ranks(comm, entry, graph.expect("it was built for this"), &weights)? else {
                 return Ok(blocks());
             };
             if parmetis::is_balanced(comm, &ranks, &weights) {

@@ -1,17 +1,22 @@
 //! The call of ParMETIS, or of a library with its API such as PT-Scotch's. Indices are 32-bit and reals are `f32`.
 
 use super::dual::DualGraph;
+use super::scotch;
 use crate::dist::Communicator;
 use crate::{Error, ErrorKind, Result};
 use mpi::ffi::{self, MPI_Comm};
 use std::ffi::c_int;
 
 const METIS_OK: c_int = 1;
+/// What the parts are before the call. PT-Scotch 7.0.3 reports success even if it has failed and left them so.
+const NO_PART: i32 = -1;
 /// The greatest load over the mean that is asked for, and that is accepted.
 const IMBALANCE: f32 = 1.03;
 const WORST_IMBALANCE: f64 = 1.05;
 /// With fewer cells for each rank there is nothing to optimise, and the libraries fail on such graphs.
 const FEWEST_CELLS: u64 = 16;
+/// Weights are scaled to about this total, so that the libraries' sums of them fit their indices.
+const MOST_WEIGHT: u64 = 1 << 28;
 
 unsafe extern "C" {
     fn ParMETIS_V3_PartKway(
@@ -37,14 +42,83 @@ fn unsupported(message: &str) -> Error {
     Error::new(ErrorKind::Unsupported, message)
 }
 
+/// The way into the library.
+#[derive(Clone, Copy)]
+pub(super) enum Entry {
+    PartKway,
+    /// PT-Scotch's own calls, since `PartKway` would start threads that MPI does not allow.
+    OneThread(scotch::Contexts),
+}
+
+impl Entry {
+    /// `None` if there is no safe one. **Collective.**
+    pub(super) fn choose(comm: &Communicator) -> Result<Option<Self>> {
+        let message = |bytes| {
+            let remedy = "link and load a build with 32-bit indices, or use another partitioner";
+            unsupported(&format!("the ParMETIS library has {}-bit indices; {remedy}", 8 * bytes))
+        };
+        let wrong_width = scotch::index_bytes().or_else(metis_index_bytes).filter(|&bytes| bytes != size_of::<i32>());
+        comm.agree(wrong_width.map(message).map_or(Ok(()), Err))?;
+        let one_thread = std::env::var_os("SCOTCH_PTHREAD_NUMBER").is_some_and(|number| number == "1");
+        let any_threads = mpi::environment::threading_support() == mpi::Threading::Multiple;
+        if !comm.greatest(scotch::provides_parmetis() && !one_thread && !any_threads) {
+            return Ok(Some(Self::PartKway));
+        }
+        let contexts = scotch::Contexts::find();
+        Ok(if comm.greatest(contexts.is_none()) { None } else { contexts.map(Self::OneThread) })
+    }
+}
+
+/// The width of METIS's indices, which ParMETIS shares. It shows in how much of an array its 40 options fill.
+fn metis_index_bytes() -> Option<usize> {
+    const OPTIONS: usize = 40;
+    // SAFETY: this is the function's type in `metis.h`, and the array has room for the options at any width.
+    let options = unsafe {
+        let set_defaults: unsafe extern "C" fn(*mut i32) -> c_int = scotch::lookup(c"METIS_SetDefaultOptions")?;
+        let mut options = [0_i64; 2 * OPTIONS];
+        set_defaults(options.as_mut_ptr().cast());
+        options
+    };
+    // Each default is −1.
+    Some(if options[OPTIONS - 1] == -1 { size_of::<i64>() } else { size_of::<i32>() })
+}
+
+/// One rank's rows of the graph, as both libraries take them.
+pub(super) struct Rows {
+    /// Where each vertex's neighbours start, and then their number.
+    pub starts: Vec<i32>,
+    pub neighbours: Vec<i32>,
+    /// `constraints` of them for each vertex in turn.
+    pub weights: Vec<i32>,
+    constraints: usize,
+}
+
+impl Rows {
+    /// **Collective.**
+    fn new(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]]) -> Self {
+        let mut starts = vec![0; weights.len() + 1];
+        graph.edges.iter().for_each(|edge| starts[edge.0 as usize + 1] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        // One spare entry keeps the pointer valid on a rank without edges.
+        let neighbours = graph.edges.into_iter().map(|edge| edge.1 as i32).chain([0]).collect();
+        let totals = [0, 1].map(|at| comm.total(weights.iter().map(|weights| u64::from(weights[at])).sum()));
+        // PT-Scotch takes the array for one weight of each vertex, however many it is told of.
+        let constraints = if totals[1] > 0 && !scotch::provides_parmetis() { 2 } else { 1 };
+        let divisors = totals.map(|total| total / MOST_WEIGHT + 1);
+        let scaled = |weights: &[u32; 2]| [0, 1].map(|at| u64::from(weights[at]).div_ceil(divisors[at]) as i32);
+        let weights = weights.iter().flat_map(|weights| scaled(weights).into_iter().take(constraints)).collect();
+        Self { starts, neighbours, weights, constraints }
+    }
+}
+
 /// **Collective.** `None` if the graph is too small.
-pub(super) fn ranks(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]]) -> Result<Option<Vec<u32>>> {
+pub(super) fn ranks(
+    comm: &Communicator,
+    entry: Entry,
+    graph: DualGraph,
+    weights: &[[u32; 2]],
+) -> Result<Option<Vec<u32>>> {
     let mpi = comm.as_mpi().ok_or_else(|| unsupported("ParMETIS needs a communicator on MPI"))?;
-    let single_threaded = std::env::var_os("SCOTCH_PTHREAD_NUMBER").is_some_and(|number| number == "1");
-    let safe = single_threaded || mpi::environment::threading_support() == mpi::Threading::Multiple;
-    let message =
-        "PT-Scotch calls MPI from threads; start MPI with MPI_THREAD_MULTIPLE, or set SCOTCH_PTHREAD_NUMBER=1";
-    comm.agree(safe.then_some(()).ok_or_else(|| unsupported(message)))?;
     let sizes = comm.collect([weights.len() as u64, graph.edges.len() as u64]);
     let [cells, edges] = [0, 1].map(|at| sizes.iter().map(|sizes| sizes[at]).sum::<u64>());
     if cells.max(edges) > i32::MAX as u64 {
@@ -56,49 +130,62 @@ pub(super) fn ranks(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]])
     }
 
     // ParMETIS refuses ranks without vertices, so only the others take part.
-    let counts = sizes.iter().map(|sizes| sizes[0] as i32).filter(|&count| count > 0);
-    let mut vtxdist: Vec<i32> =
-        [0].into_iter().chain(counts.scan(0, |sum, count| Some(*sum + count).inspect(|&next| *sum = next))).collect();
-    let mut xadj = vec![0; weights.len() + 1];
-    graph.edges.iter().for_each(|edge| xadj[edge.0 as usize + 1] += 1);
-    (1..xadj.len()).for_each(|at| xadj[at] += xadj[at - 1]);
-    // One spare entry keeps the pointer valid on a rank without edges.
-    let mut adjncy: Vec<i32> = graph.edges.into_iter().map(|edge| edge.1 as i32).chain([0]).collect();
-    let totals = [0, 1].map(|at| comm.total(weights.iter().map(|weights| u64::from(weights[at])).sum()));
-    let (constraints, divisors) = (1 + usize::from(totals[1] > 0), totals.map(|total| total / (1 << 28) + 1));
-    let scaled = |weights: &[u32; 2]| [0, 1].map(|at| u64::from(weights[at]).div_ceil(divisors[at]) as i32);
-    let mut vwgt: Vec<i32> = weights.iter().flat_map(|weights| scaled(weights).into_iter().take(constraints)).collect();
-    let (mut shares, mut parts) = (vec![1.0 / comm.size() as f32; constraints * comm.size()], vec![0; weights.len()]);
-    let (mut members, mut status) = (mpi, METIS_OK);
-    // SAFETY: every array has the length that ParMETIS's manual gives it, and all ranks of `members` make the call.
-    unsafe {
-        ffi::MPI_Comm_split(mpi, weights.is_empty().into(), 0, &mut members);
-        if !weights.is_empty() {
-            status = ParMETIS_V3_PartKway(
-                vtxdist.as_mut_ptr(),
-                xadj.as_mut_ptr(),
-                adjncy.as_mut_ptr(),
-                vwgt.as_mut_ptr(),
-                std::ptr::null_mut(),
-                &mut 2,
-                &mut 0,
-                &mut (constraints as i32),
-                &mut (comm.size() as i32),
-                shares.as_mut_ptr(),
-                [IMBALANCE; 2].as_mut_ptr(),
-                [0; 3].as_mut_ptr(),
-                &mut 0,
-                parts.as_mut_ptr(),
-                &mut members,
-            );
-        }
-        ffi::MPI_Comm_free(&mut members);
+    let mut firsts = vec![0];
+    for [count, _] in sizes.into_iter().filter(|&[count, _]| count > 0) {
+        firsts.push(firsts[firsts.len() - 1] + count as i32);
     }
-    let valid = status == METIS_OK && parts.iter().all(|&part| (0..comm.size() as i32).contains(&part));
-    let failed = || {
-        Error::new(ErrorKind::NotConverged, format!("ParMETIS failed with status {status}; use another partitioner"))
+    let (mut rows, mut parts, mut members) = (Rows::new(comm, graph, weights), vec![NO_PART; weights.len()], mpi);
+    // SAFETY: all ranks split the live communicator, and all of `members` make the same call with their own rows.
+    let succeeded = unsafe {
+        ffi::MPI_Comm_split(mpi, weights.is_empty().into(), 0, &mut members);
+        let succeeded = match entry {
+            _ if weights.is_empty() => true,
+            Entry::PartKway => part_kway(members, &mut firsts, &mut rows, comm.size(), &mut parts),
+            Entry::OneThread(contexts) => contexts.partition(members, &mut rows, comm.size(), &mut parts),
+        };
+        ffi::MPI_Comm_free(&mut members);
+        succeeded
     };
+    let valid = succeeded && parts.iter().all(|&part| (0..comm.size() as i32).contains(&part));
+    let failed =
+        || Error::new(ErrorKind::NotConverged, "ParMETIS failed to partition the cells; use another partitioner");
     comm.agree(valid.then(|| Some(parts.into_iter().map(|part| part as u32).collect())).ok_or_else(failed))
+}
+
+/// Returns whether the library reports success.
+///
+/// # Safety
+/// All ranks of `members` call it, with rows of one graph that start at `firsts`, and a part for each of their own.
+unsafe fn part_kway(
+    mut members: MPI_Comm,
+    firsts: &mut [i32],
+    rows: &mut Rows,
+    count: usize,
+    parts: &mut [i32],
+) -> bool {
+    let mut shares = vec![1.0 / count as f32; rows.constraints * count];
+    let (mut vertex_weights_only, mut from_zero, mut default_options, mut cut) = (2, 0, [0; 3], 0);
+    // SAFETY: every array has the length that ParMETIS's manual gives it.
+    let status = unsafe {
+        ParMETIS_V3_PartKway(
+            firsts.as_mut_ptr(),
+            rows.starts.as_mut_ptr(),
+            rows.neighbours.as_mut_ptr(),
+            rows.weights.as_mut_ptr(),
+            std::ptr::null_mut(),
+            &mut vertex_weights_only,
+            &mut from_zero,
+            &mut (rows.constraints as i32),
+            &mut (count as i32),
+            shares.as_mut_ptr(),
+            [IMBALANCE; 2].as_mut_ptr(),
+            default_options.as_mut_ptr(),
+            &mut cut,
+            parts.as_mut_ptr(),
+            &mut members,
+        )
+    };
+    status == METIS_OK
 }
 
 /// Whether a partition balances both weights. **Collective.**

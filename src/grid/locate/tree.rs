@@ -44,7 +44,7 @@ pub(crate) fn order<T: Send>(items: &mut [(Vec3, T)]) {
     let (middle, shared) = (items.len().next_power_of_two() / 2, items.len() >= SHARED_FROM);
     items.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (first, second) = items.split_at_mut(middle);
-    if shared {
+    if shared && threads::are_allowed() {
         rayon::join(|| order(first), || order(second));
     } else {
         order(first);

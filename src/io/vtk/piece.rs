@@ -8,10 +8,10 @@ use super::template::Template;
 use super::xml::is_representable;
 use crate::geometry::Map;
 use crate::grid::{NONE, PartitionType};
+use crate::support::threads;
 use crate::support::timing::Progress;
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, Result};
-use rayon::prelude::*;
 use std::ops::Range;
 
 const MAX_LATTICE: usize = 100;
@@ -309,14 +309,10 @@ impl<Source: Items> Dataset for Piece<'_, Source> {
             _ => self.fill::<8>(array, chunk, before, out),
         };
         // Floats take evaluations, and are worth sharing out. Integers are only copied.
-        let wave = if array.scalar == Scalar::F64 { 2 * rayon::current_num_threads() - 1 } else { 1 };
+        let wave = if array.scalar == Scalar::F64 { 2 * threads::count() - 1 } else { 1 };
         let (mut buffers, progress) = (vec![Vec::new(); wave], Progress::new(self.chunks.len().div_ceil(wave)));
         self.chunks.chunks(wave).all(|chunks| {
-            if let [chunk] = chunks {
-                fill((chunk, &mut buffers[0]))
-            } else {
-                chunks.par_iter().zip(&mut buffers).for_each(fill)
-            }
+            threads::map_quietly(chunks.iter().zip(&mut buffers), fill);
             progress.advance();
             buffers[..chunks.len()].iter().all(|bytes| sink(bytes))
         });

@@ -2,8 +2,8 @@
 
 use super::Encoding;
 use super::dataset::{Array, Content, Dataset, Scalar, stream, stream_text};
+use crate::support::threads;
 use flate2::{Compress, Compression, FlushCompress, Status};
-use rayon::prelude::*;
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -146,13 +146,14 @@ fn compress(out: &mut (impl Write + Seek), dataset: &dyn Dataset, array: &Array)
     let mut header = vec![bytes.div_ceil(BLOCK as u64), BLOCK as u64, bytes % BLOCK as u64];
     out.seek(SeekFrom::Current(8 * (3 + header[0] as i64)))?;
     let mut pack = |bytes: &[u8]| {
-        for packed in bytes.par_chunks(BLOCK).map(deflate).collect::<io::Result<Vec<_>>>()? {
+        for packed in threads::map_quietly(bytes.chunks(BLOCK), deflate) {
+            let packed = packed?;
             header.push(packed.len() as u64);
             out.write_all(&packed)?;
         }
         io::Result::Ok(())
     };
-    let (mut waiting, wave) = (Vec::new(), 4 * BLOCK * rayon::current_num_threads());
+    let (mut waiting, wave) = (Vec::new(), 4 * BLOCK * threads::count());
     stream(dataset, array, |bytes| {
         waiting.extend(bytes);
         let full = waiting.len() / wave * wave;
