@@ -222,6 +222,18 @@ fn links_without_a_rigid_pairing_warn_and_leave_their_sides_as_boundary() {
 }
 
 #[test]
+fn a_damaged_section_of_links_is_a_warning_with_its_line() {
+    for (links, line) in [("2\n1 2 1\n3\n4 1\n5 2\n6 3", 27), ("1\n1 2 1\n2\n4 1\n5 2\n6 3", 26), ("1\n7 2 1\n0", 22)] {
+        let grid = square(links).unwrap();
+        let start = format!("the periodic links are damaged, and are ignored: line {line}: ");
+        assert!(grid.warnings()[0].starts_with(&start), "{:?}", grid.warnings());
+        assert_eq!((grid.count(2), grid.summary().periodic_facet_pairs), (4, 0));
+    }
+    let error = parse_gmsh(format!("{SQUARE}1\n1 2 1\n3\n4 1\n").as_bytes()).unwrap_err();
+    assert!(error.kind() == ErrorKind::Format && error.to_string().contains("truncated"), "{error}");
+}
+
+#[test]
 fn declared_periodicity_goes_before_a_link_of_the_file() {
     let (path, sine) = ("meshes/periodic-sector.msh", 0.75_f64.sqrt());
     // The file turns the first side onto the third. Here it lands there end for end.

@@ -119,7 +119,7 @@ impl Layout {
                 sections::elements(scanner, index, self, name)?;
                 self.element_sections += 1;
             }
-            ("Periodic", _) if whole => periodic::read(scanner, &mut self.notes.links)?,
+            ("Periodic", _) if whole => periodic::read(scanner, index, &mut self.notes)?,
             _ if name.starts_with("End") || matches!(name, "ENDNOD" | "ENDNOE" | "ENDELM") => {
                 return Err(scanner.fault(format!("{} ends no section", excerpt(format!("${name}").as_bytes()))));
             }

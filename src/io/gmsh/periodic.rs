@@ -1,11 +1,28 @@
 //! The `$Periodic` section: pairs of nodes, with or without the affine map from the master to its copy.
 
+use super::index::Index;
+use super::layout::skip_section;
 use super::scanner::{Scanner, Version};
 use crate::Result;
 use crate::grid::Transform;
+use crate::grid::mesh::Notes;
 use crate::grid::periodic::{Link, Sides};
 
-pub(super) fn read(scanner: &mut Scanner<'_>, links: &mut Vec<Link>) -> Result<()> {
+/// Moves to the end mark. The mesh does not need its links, so if that mark is there, damage is only a warning.
+pub(super) fn read(scanner: &mut Scanner<'_>, index: Option<&Index<'_>>, notes: &mut Notes) -> Result<()> {
+    let start = scanner.at;
+    let links = links(scanner).and_then(|links| scanner.expect_end("Periodic").map(|()| links));
+    scanner.at = start;
+    skip_section(scanner, "Periodic", index)?;
+    match links {
+        Ok(links) => notes.links.extend(links),
+        Err(error) => notes.warnings.push(format!("the periodic links are damaged, and are ignored: {error}")),
+    }
+    Ok(())
+}
+
+fn links(scanner: &mut Scanner<'_>) -> Result<Vec<Link>> {
+    let mut links = Vec::new();
     let (version, what) = (scanner.format.version, "the number of periodic links");
     let count = if version == Version::FourOne { scanner.size(what)? } else { scanner.int(what)?.unsigned_abs() };
     for _ in 0..count {
@@ -32,5 +49,5 @@ pub(super) fn read(scanner: &mut Scanner<'_>, links: &mut Vec<Link>) -> Result<(
         let pairs = (0..count).map(|_| Ok([scanner.tag("a periodic node")?, scanner.tag("its master node")?]));
         links.push(Link { transform, sides: Sides::Nodes { dim, entities, pairs: pairs.collect::<Result<_>>()? } });
     }
-    Ok(())
+    Ok(links)
 }
