@@ -1,4 +1,4 @@
-//! Cutting a row into its fields and its comment. The `csv` crate reads the rows that have quotes.
+//! Cutting a row into its fields and its comment. The `csv` crate reads the rows whose quotes matter.
 
 use crate::io::number;
 use std::borrow::Cow;
@@ -41,8 +41,11 @@ pub(super) struct Splitter([Option<csv::Reader<Cursor<Vec<u8>>>>; SEPARATORS.len
 impl Splitter {
     /// The fields of a row, without empty ones at its end.
     pub(super) fn split<'a>(&mut self, row: &'a str, separator: char) -> Vec<Field<'a>> {
-        if !row.contains('"') {
-            return trimmed(row.split(|c| separates(separator, c)), separator);
+        if !needs_csv(row, separator) {
+            return match separator {
+                ' ' => trimmed(row.split_whitespace(), separator),
+                _ => trimmed(row.split(separator), separator),
+            };
         }
         let (record, _) = self.unquote(row, separator);
         let owned = |field: Field<'_>| Field { text: field.text.into_owned().into(), is_bracketed: field.is_bracketed };
@@ -50,7 +53,7 @@ impl Splitter {
     }
 
     pub(super) fn quotes(&mut self, text: &str, separator: char) -> Quotes {
-        if text.contains('"') { self.unquote(text, separator).1 } else { Quotes::Closed }
+        if needs_csv(text, separator) { self.unquote(text, separator).1 } else { Quotes::Closed }
     }
 
     /// Where a comment could start in a row, ascending. A quote at its very start hides no mark, since spreadsheets put
@@ -90,6 +93,18 @@ impl Splitter {
     }
 }
 
+/// Not if the quotes come in pairs around plain text. Those are only padding, and a split is several times faster.
+fn needs_csv(row: &str, separator: char) -> bool {
+    let mut quotes = memchr::memchr_iter(b'"', row.as_bytes());
+    while let Some(opening) = quotes.next() {
+        let is_plain = |closing: usize| !row[opening..closing].contains(|c| separates(separator, c) || c == '\n');
+        if !quotes.next().is_some_and(is_plain) {
+            return true;
+        }
+    }
+    false
+}
+
 fn separates(separator: char, c: char) -> bool {
     c == separator || separator == ' ' && c.is_whitespace() && c != '\n'
 }
@@ -111,13 +126,13 @@ fn trimmed<'a>(pieces: impl Iterator<Item = &'a str>, separator: char) -> Vec<Fi
     while let Some(piece) = pieces.next() {
         let unpadded = piece.trim_start_matches(is_padding);
         let text = unpadded.trim_end_matches(is_padding);
-        let (before, after) = (piece[..piece.len() - unpadded.len()].trim(), unpadded[text.len()..].trim());
+        let (before, after) = (&piece[..piece.len() - unpadded.len()], &unpadded[text.len()..]);
         // Between spaces, a bracket can be a piece of its own.
-        let opens = if before.is_empty() && separator == ' ' { previous } else { before }.ends_with('(');
-        let closes =
-            if after.is_empty() && separator == ' ' { pieces.peek().unwrap_or(&"") } else { after }.starts_with(')');
+        let before = if before.is_empty() && separator == ' ' { previous } else { before };
+        let after = if after.is_empty() && separator == ' ' { pieces.peek().unwrap_or(&"") } else { after };
+        let is_bracketed = before.trim_end().ends_with('(') && after.trim_start().starts_with(')');
         if separator != ' ' || !text.is_empty() {
-            fields.push(Field { text: text.into(), is_bracketed: opens && closes });
+            fields.push(Field { text: text.into(), is_bracketed });
         }
         previous = piece;
     }
