@@ -1,13 +1,14 @@
 //! Point location over all ranks. A point goes to each rank whose boxes hold it, and the lowest tag wins.
 
 use super::Grid;
+use super::regions::Regions;
 use super::wire::{Wire, wire_fields};
-use crate::Result;
 use crate::geometry::{DEFAULT_TOLERANCE, check_point};
 use crate::grid::locate::Hit;
-use crate::grid::locate::tree::{self, Bounds, Frontier, Tree};
+use crate::grid::locate::tree::Frontier;
 use crate::support::vec3::{self, Vec3};
 use crate::support::{threads, views};
+use crate::{Error, Result};
 use ndarray::ArrayView2;
 
 /// How many boxes tell the other ranks where the cells of one are.
@@ -36,16 +37,19 @@ wire_fields! { Found<D> { rank, global_index, tag, local, distance } }
 pub struct Locator<'g, const D: usize, const W: usize> {
     grid: &'g Grid<D, W>,
     local: crate::grid::Locator<'g, D, W>,
-    /// The boxes of all ranks.
-    boxes: Tree,
-    /// The rank of each.
-    ranks: Vec<u32>,
+    regions: Regions,
+    /// Set if other ranks asked for another tolerance. They got this error, and so do the searches here.
+    refusal: Option<Error>,
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {
     /// Builds a [`Locator`] with a tolerance of 1e-10 of each cell's size. **Collective.**
+    ///
+    /// If other ranks ask for another tolerance, they get an error, and each search here returns that error.
     pub fn locator(&self) -> Locator<'_, D, W> {
-        self.locator_with_tolerance(DEFAULT_TOLERANCE).expect("the default tolerance is valid")
+        let local = self.local.locator();
+        let (regions, agreed) = self.join_locators(DEFAULT_TOLERANCE, Ok(&local));
+        Locator { grid: self, local, regions, refusal: agreed.err() }
     }
 
     /// Builds a [`Locator`] that accepts points this far outside a cell, as a share of its size. **Collective.**
@@ -54,14 +58,19 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// If the tolerance is negative or not finite, or differs between the ranks.
     pub fn locator_with_tolerance(&self, tolerance: f64) -> Result<Locator<'_, D, W>> {
         let local = self.local.locator_with_tolerance(tolerance);
-        let local = self.comm.agree_on("the locator's tolerance", tolerance.abs().to_bits(), local)?;
-        let cover = local.index.tree.cover(BOXES).into_iter().map(|bounds| (bounds, self.comm.rank() as u32));
-        let all = self.comm.all_reduce(cover.collect(), |all: &mut Vec<(Bounds, u32)>, more| all.extend(more));
-        let mut items: Vec<_> =
-            all.into_iter().map(|item| (vec3::add_scaled(item.0[0], 1.0, item.0[1]), item)).collect();
-        tree::order(&mut items);
-        let (boxes, ranks) = items.into_iter().map(|item| item.1).unzip();
-        Ok(Locator { grid: self, local, boxes: Tree::new(boxes), ranks })
+        let (regions, agreed) = self.join_locators(tolerance, local.as_ref());
+        agreed.and(local).map(|local| Locator { grid: self, local, regions, refusal: None })
+    }
+
+    /// Where the ranks' cells are, and whether all have a locator of one tolerance. **Collective.**
+    fn join_locators(
+        &self,
+        tolerance: f64,
+        local: std::result::Result<&crate::grid::Locator<'_, D, W>, &Error>,
+    ) -> (Regions, Result<()>) {
+        let own = local.map(drop).map_err(Error::clone);
+        let agreed = self.comm.agree_on("the locator's tolerance", tolerance.abs().to_bits(), own);
+        (Regions::new(&self.comm, local.map_or(Vec::new(), |local| local.index.tree.cover(BOXES))), agreed)
     }
 }
 
@@ -84,9 +93,7 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
         }
         let mut frontier = Frontier::default();
         for (at, &point) in points.iter().enumerate() {
-            let holding =
-                self.boxes.near(point, &mut frontier).iter().filter(|&&item| tree::holds(self.boxes.item(item), point));
-            targets.extend(holding.map(|&item| (at, self.ranks[item])));
+            targets.extend(self.regions.meeting(&[point; 2], &mut frontier).iter().map(|&rank| (at, rank as u32)));
         }
         let mut best = vec![None; points.len()];
         self.improve(&mut best, &points, targets, search).map(|()| found(best))
@@ -103,21 +110,22 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
             nearest.into_iter().map(|nearest| Ok(nearest?.map(|(hit, distance)| self.answer(hit, distance)))).collect()
         };
         // The rank with the nearest box gives a distance, and then all others with a box within it have their turn.
-        let first = |at: usize| self.boxes.by_distance(points[at]).next().map(|(_, item)| (at, self.ranks[item]));
+        let first = |at: usize| self.regions.by_distance(points[at]).next().map(|(_, rank)| (at, rank));
         let mut best = vec![None; points.len()];
         self.improve(&mut best, &points, (0..points.len()).filter_map(first).collect(), search)?;
         let mut targets = Vec::new();
         for (at, answer) in best.iter().enumerate() {
             let within = self
-                .boxes
+                .regions
                 .by_distance(points[at])
                 .take_while(|next| answer.is_some_and(|answer| next.0 <= answer.1.distance));
-            targets.extend(within.map(|(_, item)| (at, self.ranks[item])).filter(|&target| Some(target) != first(at)));
+            targets.extend(within.map(|(_, rank)| (at, rank)).filter(|&target| Some(target) != first(at)));
         }
         self.improve(&mut best, &points, targets, search).map(|()| found(best).into_iter().flatten().collect())
     }
 
     fn checked(&self, search: &str, points: ArrayView2<'_, f64>) -> Result<Vec<Vec3>> {
+        self.refusal.clone().map_or(Ok(()), Err)?;
         let rows = views::rows("points", points, W)
             .and_then(|rows| rows.chunks_exact(W).try_for_each(check_point).map(|()| rows));
         Ok(self.grid.comm.agree_on("the kind of search", search, rows)?.chunks_exact(W).map(vec3::pad).collect())

@@ -16,6 +16,7 @@
 
 mod boundary;
 mod build;
+mod check;
 mod comm;
 mod data;
 mod grid;
@@ -25,6 +26,7 @@ mod options;
 mod output;
 mod partition;
 mod read;
+mod regions;
 mod reports;
 mod splitters;
 mod wire;

@@ -3,10 +3,9 @@
 use super::wire::wire_fields;
 use super::{Communicator, Grid};
 use crate::BigRational;
-use crate::grid::check::Side;
 use crate::grid::quality::Sample;
 use crate::grid::summary::Tally;
-use crate::grid::{Check, PartitionType, Quality, Summary};
+use crate::grid::{PartitionType, Quality, Summary};
 use crate::support::timing::{self, Timings};
 
 /// What one rank holds.
@@ -75,45 +74,6 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// [`quality`](crate::Grid::quality) of the whole mesh. **Collective.**
     pub fn quality(&self) -> Quality {
         self.quality_with(|sample| self.comm.all_reduce(sample, Sample::merge))
-    }
-
-    /// [`check`](crate::Grid::check) of the whole mesh, with or without ghosts. **Collective.**
-    pub fn check(&self) -> Check<D, W> {
-        let ((mut check, sides), storage) = (self.check_own(), &self.storage);
-        let facets = &storage.levels[D - 1];
-        let own_slots = |facet: usize| {
-            storage.sides(facets.parents[facet]).filter(|&slot| (slot as usize) < storage.own_cells * (D + 1))
-        };
-        // The sides of one facet meet at the rank that its global index selects.
-        let border =
-            (0..facets.partition.len()).filter(|&facet| facets.partition[facet] == PartitionType::ProcessBoundary);
-        let border = border
-            .flat_map(|facet| own_slots(facet).map(move |slot| (facet, slot)))
-            .map(|(facet, slot)| (storage.global(D - 1, facet), sides.get(slot)));
-        let ties = storage.periodic.partners.iter().filter(|_| self.comm.size() > 1);
-        let periodic =
-            ties.flat_map(|tie| own_slots(tie.entity as usize).map(move |slot| (tie, slot))).map(|(tie, slot)| {
-                if tie.is_copy {
-                    (
-                        tie.other_global,
-                        sides.moved(slot, &tie.turn[..D], &storage.periodic.transforms[tie.transform as usize]),
-                    )
-                } else {
-                    (storage.global(D - 1, tie.entity as usize), sides.get(slot))
-                }
-            });
-        let mail = self.comm.route(border.chain(periodic).map(|side| (self.comm.home(side.0), side)));
-        let mut met: Vec<(usize, (u64, Side))> = mail.records().collect();
-        met.sort_by_key(|(_, (facet, _))| *facet);
-        for group in met.chunk_by(|a, b| a.1.0 == b.1.0) {
-            for (at, (rank, (_, side))) in group.iter().enumerate() {
-                group[..at]
-                    .iter()
-                    .filter(|other| other.0 != *rank)
-                    .for_each(|(_, (_, other))| check.compare(side, other));
-            }
-        }
-        self.comm.all_reduce(check, Check::merge).sorted()
     }
 
     /// What each rank holds, by rank. **Collective.**

@@ -1,7 +1,6 @@
 //! The library's own messages, as sequences of 64-bit words. Both ends are this same program, so nothing is checked.
 
 use crate::error::Subject;
-use crate::grid::check::{Check, Side, Witness};
 use crate::grid::mesh::Header;
 use crate::grid::periodic::{Image, Landing, Link, Pair, Role, Sides, Spot};
 use crate::grid::quality::Sample;
@@ -248,16 +247,13 @@ wire_variants! {
 
 wire_fields! {
     Array { name, content, scalar, components, on_points }
-    Check<D, W> { cells, invalid_cells, undecided_cells, reversed_cells, folded_facets, gaps }
     Counts { points, cells, connectivity }
     Image { dim, role, from, to, transform }
     Landing { key, tag, point }
     Link { transform, sides }
     Pair { copy, master, transform }
     Sample { cells, sum, least, greatest, counts }
-    Side { cell, normal_leaves, gap, order, points }
     Spot { point, shortest }
     Tally { orders, entities, nodes, volume, boundary, periodic_facet_pairs, groups, checksum }
     Total { count, measure }
-    Witness<D, W> { cell, local, global }
 }

@@ -77,8 +77,56 @@ fn check_exits_with_one_on_faults_and_shows_them() {
         (&check["invalid_cells"], &check["witnesses"][0]),
         (&json!([7]), &json!({"cell": 7, "local": [1.0, 0.0], "global": [1.0, 0.0]}))
     );
-    let clean = json!({"cells": 30, "invalid_cells": [], "witnesses": [], "undecided_cells": [], "reversed_cells": 0, "folded_facets": [], "gaps": []});
-    assert_eq!(json_of(&["check", "meshes/ball.msh"], 0), clean);
+    let clean = json!({"cells": 30, "invalid_cells": [], "witnesses": [], "undecided_cells": [], "reversed_cells": 0, "folded_facets": [], "gaps": [],
+        "overlaps": [], "unglued_facets": [], "flipped_facets": []});
+    assert_eq!(json_of(&["check", "meshes/ball.msh", "--strict"], 0), clean);
+}
+
+/// Straight triangles over a unit square's corners, its centre, a point above it and one within.
+fn triangles(cells: &[&str]) -> String {
+    let elements: String = (1..).zip(cells).map(|(tag, nodes)| format!("{tag} 2 0 {nodes}\n")).collect();
+    format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n7\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n5 0.5 0.5 0\n6 0 0 1\n\
+         7 0.2 0.2 0\n\
+         $EndNodes\n$Elements\n{}\n{elements}$EndElements\n",
+        cells.len()
+    )
+}
+
+#[test]
+fn check_explains_findings_that_may_be_meant_and_fails_on_them_only_if_strict() {
+    let folder = scratch("strict");
+    for (cells, key, remedy) in [
+        (["1 2 4", "2 3 7"], "overlaps", "BooleanDifference"),
+        (["1 2 3", "1 5 4"], "unglued_facets", "hanging node"),
+        (["1 2 3", "1 2 6"], "flipped_facets", "ReverseMesh"),
+    ] {
+        let mesh = file(&folder, "mesh.msh", &triangles(&cells));
+        assert_eq!(json_of(&["check", &mesh], 0)[key], json!([[1, 2]]));
+        for (status, strict) in [(0, &[][..]), (1, &["--strict"])] {
+            let (actual, text, _) = run(&[&["check", &mesh], strict].concat());
+            assert!(actual == status && text.contains(remedy) && !text.contains("is valid"), "{text}");
+        }
+    }
+}
+
+#[test]
+fn check_lists_a_repeated_corner_that_info_refuses() {
+    let mesh = file(&scratch("repeated"), "mesh.msh", &triangles(&["1 2 3", "1 1 3", "1 3 4"]));
+    assert_eq!(json_of(&["check", &mesh], 1)["invalid_cells"], json!([2]));
+    let (status, _, error) = run(&["info", &mesh]);
+    assert!(status == 2 && error.contains("repeated corner"));
+}
+
+#[test]
+fn locate_nearest_gives_every_point_a_cell_and_a_distance() {
+    let folder = scratch("nearest");
+    let (mesh, points) =
+        (file(&folder, "flat.msh", &triangles(&["1 2 4"])), file(&folder, "points.csv", "0.25,0.5\n0.5,-2\n4,-4\n"));
+    let csv = "cell,u,v,distance\n1,0.25,0.5,0.0\n1,0.5,0.0,2.0\n1,1.0,0.0,5.0\n";
+    assert_eq!(run(&["locate", &mesh, &points, "--nearest"]).1, csv);
+    let found = json_of(&["locate", &mesh, &points, "--nearest"], 0);
+    assert_eq!(found["points"][2], json!({"cell": 1, "local": [1.0, 0.0], "distance": 5.0}));
 }
 
 #[test]

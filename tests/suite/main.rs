@@ -17,6 +17,7 @@ mod allocations;
 mod batch;
 #[path = "../support/cells.rs"]
 mod cells;
+mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod common;

@@ -102,6 +102,12 @@ pub fn arguments_that_differ_between_ranks_are_refused(comm: &Communicator, fold
     refused(grid.remote_facets(surface).map(drop));
     refused(grid.locator_with_tolerance(if odd { 0.1 } else { 0.2 }).map(drop));
     let points = ndarray::ArrayView2::from(&[[0.5; 2]][..]);
+    // `locator` returns no error, so its searches do.
+    refused(if odd {
+        grid.locator_with_tolerance(0.1).map(drop)
+    } else {
+        grid.locator().locate_batch(points).map(drop)
+    });
     refused(if odd { locator.locate_batch(points).map(drop) } else { locator.nearest_batch(points).map(drop) });
     refused(grid.write_vtk(&Vtk::new(grid.local()), folder.join(format!("rank-{}.pvtu", comm.rank()))));
     refused(dist::write_sorted(comm, folder.join(format!("rank-{}.txt", comm.rank())), [(comm.rank() as u64, [1])]));

@@ -82,7 +82,7 @@ impl Common {
 pub enum Verb {
     /// Count and measure a mesh and its groups
     Info(Info),
-    /// Prove each cell valid or invalid, and find neighbours that overlap or leave a gap
+    /// Prove each cell valid or invalid, and find folds, gaps, overlaps, unglued parts and flipped normals
     Check(Check),
     /// Find the cell and the local coordinates of each point in a table
     Locate(Locate),
@@ -124,6 +124,9 @@ pub struct Check {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    /// Exit with 1 on overlaps, unglued facets and flipped facets too
+    #[arg(long)]
+    pub strict: bool,
 }
 
 #[derive(Args)]
@@ -138,6 +141,9 @@ pub struct Locate {
     /// How far outside a cell a point may lie, as a share of the cell's size
     #[arg(long, value_name = "T", default_value = "1e-10", allow_hyphen_values = true)]
     pub tolerance: f64,
+    /// Give a point outside the mesh its nearest point in the mesh, and add each point's distance
+    #[arg(long)]
+    pub nearest: bool,
 }
 
 #[derive(Args)]

@@ -6,6 +6,17 @@ use curvgrid::dist::Grid;
 use curvgrid::grid::{Check, Witness};
 use serde_json::{Value, json};
 
+const OVERLAPS: &str = "\
+Overlaps: parts of the mesh cross, or one lies inside another, or curved sides that touch do not match. Likely the
+bodies were meshed apart. Cut or fuse them before meshing (in Gmsh: BooleanFragments or BooleanDifference).";
+const UNGLUED: &str = "\
+Unglued facets: these cells touch but share no facet, so a solver sees a wall between them. Likely the parts were never
+joined, or there is a hanging node. Join them before meshing (in Gmsh: BooleanFragments or Coherence), or merge the
+nodes of sides that match (Coherence Mesh).";
+const FLIPPED: &str = "\
+Flipped facets: the normals of these neighbours disagree; on a curve, their directions. Likely patches were drawn in
+opposite senses. Reverse the cells on one side (in Gmsh: ReverseMesh), unless the surface has only one side.";
+
 pub fn run<const D: usize, const W: usize>(
     mut run: Run<'_>,
     options: &args::Check,
@@ -13,8 +24,10 @@ pub fn run<const D: usize, const W: usize>(
 ) -> Result<u8, Failure> {
     let check = run.timings.time("check", || grid.check());
     let measured = run.finish()?;
-    run.print_result(&measured, if options.json { Output::Json(json(&check)) } else { Output::Text(text(&check)) })?;
-    Ok(u8::from(!check.is_clean()))
+    let output = if options.json { Output::Json(json(&check)) } else { Output::Text(text(&check, options.strict)) };
+    run.print_result(&measured, output)?;
+    let passes = if options.strict { check.is_strictly_clean() } else { check.is_clean() };
+    Ok(u8::from(!passes))
 }
 
 fn json<const D: usize, const W: usize>(check: &Check<D, W>) -> Value {
@@ -27,10 +40,13 @@ fn json<const D: usize, const W: usize>(check: &Check<D, W>) -> Value {
         "reversed_cells": check.reversed_cells,
         "folded_facets": check.folded_facets,
         "gaps": check.gaps,
+        "overlaps": check.overlaps,
+        "unglued_facets": check.unglued_facets,
+        "flipped_facets": check.flipped_facets,
     })
 }
 
-fn text<const D: usize, const W: usize>(check: &Check<D, W>) -> String {
+fn text<const D: usize, const W: usize>(check: &Check<D, W>, strict: bool) -> String {
     let listed = |items: Vec<String>| {
         if items.is_empty() { "0".into() } else { format!("{}: {}", items.len(), text::first_few(items.into_iter())) }
     };
@@ -41,6 +57,9 @@ fn text<const D: usize, const W: usize>(check: &Check<D, W>) -> String {
         ("undecided", listed(check.undecided_cells.iter().map(u64::to_string).collect())),
         ("folded facets", pairs(&check.folded_facets)),
         ("gaps", pairs(&check.gaps)),
+        ("overlaps", pairs(&check.overlaps)),
+        ("unglued facets", pairs(&check.unglued_facets)),
+        ("flipped facets", pairs(&check.flipped_facets)),
         ("reversed", format!("{} (a node order, and no fault)", check.reversed_cells)),
     ];
     let mut out = text::table(&[], rows.into_iter().map(|(name, value)| vec![name.to_owned(), value]));
@@ -53,7 +72,18 @@ fn text<const D: usize, const W: usize>(check: &Check<D, W>) -> String {
             .map(|at| vec![at.cell.to_string(), point(&at.local), point(&at.global)]);
         out += &format!("\n{}", text::table(&["cell", "fails at local", "global"], rows));
     }
-    let faults =
-        "The mesh has faults; --json lists them all. Pairs are neighbours, perhaps across a periodic boundary.";
-    format!("{out}\n{}\n", if check.is_clean() { "The mesh is valid." } else { faults })
+    let advice = [(&check.overlaps, OVERLAPS), (&check.unglued_facets, UNGLUED), (&check.flipped_facets, FLIPPED)];
+    for (_, advice) in advice.iter().filter(|(pairs, _)| !pairs.is_empty()) {
+        out += &format!("\n{advice}\n");
+    }
+    let verdict = if check.is_strictly_clean() {
+        "The mesh is valid."
+    } else if !check.is_clean() {
+        "The mesh has faults; --json lists them all. Folds and gaps are between neighbours, perhaps periodic ones."
+    } else if strict {
+        "The mesh fails the strict check; --json lists all pairs."
+    } else {
+        "Unless these findings are meant, the mesh needs mending; --json lists all pairs, and --strict fails on them."
+    };
+    format!("{out}\n{verdict}\n")
 }

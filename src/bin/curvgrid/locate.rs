@@ -2,7 +2,7 @@
 
 use crate::args::Locate;
 use crate::run::{Failure, Run};
-use curvgrid::dist::Grid;
+use curvgrid::dist::{Found, Grid};
 use curvgrid::ndarray::ArrayView2;
 
 pub fn run<const D: usize, const W: usize>(
@@ -19,7 +19,16 @@ pub fn run<const D: usize, const W: usize>(
         log::warn!("{}: the table has no points", crate::input::name(&options.points));
     }
     let locator = run.timings.time("search tree", || grid.locator_with_tolerance(options.tolerance))?;
-    let found = run.timings.time("locate", || locator.locate_batch(ArrayView2::from(&points[..])))?;
+    let points = ArrayView2::from(&points[..]);
+    let found = run.timings.time("locate", || match options.nearest {
+        true => locator.nearest_batch(points).map(|found| found.into_iter().map(Some).collect()),
+        false => locator.locate_batch(points),
+    })?;
+    // Only `--nearest` prints distances.
+    let distance = |before: &str, found: &Found<D>| match options.nearest {
+        true => format!("{before}{:?}", found.distance),
+        false => String::new(),
+    };
     let measured = run.finish()?;
     if options.json {
         run.print(|out| {
@@ -27,7 +36,10 @@ pub fn run<const D: usize, const W: usize>(
             for (at, found) in found.iter().enumerate() {
                 write!(out, "{}\n  ", if at == 0 { "" } else { "," })?;
                 match found {
-                    Some(found) => write!(out, "{{\"cell\": {}, \"local\": {:?}}}", found.tag, found.local)?,
+                    Some(found) => {
+                        let distance = distance(", \"distance\": ", found);
+                        write!(out, "{{\"cell\": {}, \"local\": {:?}{distance}}}", found.tag, found.local)?
+                    }
                     None => write!(out, "{{\"cell\": null}}")?,
                 }
             }
@@ -39,9 +51,12 @@ pub fn run<const D: usize, const W: usize>(
         })?;
     } else {
         run.print(|out| {
-            writeln!(out, "cell,{}", ["u", "v", "w"][..D].join(","))?;
+            writeln!(out, "cell,{}{}", ["u", "v", "w"][..D].join(","), if options.nearest { ",distance" } else { "" })?;
             found.iter().try_for_each(|found| match found {
-                Some(found) => writeln!(out, "{},{}", found.tag, found.local.map(|x| format!("{x:?}")).join(",")),
+                Some(found) => {
+                    let local = found.local.map(|x| format!("{x:?}")).join(",");
+                    writeln!(out, "{},{local}{}", found.tag, distance(",", found))
+                }
                 None => writeln!(out, "{}", ",".repeat(D)),
             })
         })?;

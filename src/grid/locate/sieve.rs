@@ -44,10 +44,23 @@ impl Sieve {
     /// A bit for each box that may hold the point.
     #[inline]
     pub(super) fn containing(&self, point: Vec3) -> u64 {
+        let steps = self.round(point);
+        self.reaching(steps, steps)
+    }
+
+    /// A bit for each box that may meet this one.
+    #[inline]
+    pub(super) fn meeting(&self, [low, high]: &Bounds) -> u64 {
+        // Only the missing boxes start at the last step.
+        self.reaching(self.round(*low), vec3::map(self.round(*high), |step| step.min(u8::MAX - 1)))
+    }
+
+    #[inline(always)]
+    fn reaching(&self, from: [u8; 3], to: [u8; 3]) -> u64 {
         let ([low, high], mut excess) = (&self.steps, [0; WIDTH]);
-        for (axis, x) in self.round(point).into_iter().enumerate() {
+        for axis in 0..3 {
             for at in 0..WIDTH {
-                excess[at] |= low[axis][at].saturating_sub(x) | x.saturating_sub(high[axis][at]);
+                excess[at] |= low[axis][at].saturating_sub(to[axis]) | from[axis].saturating_sub(high[axis][at]);
             }
         }
         bytes_between(&excess, 0, 0)

@@ -30,6 +30,11 @@ pub(crate) fn holds([low, high]: &Bounds, point: Vec3) -> bool {
     (0..3).all(|axis| low[axis] <= point[axis] && point[axis] <= high[axis])
 }
 
+#[inline]
+fn meet([low, high]: &Bounds, [from, to]: &Bounds) -> bool {
+    (0..3).fold(true, |all, axis| all & (low[axis] <= to[axis]) & (from[axis] <= high[axis]))
+}
+
 fn around(boxes: &[Bounds]) -> Bounds {
     vec3::bounds(boxes.as_flattened().iter().copied())
 }
@@ -98,14 +103,40 @@ impl Tree {
         &self.boxes[0][item]
     }
 
-    /// The items whose box [`holds`] the point, and some near it. It goes level by level, since the tests of one level
-    /// need not wait for each other.
-    pub(crate) fn near<'a>(&self, point: Vec3, Frontier { nodes, masks }: &'a mut Frontier) -> &'a mut Vec<usize> {
+    pub(crate) fn items(&self) -> &[Bounds] {
+        &self.boxes[0]
+    }
+
+    /// The items whose box [`holds`] the point, and some near it.
+    pub(crate) fn near<'a>(&self, point: Vec3, frontier: &'a mut Frontier) -> &'a mut Vec<usize> {
+        self.sift(frontier, |sieve| sieve.containing(point))
+    }
+
+    /// The items whose box meets this one.
+    #[inline]
+    pub(crate) fn meeting<'a>(&self, bounds: &Bounds, frontier: &'a mut Frontier) -> &'a mut Vec<usize> {
+        if !self.bounds().is_some_and(|all| meet(&all, bounds)) {
+            frontier.nodes.clear();
+            return &mut frontier.nodes;
+        }
+        let items = self.sift(frontier, |sieve| sieve.meeting(bounds));
+        items.retain(|&item| meet(self.item(item), bounds));
+        items
+    }
+
+    /// The items that pass each sieve above them. It goes level by level, since the tests of one level need not wait
+    /// for each other.
+    #[inline]
+    fn sift<'a>(
+        &self,
+        Frontier { nodes, masks }: &'a mut Frontier,
+        passing: impl Fn(&Sieve) -> u64,
+    ) -> &'a mut Vec<usize> {
         nodes.clear();
         nodes.extend(self.bounds().map(|_| 0));
         for sieves in self.sieves.iter().rev() {
             masks.clear();
-            masks.extend(nodes.drain(..).map(|node| (WIDTH * node, sieves[node].containing(point))));
+            masks.extend(nodes.drain(..).map(|node| (WIDTH * node, passing(&sieves[node]))));
             for &(first, mut mask) in &*masks {
                 while mask != 0 {
                     nodes.push(first + mask.trailing_zeros() as usize);
@@ -154,6 +185,12 @@ mod tests {
                 found.retain(|&item| holds(tree.item(item), point));
                 let expected = (0..boxes.len()).filter(|&item| distance(boxes[item], point) == 0.0);
                 assert_eq!(found, expected.collect::<Vec<_>>());
+            }
+            for bounds in boxes.iter().chain(&[[[f64::MIN; 3], [f64::MAX; 3]]]) {
+                let shares_a_point =
+                    |[low, high]: Bounds| (0..3).all(|i| low[i].max(bounds[0][i]) <= high[i].min(bounds[1][i]));
+                let expected: Vec<usize> = (0..boxes.len()).filter(|&item| shares_a_point(boxes[item])).collect();
+                assert_eq!(*tree.meeting(bounds, &mut Frontier::default()), expected);
             }
             assert_eq!(tree.by_distance([0.0; 3]).count(), boxes.len());
             assert!(tree.cover(8).len() <= 8 && around(&tree.cover(8)) == around(&boxes));

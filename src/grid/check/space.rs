@@ -1,0 +1,109 @@
+//! The space that a mesh is checked in: its own, or the one plane or line that all its nodes lie on.
+//!
+//! A flat mesh is seen along the axes that are most nearly normal to it. Dropping coordinates rounds nothing, keeps
+//! every fold and overlap, and shortens no length by more than √3.
+
+use super::{Ranks, simplex};
+use crate::geometry::Map;
+use crate::grid::Storage;
+use crate::support::threads;
+use crate::support::vec3::{self, Vec3};
+
+/// A mesh is flat if no node is further from one plane or line than this share of the mesh's extent. That admits
+/// coordinates with eleven digits, and is far below the thickness of any closed surface that is meant.
+const FLAT: f64 = 1e-9;
+/// So many roundings of the greatest coordinate are added: those of sixteen digits, in the nodes that fix the plane too.
+const ROUNDINGS: f64 = 32.0;
+
+/// The node that is farthest by some measure. Its position breaks ties, so that all ranks choose the same.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) struct Farthest {
+    pub distance: f64,
+    pub point: Vec3,
+}
+
+impl Farthest {
+    const NONE: Self = Self { distance: f64::NEG_INFINITY, point: [0.0; 3] };
+
+    pub(crate) fn or_farther(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Space {
+    /// Of the cells.
+    pub dim: usize,
+    /// How many coordinates are kept.
+    pub world: usize,
+    /// Which those are, in the first places.
+    axes: [usize; 3],
+}
+
+impl Space {
+    /// **Collective.**
+    pub(super) fn of(storage: &Storage, ranks: &dyn Ranks) -> Self {
+        let Storage { dim, world, .. } = *storage;
+        match (dim < world).then(|| flat_axes(storage, ranks)).flatten() {
+            Some(axes) => Self { dim, world: dim, axes },
+            None => Self { dim, world, axes: [0, 1, 2] },
+        }
+    }
+
+    /// Whether the cells have its dimension.
+    pub(super) fn is_filled(self) -> bool {
+        self.dim == self.world
+    }
+
+    #[inline]
+    pub(super) fn project(self, point: Vec3) -> Vec3 {
+        vec3::map([0, 1, 2], |at| if at < self.world { point[self.axes[at]] } else { 0.0 })
+    }
+
+    /// A cell's map into this space.
+    pub(super) fn map(self, storage: &Storage, cell: usize) -> Map {
+        let points = storage.cells.nodes(cell).iter().map(|&node| self.project(storage.coordinates[node as usize]));
+        Map::new(self.dim, self.world, storage.cells.order(cell), points)
+    }
+
+    /// For a flat mesh, whether each cell that has a verdict is reversed in its plane or on its line.
+    pub(super) fn reversed_cells(self, storage: &Storage, verdicts: &[Option<bool>]) -> Vec<Option<bool>> {
+        let is_reversed = |cell: usize| {
+            if storage.cells.order(cell) > 1 {
+                return self.map(storage, cell).is_reversed();
+            }
+            let nodes = storage.cells.nodes(cell);
+            let corner = |at: usize| self.project(storage.coordinates[nodes[at.min(self.dim)] as usize]);
+            simplex::is_reversed(self.dim, vec3::map([1, 2, 3], |to| vec3::sub(corner(to), corner(0))))
+        };
+        let tasks = threads::map(threads::ranges(verdicts.len(), 1 << 12), |cells| {
+            cells.map(|cell| verdicts[cell].map(|_| is_reversed(cell))).collect::<Vec<_>>()
+        });
+        tasks.concat()
+    }
+}
+
+/// The axes to keep, if the mesh is flat. Its line or plane goes through nodes that are as far apart as can be.
+fn flat_axes(storage: &Storage, ranks: &dyn Ranks) -> Option<[usize; 3]> {
+    let farthest = |distance: &dyn Fn(Vec3) -> f64| {
+        let nodes = storage.coordinates.iter().map(|&point| Farthest { distance: distance(point), point });
+        ranks.farthest(nodes.fold(Farthest::NONE, Farthest::or_farther))
+    };
+    let Farthest { distance: remoteness, point: origin } = farthest(&vec3::max_norm);
+    let Farthest { distance: extent, point: end } = farthest(&|point| vec3::max_norm(vec3::sub(point, origin)));
+    let allowed = FLAT + ROUNDINGS * f64::EPSILON * remoteness / extent;
+    let offset = |point: Vec3| vec3::scale(1.0 / extent, vec3::sub(point, origin));
+    let unit = |vector: Vec3| vec3::scale(1.0 / vec3::norm(vector), vector);
+    let greatest_axis = |vector: Vec3| (0..3).find(|&axis| vector[axis].abs() == vec3::max_norm(vector));
+
+    let direction = unit(offset(end));
+    let off_line = farthest(&|point| vec3::norm(vec3::cross(direction, offset(point))));
+    if storage.dim == 1 {
+        return greatest_axis(direction).filter(|_| off_line.distance <= allowed).map(|axis| [axis, 0, 0]);
+    }
+    // Without its part along the line, the third node gives an accurate normal for a narrow strip too.
+    let third = offset(off_line.point);
+    let normal = unit(vec3::cross(direction, vec3::add_scaled(third, -vec3::dot(third, direction), direction)));
+    let off_plane = farthest(&|point| vec3::dot(normal, offset(point)).abs());
+    greatest_axis(normal).filter(|_| off_plane.distance <= allowed).map(|axis| [(axis + 1) % 3, (axis + 2) % 3, axis])
+}
