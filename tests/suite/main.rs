@@ -41,6 +41,8 @@ mod periodic;
 mod points;
 mod poly;
 mod reader;
+#[cfg(feature = "cli")]
+mod released;
 mod rules;
 mod validity;
 mod vtk;
