@@ -6,9 +6,11 @@ mod cells;
 mod meshes;
 
 use cells::Random;
-use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use curvgrid::quadrature::Tolerance;
-use curvgrid::{BigRational, Grid};
+use criterion::measurement::WallTime;
+use criterion::{BenchmarkGroup, Criterion, Throughput, criterion_group, criterion_main};
+use curvgrid::geometry::Batch;
+use curvgrid::quadrature::{Rule, Tolerance};
+use curvgrid::{BigRational, Geometry, Grid, Shape};
 use meshes::{Lists, warp};
 use ndarray::{Array2, Array3, Array4, arr2};
 use std::hint::black_box;
@@ -30,11 +32,7 @@ fn kernels(criterion: &mut Criterion) {
         let (mut determinants, mut jacobians) = (Array2::zeros((cells, 64)), Array4::zeros((cells, 64, 3, 3)));
 
         let mut group = criterion.benchmark_group(format!("order {order}"));
-        let mut bench = |name: &str, items: usize, work: &mut dyn FnMut()| {
-            group
-                .throughput(Throughput::Elements(items as u64))
-                .bench_function(name, |bencher| bencher.iter(&mut *work));
-        };
+        let mut bench = |name: &str, items: usize, work: &mut dyn FnMut()| bench(&mut group, name, items, work);
         bench("det J at fixed points", 64 * cells, &mut || {
             batch.jacobian_determinants(fixed.view(), determinants.view_mut()).unwrap()
         });
@@ -59,9 +57,40 @@ fn kernels(criterion: &mut Criterion) {
     }
 }
 
+fn other_shapes(criterion: &mut Criterion) {
+    for shape in [Shape::Hexahedron, Shape::Prism, Shape::Pyramid] {
+        for order in [1, 2, 3, 5] {
+            let cell: Geometry<3, 3> = Random(1).warped(shape, order, 0.03);
+            let nodes = Array3::from_shape_fn((256, cell.nodes().len(), 3), |(_, node, i)| cell.nodes()[node][i]);
+            let (batch, rule) = (
+                Batch::<3, 3>::new(shape, order, nodes.view()).unwrap(),
+                Rule::<3>::duffy(shape, 2 * order + 2).unwrap(),
+            );
+            let images: Vec<[f64; 3]> = rule.points().iter().map(|&r| cell.global(r)).collect();
+            let mut determinants = Array2::zeros((batch.len(), images.len()));
+
+            let mut group = criterion.benchmark_group(format!("{shape} of order {order}"));
+            bench(&mut group, "det J on a tensor rule", determinants.len(), || {
+                batch.jacobian_determinants(rule.points_view(), determinants.view_mut()).unwrap()
+            });
+            bench(&mut group, "x and J one by one", images.len(), || {
+                rule.points().iter().for_each(|&r| _ = black_box(cell.global_and_jacobian(r)))
+            });
+            bench(&mut group, "inverse one by one", images.len(), || {
+                images.iter().for_each(|&x| _ = black_box(cell.local(x)))
+            });
+            bench(&mut group, "validity", batch.len(), || _ = black_box(batch.validities()));
+        }
+    }
+}
+
+fn bench(group: &mut BenchmarkGroup<'_, WallTime>, name: &str, items: usize, mut work: impl FnMut()) {
+    group.throughput(Throughput::Elements(items as u64)).bench_function(name, |bencher| bencher.iter(&mut work));
+}
+
 criterion_group! {
     name = benches;
     config = Criterion::default().warm_up_time(Duration::from_millis(200)).measurement_time(Duration::from_secs(1)).sample_size(20);
-    targets = kernels
+    targets = kernels, other_shapes
 }
 criterion_main!(benches);

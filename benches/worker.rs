@@ -1,9 +1,12 @@
-//! Our side of `peers.py`. It holds one mesh, and for each line `TASK THREADS TIMES` on standard input does that task
+//! Our side of `peers.py`. It holds some cells, and for each line `TASK THREADS TIMES` on standard input does that task
 //! and prints its mean seconds. Points come from the file `in` of the folder, and results go to `out`, both as raw `f64`.
+//!
+//! `worker FOLDER MESH` reads a mesh. `worker FOLDER SHAPE ORDER` takes one cell after another from the file `nodes`.
 
 use curvgrid::geometry::{Batch, Validity};
 use curvgrid::io::vtk::{Encoding, Vtk};
-use curvgrid::{Geometry, Grid};
+use curvgrid::lagrange::Lattice;
+use curvgrid::{Geometry, Grid, Shape};
 use ndarray::{Array3, ArrayView2, ArrayViewMut2, ArrayViewMut3, ArrayViewMut4};
 use std::hint::black_box;
 use std::path::Path;
@@ -14,9 +17,14 @@ const PEAK_OPERATIONS: usize = 240_000_000;
 
 fn main() {
     let arguments: Vec<String> = std::env::args().collect();
-    let (grid, folder): (Grid<3, 3>, _) =
-        (curvgrid::io::read_gmsh(&arguments[1]).unwrap().into_grid().unwrap(), Path::new(&arguments[2]));
-    let cells: Vec<Geometry<3, 3>> = grid.cells().take(20_000).map(|cell| cell.geometry()).collect();
+    let folder = Path::new(&arguments[1]);
+    let grid: Option<Grid<3, 3>> =
+        (arguments.len() == 3).then(|| curvgrid::io::read_gmsh(&arguments[2]).unwrap().into_grid().unwrap());
+    let cells: Vec<Geometry<3, 3>> = match &grid {
+        Some(grid) => grid.cells().take(20_000).map(|cell| cell.geometry()).collect(),
+        None => read_cells(&folder.join("nodes"), &arguments[2], arguments[3].parse().unwrap()),
+    };
+    let vtk = || Vtk::new(grid.as_ref().unwrap());
     // The rows against Basix take each cell's nodes from one array, as that side does.
     let shape = (cells.len(), cells[0].nodes().len(), 3);
     let nodes = Array3::from_shape_fn(shape, |(cell, node, i)| cells[cell].nodes()[node][i]);
@@ -29,18 +37,12 @@ fn main() {
         let seconds = pools[threads.parse::<usize>().unwrap() - 1].install(|| {
             let start = Instant::now();
             (0..times).for_each(|_| match task {
-                "load" => {
-                    points = std::fs::read(folder.join("in"))
-                        .unwrap()
-                        .chunks_exact(24)
-                        .map(bytemuck::pod_read_unaligned)
-                        .collect()
-                }
+                "load" => points = read_points(&folder.join("in")),
                 "save" => std::fs::write(folder.join("out"), bytemuck::cast_slice(&out)).unwrap(),
                 "peak" => _ = rayon::join(|| pulp::Arch::new().dispatch(Peak), || pulp::Arch::new().dispatch(Peak)),
-                "raw" => Vtk::new(&grid).write(folder.join("ours.vtu")).unwrap(),
-                "compressed" => Vtk::new(&grid).encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
-                _ => compute(task, &grid, &batch, &cells, &points, &mut out),
+                "raw" => vtk().write(folder.join("ours.vtu")).unwrap(),
+                "compressed" => vtk().encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
+                _ => compute(task, grid.as_ref(), &batch, &cells, &points, &mut out),
             });
             start.elapsed().as_secs_f64() / f64::from(times)
         });
@@ -48,9 +50,20 @@ fn main() {
     }
 }
 
+fn read_points(path: &Path) -> Vec<[f64; 3]> {
+    std::fs::read(path).unwrap().chunks_exact(24).map(bytemuck::pod_read_unaligned).collect()
+}
+
+fn read_cells(path: &Path, shape: &str, order: usize) -> Vec<Geometry<3, 3>> {
+    let shape =
+        [Shape::Pyramid, Shape::Prism, Shape::Hexahedron].into_iter().find(|known| known.to_string() == shape).unwrap();
+    let count = Lattice::<3>::new(shape, order).unwrap().node_count();
+    read_points(path).chunks(count).map(|nodes| Geometry::new(shape, order, nodes.to_vec()).unwrap()).collect()
+}
+
 fn compute(
     task: &str,
-    grid: &Grid<3, 3>,
+    grid: Option<&Grid<3, 3>>,
     batch: &Batch<3, 3>,
     cells: &[Geometry<3, 3>],
     points: &[[f64; 3]],
@@ -98,15 +111,11 @@ fn compute(
             }
         }
         "validity" => {
-            *out = grid
-                .batch()
-                .validities()
-                .iter()
-                .map(|verdict| f64::from(*verdict == Validity::Valid { reversed: false }))
-                .collect()
+            let verdicts = grid.map_or_else(|| batch.validities(), |grid| grid.batch().validities());
+            *out = verdicts.iter().map(|verdict| f64::from(*verdict == Validity::Valid { reversed: false })).collect()
         }
         "locate" => {
-            let found = grid.locator().locate_batch(view).unwrap();
+            let found = grid.unwrap().locator().locate_batch(view).unwrap();
             *out = found.iter().map(|found| found.map_or(-1.0, |found| found.cell.index() as f64)).collect();
         }
         _ => panic!("unknown task {task}"),

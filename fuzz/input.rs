@@ -3,8 +3,8 @@
 #[path = "../tests/support/cells.rs"]
 pub mod cells;
 
-use cells::{Random, SHAPES};
-use curvgrid::Geometry;
+use cells::Random;
+use curvgrid::{Geometry, Shape};
 use std::array::from_fn;
 
 /// Calls a function of an [`Input`] with the dimensions that the first byte chooses.
@@ -16,6 +16,9 @@ macro_rules! with_dimensions {
             [input.below(7)](input)
     }};
 }
+
+/// By dimension, the highest order at which a run stays short.
+pub const ORDERS: [usize; 4] = [0, 10, 7, 5];
 
 /// Once its bytes are used up, it gives zeros.
 pub struct Input<'a>(pub &'a [u8]);
@@ -30,21 +33,30 @@ impl Input<'_> {
         f64::from(self.below(256) as u8 as i8) / 128.0
     }
 
-    /// A point whose barycentric coordinates are each zero, tiny or ordinary.
-    pub fn local<const D: usize>(&mut self) -> [f64; D] {
-        let weights: [f64; 4] = from_fn(|_| [0.0, 1.0, 1.0, 1e-9][self.below(4)] * (1 + self.below(256)) as f64);
-        let sum: f64 = weights[..=D].iter().sum();
-        from_fn(|axis| if sum > 0.0 { weights[axis + 1] / sum } else { 0.0 })
+    pub fn shape<const D: usize>(&mut self) -> Shape {
+        cells::shapes(D)[self.below(cells::shapes(D).len())]
+    }
+
+    /// A mean of the corners whose weights are each zero, tiny or ordinary.
+    pub fn local<const D: usize>(&mut self, shape: Shape) -> [f64; D] {
+        let corners: Vec<usize> = (0..shape.corner_count()).collect();
+        let weights: Vec<f64> =
+            corners.iter().map(|_| [0.0, 1.0, 0.0, 1e-9, 1.0][self.below(5)] * (1 + self.below(256)) as f64).collect();
+        if weights.iter().sum::<f64>() > 0.0 { cells::blend(shape, &corners, &weights) } else { [0.0; D] }
     }
 
     /// The reference cell under a smooth bend, with each node then moved by itself. The whole deformation shrinks
     /// until `accept` holds; then the cell is made tiny, distant or flat.
-    pub fn cell<const D: usize, const W: usize>(&mut self, accept: impl Fn(&Geometry<D, W>) -> bool) -> Geometry<D, W> {
-        let (order, way, random) =
-            (1 + self.below([0, 10, 7, 5][D]), self.below(4), &mut Random(self.below(256) as u64));
+    pub fn cell<const D: usize, const W: usize>(
+        &mut self,
+        shape: Shape,
+        highest_order: usize,
+        accept: impl Fn(&Geometry<D, W>) -> bool,
+    ) -> Geometry<D, W> {
+        let (order, way, random) = (1 + self.below(highest_order), self.below(4), &mut Random(self.below(256) as u64));
         let straight =
-            Geometry::<D, W>::interpolate(SHAPES[D], order, |r| from_fn(|i| r.get(i).copied().unwrap_or(0.0))).unwrap();
-        let bent = cells::moved(&random.warped::<D, W>(order, self.signed()), |x| {
+            Geometry::<D, W>::interpolate(shape, order, |r| from_fn(|i| r.get(i).copied().unwrap_or(0.0))).unwrap();
+        let bent = cells::moved(&random.warped::<D, W>(shape, order, self.signed()), |x| {
             x.map(|x| x + self.signed() / (2 * order) as f64)
         });
         let blend = |share: f64| {

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 source scripts/common.sh
 need_mpi
 
-programs=$(program_of build --locked --features parmetis --bins --examples --test mpi "$@")
+programs=$(program_of build --locked --profile test --features parmetis --bins --examples --test mpi "$@")
 tests=$(grep /mpi-[0-9a-f]*$ <<<"$programs")
 tool=target/debug/curvgrid
 scratch=$(mktemp -d)

@@ -13,7 +13,7 @@ type Wide = Mpfr<300>;
 
 #[test]
 fn gmp_rationals_agree_with_the_portable_ones() {
-    let cell: Geometry<3, 3> = Random(1).warped(3, 0.1);
+    let cell: Geometry<3, 3> = Random(1).warped(Shape::Tetrahedron, 3, 0.1);
     let (portable, gmp) = (cell.convert::<BigRational>().unwrap(), cell.convert::<Rational>().unwrap());
     let point = exact([0.1, 0.2, 0.3]);
     let determinant = gmp.jacobian_determinant(point.each_ref().map(Rational::from_rational));

@@ -2,12 +2,13 @@
 #![no_main]
 
 use curvgrid_fuzz::cells::{distance, reach};
-use curvgrid_fuzz::{Input, with_dimensions};
+use curvgrid_fuzz::{Input, ORDERS, with_dimensions};
 
 fn check<const D: usize, const W: usize>(input: &mut Input) {
-    let (local, length) = (input.local::<D>(), 10_f64.powi(-(input.below(14) as i32)));
+    let shape = input.shape::<D>();
+    let (local, length) = (input.local::<D>(shape), 10_f64.powi(-(input.below(14) as i32)));
     let push: [f64; W] = std::array::from_fn(|_| length * input.signed());
-    let cell = input.cell::<D, W>(|cell| cell.validity().is_valid()).cached();
+    let cell = input.cell::<D, W>(shape, ORDERS[D], |cell| cell.validity().is_valid()).cached();
     let start = cell.global(local);
     let global = std::array::from_fn(|i| start[i] + cell.size() * push[i]);
     let closest = cell.inverse().closest(global).unwrap();

@@ -1,33 +1,35 @@
 //! Verdicts on cells at the edge of validity hold in exact arithmetic.
 #![no_main]
 
-use curvgrid::BigRational;
 use curvgrid::geometry::Validity;
 use curvgrid::poly::Bernstein;
-use curvgrid_fuzz::Input;
-use curvgrid_fuzz::cells::{exact, moved};
+use curvgrid::{BigRational, Shape};
+use curvgrid_fuzz::cells::{contains, exact, is_simplex, moved, variables};
+use curvgrid_fuzz::{Input, ORDERS};
 
 fn check<const D: usize>(input: &mut Input) {
-    let (points, beyond): ([[f64; D]; 2], _) = (std::array::from_fn(|_| input.local()), input.below(3));
+    let shape = input.shape::<D>();
+    // Beyond these orders, the rationals take seconds.
+    let highest_order = if is_simplex(shape) { [0, ORDERS[1], ORDERS[2], 3][D] } else { [0, 0, 4, 2][D] };
+    let (points, beyond): ([[f64; D]; 2], _) = (std::array::from_fn(|_| input.local(shape)), input.below(3));
     // The first valid cell, or one of the last that are not. Short coordinates keep the rationals small.
-    let cell = input.cell::<D, D>(|cell| cell.jacobian_ratio().1 > -0.03 * beyond as f64);
+    let cell = input.cell::<D, D>(shape, highest_order, |cell| cell.jacobian_ratio().1 > -0.03 * beyond as f64);
     let step = 2_f64.powi(cell.size().log2() as i32 - 24);
     let cell = moved(&cell, |x| x.map(|x| (x / step).round() * step));
-    if D == 3 && cell.order() > 3 {
-        return;
-    }
-    let determinant = cell.convert::<BigRational>().unwrap().map_polynomial().jacobian().determinant();
-    let (zero, value) = (BigRational::default(), |local| determinant.horner().evaluate(exact(local)));
+    let determinant = cell.convert::<BigRational>().unwrap().jacobian_polynomial().determinant();
+    let (zero, value) = (BigRational::default(), |local| determinant.horner().evaluate(variables(shape, exact(local))));
     match cell.validity() {
-        Validity::Invalid { witness } => assert!(value(witness) * determinant.integrate_simplex() <= zero),
+        // A tip stands for the limit from some direction, which is a corner of a piece of the cube's top.
+        Validity::Invalid { witness } if shape == Shape::Pyramid && witness[D - 1] == 1.0 => {
+            assert!(cell.jacobian_ratio().0 <= 0.0)
+        }
+        Validity::Invalid { witness } => assert!(value(witness) * determinant.integrate_over(shape).unwrap() <= zero),
         Validity::Valid { reversed } => {
             let holds = |value: BigRational| value != zero && (value < zero) == reversed;
-            let inside = points
-                .into_iter()
-                .filter(|&local| exact(local).into_iter().sum::<BigRational>() <= BigRational::from_integer(1.into()));
+            let inside = points.into_iter().filter(|&local| contains(shape, &exact(local)));
             assert!(inside.map(value).all(holds));
             // Dive towards the least coefficient, where a fold would be.
-            let mut piece = Bernstein::new(&if reversed { -&determinant } else { determinant.clone() }).unwrap();
+            let mut piece = Bernstein::on(shape, &if reversed { -&determinant } else { determinant.clone() }).unwrap();
             for _ in 0..6 * D {
                 if piece.bounds().0 > zero {
                     break;

@@ -4,6 +4,7 @@ use super::Grid;
 use super::wire::{Wire, wire_fields};
 use crate::grid::intersection::{in_reference_cell, outward, scaled_outer_normal};
 use crate::grid::{Dimension, Entity, FacetDimension, Intersection};
+use crate::lagrange::CellType;
 use crate::reference::shape::{embed, subentities};
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, Geometry, Result, Shape};
@@ -61,13 +62,13 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
     }
 
     fn shape_at<const S: usize>(&self, at: usize) -> Geometry<S, W> {
-        Geometry::trusted(self.shapes[at].0, self.shapes[at].1.clone())
+        Geometry::trusted(CellType::simplex(S, self.shapes[at].0), self.shapes[at].1.clone())
     }
 
     /// [`Self::shape_at`] for the length of one call, without allocating.
     fn with_shape<const S: usize, R>(&self, at: usize, work: impl FnOnce(&Geometry<S, W>) -> R) -> R {
         let (order, nodes) = &self.shapes[at];
-        Geometry::with_spare(*order, nodes.iter().copied(), work)
+        Geometry::with_spare(CellType::simplex(S, *order), nodes.iter().copied(), work)
     }
 
     /// The rank that owns the inside cell.
@@ -98,8 +99,8 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
     /// The global index of one of its subentities, numbered as in [`Shape`].
     pub fn subentity_global_index(&self, dimension: usize, number: usize) -> Option<u64> {
         let wanted = subentities(D - 1, dimension).get(number)?;
-        let spans = |candidate: &&[usize]| wanted.iter().all(|&corner| candidate.contains(&self.corners[corner]));
-        self.global_index_in_inside(dimension, subentities(D, dimension).iter().position(spans)?)
+        let spans = |candidate: &[usize]| wanted.iter().all(|&corner| candidate.contains(&self.corners[corner]));
+        self.global_index_in_inside(dimension, subentities(D, dimension).iter().position(|candidate| spans(candidate))?)
     }
 
     /// The global index of a subentity of the inside cell. With the dimension `D` it is that cell's own.

@@ -254,6 +254,6 @@ wire_fields! {
     Pair { copy, master, transform }
     Sample { cells, sum, least, greatest, counts }
     Spot { point, shortest }
-    Tally { orders, entities, nodes, volume, boundary, periodic_facet_pairs, groups, checksum }
+    Tally { orders, entities, nodes, volume, boundary, periodic_facet_pairs, groups, inaccurate_measures, checksum }
     Total { count, measure }
 }

@@ -4,9 +4,9 @@ use super::exact::ExactMap;
 use super::hull::Hull;
 use super::map::Map;
 use super::matrix;
-use crate::lagrange::{Evaluator, Lattice};
+use crate::lagrange::{CellType, Evaluator, Lattice};
 use crate::poly::Horner;
-use crate::support::scalar::{absolute, from_count, is_finite};
+use crate::support::scalar::{absolute, is_finite};
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Field, Real, Result, Shape};
 use std::array::from_fn;
@@ -57,14 +57,8 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     pub fn new(shape: Shape, order: usize, nodes: Vec<[T; W]>) -> Result<Self> {
         const { assert!(D <= W, "a cell cannot have more dimensions than its space") };
         let lattice = Lattice::<D>::new(shape, order)?;
-        let (wanted, given) = (lattice.node_count(), nodes.len());
-        if wanted != given {
-            return Err(Error::argument(format!("a {shape} of order {order} has {wanted} nodes, not {given}")));
-        }
-        if let Some(node) = nodes.iter().position(|node| !node.iter().all(is_finite)) {
-            return Err(Error::new(ErrorKind::NotFinite, format!("node {node} is not finite: {:?}", nodes[node])));
-        }
-        Ok(Self::trusted(order, nodes))
+        check_nodes(format_args!("a {shape} of order {order}"), lattice.node_count(), &nodes)?;
+        Ok(Self::trusted(lattice.cell_type, nodes))
     }
 
     /// The cell whose nodes are the images of the lattice under `map`.
@@ -76,10 +70,10 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     }
 
     /// For nodes that were checked before.
-    pub(crate) fn trusted(order: usize, nodes: Vec<[T; W]>) -> Self {
+    pub(crate) fn trusted(cell_type: CellType, nodes: Vec<[T; W]>) -> Self {
         const { assert!(D <= 3 && 1 <= W && W <= 3, "a geometry has at most three dimensions") };
-        let map = T::HARDWARE.then(|| Map::new(D, W, order, nodes.iter().map(approximate)));
-        Self { lattice: Lattice::trusted(order), nodes, map, cache: None }
+        let map = T::HARDWARE.then(|| Map::new(cell_type, W, nodes.iter().map(approximate)));
+        Self { lattice: Lattice { cell_type }, nodes, map, cache: None }
     }
 
     /// The cached form, which keeps what it derives from the nodes and gives the same results.
@@ -98,7 +92,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     /// # Errors
     /// If a coordinate is too large for the other scalar.
     pub fn convert<U: Field>(&self) -> Result<Geometry<D, W, U>> {
-        let convert = |x: &T| U::from_rational(&x.to_rational().unwrap_or_default());
+        let convert = |x: &T| U::from_rational(&x.to_rational().expect("nodes are finite"));
         Geometry::new(self.shape(), self.order(), self.nodes.iter().map(|node| node.each_ref().map(convert)).collect())
     }
 
@@ -122,9 +116,9 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
         self.lattice.corner_nodes().map(|node| self.nodes[node].clone())
     }
 
-    /// The image of the reference cell's centre.
+    /// The image of the reference cell's centre, which is the mean of its corners.
     pub fn centre(&self) -> [T; W] {
-        self.global(from_fn(|_| T::one() / from_count::<T>(D + 1)))
+        self.global(self.shape().centre())
     }
 
     /// The geometry of a subentity of dimension `S`, numbered as in [`Shape`].
@@ -132,8 +126,9 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     /// # Errors
     /// If there is no such subentity.
     pub fn subentity<const S: usize>(&self, index: usize) -> Result<Geometry<S, W, T>> {
-        let nodes = self.lattice.nodes_between(self.shape().subentity_corners(S, index)?);
-        Ok(Geometry::trusted(self.order(), nodes.map(|node| self.nodes[node].clone()).collect()))
+        let (cell_type, subentity) = (self.lattice.cell_type, self.shape().subentity(S, index)?);
+        let nodes = cell_type.nodes_between(subentity.shape, subentity).map(|node| self.nodes[node].clone());
+        Ok(Geometry::trusted(CellType { shape: subentity.shape, ..cell_type }, nodes.collect()))
     }
 
     /// The map from local to global coordinates.
@@ -167,6 +162,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
 
     /// The second derivatives, `H[i][j][k] = ∂²xᵢ/∂rⱼ∂rₖ`.
     pub fn hessian(&self, local: [T; D]) -> [[[T; D]; D]; W] {
+        // After the value and the first derivatives come the second ones with j ≤ k, row by row.
         let place = |j: usize, k: usize| 1 + D + j * (2 * D - 1 - j) / 2 + k;
         self.derivatives(&local, 2).map(|row| from_fn(|j| from_fn(|k| row[place(j.min(k), j.max(k))].clone())))
     }
@@ -187,6 +183,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
         }
         let inverse = rows.map(|row| from_fn(|i| row[i].clone() / &divisor));
         let (extent, share) = self.resolution();
+        // An entry so large that the Jacobian's noise times it reaches 1 has no correct digit.
         let trusted =
             |entry: &T| is_finite(entry) && (share == 0.0 || entry.approximate().abs() * share * extent < 1.0);
         if inverse.as_flattened().iter().all(trusted) { Ok(inverse) } else { Err(singular(&local)) }
@@ -216,15 +213,14 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     fn derivatives(&self, local: &[T; D], order: usize) -> [Vec<T>; W] {
         if let (Some(cache), None, 0..=1) = (&self.cache, T::PRECISION, order) {
             let horner = cache.horner.get_or_init(|| {
-                let forms = |x: &crate::poly::Polynomial<D, T>| {
-                    std::iter::once(x.horner()).chain((0..D).map(|axis| x.derivative(axis).horner())).collect()
-                };
-                self.map_polynomial().components().iter().map(forms).collect()
+                let rows = self.map_polynomial().components().into_iter().zip(self.jacobian_polynomial().entries());
+                rows.map(|(x, slopes)| std::iter::once(&x).chain(&slopes).map(|p| p.horner()).collect()).collect()
             });
-            return from_fn(|i| horner[i][..=order * D].iter().map(|form| form.evaluate(local.clone())).collect());
+            let point = self.shape().to_domain(local.clone());
+            return from_fn(|i| horner[i][..=order * D].iter().map(|form| form.evaluate(point.clone())).collect());
         }
-        let mut evaluator = Evaluator::new(D, self.order(), order);
-        let [rows, functions] = evaluator.shape();
+        let mut evaluator = Evaluator::new(self.lattice.cell_type, order);
+        let [rows, functions] = evaluator.table_shape();
         let mut table = vec![T::zero(); rows * functions];
         evaluator.evaluate(local, &mut table);
         from_fn(|i| {
@@ -242,7 +238,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     }
 
     pub(super) fn exact(&self) -> Cow<'_, ExactMap> {
-        let make = || ExactMap::new(D, W, self.order(), self.nodes.as_flattened());
+        let make = || ExactMap::new(self.lattice.cell_type, W, self.nodes.as_flattened());
         self.cache.as_ref().map_or_else(|| Cow::Owned(make()), |cache| Cow::Borrowed(cache.exact.get_or_init(make)))
     }
 }
@@ -254,11 +250,11 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
     }
 
     /// Becomes another cell, in the same memory. The nodes were checked before.
-    pub(super) fn replace(&mut self, order: usize, nodes: impl Iterator<Item = [f64; W]>) {
+    pub(super) fn replace(&mut self, cell_type: CellType, nodes: impl Iterator<Item = [f64; W]>) {
         self.nodes.clear();
         self.nodes.extend(nodes);
-        self.map.as_mut().expect("f64 is a hardware float").replace(order, self.nodes.iter().map(approximate));
-        (self.lattice, self.cache) = (Lattice::trusted(order), None);
+        self.map.as_mut().expect("f64 is a hardware float").replace(cell_type, self.nodes.iter().map(approximate));
+        (self.lattice, self.cache) = (Lattice { cell_type }, None);
     }
 
     /// Where the hull is kept, if anywhere.
@@ -295,11 +291,28 @@ impl<const D: usize, const W: usize, T: Real> Geometry<D, W, T> {
     }
 }
 
+/// That there are as many nodes as `cell` must have, and that they are finite.
+pub(super) fn check_nodes<const W: usize, T: Field>(
+    cell: fmt::Arguments<'_>,
+    wanted: usize,
+    nodes: &[[T; W]],
+) -> Result<()> {
+    if nodes.len() != wanted {
+        return Err(Error::argument(format!("{cell} has {wanted} nodes, not {}", nodes.len())));
+    }
+    match nodes.iter().position(|node| !node.iter().all(is_finite)) {
+        Some(node) => Err(Error::new(ErrorKind::NotFinite, format!("node {node} is not finite: {:?}", nodes[node]))),
+        None => Ok(()),
+    }
+}
+
+/// The point in `f64`, padded with zeros.
 #[inline(always)]
 pub(super) fn approximate<const N: usize, T: Field>(point: &[T; N]) -> Vec3 {
     vec3::map([0, 1, 2], |axis| point.get(axis).map_or(0.0, Field::approximate))
 }
 
+/// The error for a local point at which something cannot be computed.
 pub(super) fn singular<T: Field>(local: &[T]) -> Error {
     let place: Vec<f64> = local.iter().map(Field::approximate).collect();
     if local.iter().all(is_finite) {
@@ -316,7 +329,7 @@ impl<const D: usize, const W: usize, T: Field> fmt::Debug for Geometry<D, W, T> 
     }
 }
 
-/// Cells are equal if their nodes are.
+/// Cells are equal if their shapes, orders and nodes are.
 impl<const D: usize, const W: usize, T: Field> PartialEq for Geometry<D, W, T> {
     fn eq(&self, other: &Self) -> bool {
         self.lattice == other.lattice && self.nodes == other.nodes

@@ -1,86 +1,128 @@
-//! The Bernstein control points of a cell. Their convex hull encloses it.
+//! The Bernstein control points of a cell, its *net*. Their convex hull encloses the cell.
 
-use super::map::{Map, point};
-use crate::lagrange::control::{COARSE_BITS, ControlMatrix};
-use crate::support::simd::Quad;
+use super::exact::ExactMap;
+use super::map::{Map, apply_compensated, point};
+use crate::BigRational;
+use crate::lagrange::control::to_control_points;
+use crate::poly::de_casteljau;
+use crate::support::scalar::sealed::Scalar;
 use crate::support::vec3::{self, Vec3};
 
-/// The nodes' coarse parts are multiples of 2⁻¹⁶.
-const NODE_BITS: u32 = 16;
+/// If control points in plain floats could be off by more than this share of the cell's size, they are compensated. It
+/// must stay well below 1% of the inverse map's default tolerance.
+const PLAIN_ERROR: f64 = 5e-14;
 
 /// All in the frame of the [`Map`].
 #[derive(Clone)]
 pub(crate) struct Hull {
+    /// On the shape's domain.
     pub net: Vec<Vec3>,
     /// A bound on the distance between the true cell and the net's polynomial.
     pub error: f64,
     pub screen: Screen,
 }
 
-/// Half-spaces `normal · x ≤ limit` that each hold the cell, parallel to the facets of its straight version.
+impl Hull {
+    pub(crate) fn new(map: &Map) -> Self {
+        let (net, error_per_size): (Vec<Vec3>, _) = match to_control_points(map.cell_type.on_domain()) {
+            Some(stencils) if stencils.error() <= PLAIN_ERROR => {
+                let mut slots = stencils.slots_from(&map.nodes);
+                stencils.apply(&mut slots);
+                (stencils.outputs_in(&slots).map(point).collect(), stencils.error())
+            }
+            Some(stencils) => {
+                let (net, _) = apply_compensated(stencils, &map.nodes, &map.remainders);
+                (net.into_iter().map(point).collect(), stencils.compensated_error())
+            }
+            None if map.size.is_finite() => (exact_net(map), 0.0),
+            None => (map.nodes.iter().copied().map(point).collect(), f64::INFINITY),
+        };
+        // This covers the net's last rounding, and that of a product of a control point with a unit vector.
+        let rounding = 8.0 * f64::EPSILON * net.iter().map(|&point| vec3::max_norm(point)).fold(0.0, f64::max);
+        // Without their remainders, the nodes in the frame are not quite the cell's.
+        let of_nodes = if map.remainders.is_empty() { map.accuracy() } else { 0.0 };
+        let error = error_per_size * map.spread + rounding + of_nodes;
+        Self { screen: Screen::new(map, &net, error), net, error }
+    }
+
+    /// The image of a local point. At high orders it is more accurate than [`Map::value`], and much slower.
+    pub(crate) fn value(&self, map: &Map, local: Vec3) -> Vec3 {
+        let (space, at) = (map.cell_type.space(), map.shape().to_domain(local));
+        vec3::map([0, 1, 2], |i| de_casteljau(space, self.net.iter().map(|point| point[i]).collect(), &at))
+    }
+
+    /// In global coordinates, rounded outward. It holds the images that the map computes as well as the true ones.
+    pub(crate) fn bounding_box(&self, map: &Map) -> [Vec3; 2] {
+        let ([low, high], margin) = (vec3::bounds(self.net.iter().copied()), self.error + map.accuracy());
+        [
+            vec3::map(map.to_global(vec3::map(low, |x| x - margin)), f64::next_down),
+            vec3::map(map.to_global(vec3::map(high, |x| x + margin)), f64::next_up),
+        ]
+    }
+}
+
+/// For orders that are too high for floats.
+fn exact_net(map: &Map) -> Vec<Vec3> {
+    let nodes = map.nodes.iter().zip(&map.remainders).flat_map(|(node, remainder)| {
+        (0..3).map(|i| BigRational::from_double(node.0[i]) + BigRational::from_double(remainder.0[i]))
+    });
+    let exact = ExactMap::new(map.cell_type, 3, &nodes.collect::<Vec<_>>());
+    let nets: Vec<_> = exact.coordinates.iter().map(|x| x.bernstein()).collect();
+    let denominator = exact.denominator * map.cell_type.space().factorial();
+    let control_point = |at: usize| [0, 1, 2].map(|i| f64::from_fraction(nets[i][at].clone(), denominator.clone()));
+    (0..map.nodes.len()).map(control_point).collect()
+}
+
+/// Half-spaces that each hold the cell, parallel to the facets of its straight version. They dismiss most points that
+/// lie outside it, at the price of a few products.
 #[derive(Clone, Copy)]
-pub(crate) struct Screen(pub [(Vec3, f64); 4]);
+pub(crate) struct Screen {
+    planes: [Plane; 6],
+    count: usize,
+}
+
+/// The half-space `normal · x ≤ limit`. The normal has length 1, or is zero.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Plane {
+    pub normal: Vec3,
+    pub limit: f64,
+}
 
 impl Screen {
+    fn new(map: &Map, net: &[Vec3], error: f64) -> Self {
+        // Up to a factor, these are the gradients of the straight cell's local coordinates.
+        let [u, v, w] = map.completed(map.straight.columns);
+        let gradients = [vec3::cross(v, w), vec3::cross(w, u), vec3::cross(u, v)];
+        let sign = vec3::dot(gradients[2], w).signum();
+        // A facet lies where a coordinate is zero, or beyond the origin. The first kind of plane is of use past the
+        // cell's dimension too.
+        let at_zero = gradients.map(|gradient| vec3::scale(-sign, gradient));
+        let beyond = map.shape().half_spaces().iter().filter(|side| side.limit > 0);
+        let beyond = beyond.map(|side| super::map::along([0.0; 3], gradients, side.normal.map(|x| sign * x as f64)));
+
+        let mut screen = Self { planes: Default::default(), count: 0 };
+        // Any direction gives a true half-space, so a poor one from a flat cell does no harm.
+        for direction in at_zero.into_iter().chain(beyond) {
+            let length = vec3::norm(direction);
+            let normal = if length > 1e-100 { vec3::scale(1.0 / length, direction) } else { [0.0; 3] };
+            let heights = net.iter().map(|&point| vec3::dot(normal, point));
+            let highest = heights.fold(f64::NEG_INFINITY, |most, x| if x > most { x } else { most });
+            screen.planes[screen.count] = Plane { normal, limit: highest + error };
+            screen.count += 1;
+        }
+        screen
+    }
+
+    /// A simplex has at most four.
+    #[inline]
+    pub(crate) fn planes(&self) -> &[Plane] {
+        &self.planes[..self.count]
+    }
+
     /// Whether the point is proven to be further than `reach` from the cell.
     #[inline]
     pub(crate) fn excludes(&self, point: Vec3, reach: f64) -> bool {
         let rounding = 8.0 * f64::EPSILON * vec3::max_norm(point);
-        self.0.iter().any(|&(normal, limit)| vec3::dot(normal, point) - limit > reach + rounding)
-    }
-
-    fn new(map: &Map, net: &[Vec3], error: f64) -> Self {
-        let edge = |j: usize| if j < map.dim { map.edges[j] } else { std::array::from_fn(|i| f64::from(i == j)) };
-        let [u, v, w] = vec3::map([0, 1, 2], edge);
-        let sign = -vec3::dot(vec3::cross(u, v), w).signum();
-        let mut normals = [vec3::cross(v, w), vec3::cross(w, u), vec3::cross(u, v), [0.0; 3]];
-        normals[3] = normals[..map.dim].iter().fold([0.0; 3], |sum, &normal| vec3::sub(sum, normal));
-        let mut screen = Self([([0.0; 3], 0.0); 4]);
-        // Any direction gives a true half-space, so a poor one from a flat cell does no harm.
-        for (plane, normal) in screen.0.iter_mut().zip(normals) {
-            let length = vec3::norm(normal);
-            let normal = if length > 1e-100 { vec3::scale(sign / length, normal) } else { [0.0; 3] };
-            let heights = net.iter().map(|&point| vec3::dot(normal, point));
-            *plane = (normal, heights.fold(f64::NEG_INFINITY, |most, x| if x > most { x } else { most }) + error);
-        }
-        screen
-    }
-}
-
-impl Hull {
-    /// The matrix has a norm of 10⁵ at order 10, so a plain product would lose more than the default tolerance of the
-    /// inverse map. Both factors are split instead: the coarse parts multiply and add without any rounding.
-    pub(crate) fn new(map: &Map) -> Self {
-        let matrix = ControlMatrix::get(map.dim, map.order);
-        let shift = Quad([1.5 * f64::from(1 << 26) * f64::from(1 << (26 - NODE_BITS)); 4]);
-        let control_point = |row: &Vec<crate::lagrange::control::Entry>| {
-            let (mut coarse, mut fine) = (Quad::default(), Quad::default());
-            for entry in row {
-                let node = map.nodes[entry.node];
-                let rounded = (node + shift) - shift;
-                coarse = coarse + rounded * Quad([entry.coarse; 4]);
-                fine = fine + ((node - rounded) * Quad([entry.coarse; 4]) + node * Quad([entry.fine; 4]));
-            }
-            point(coarse + fine)
-        };
-        let net: Vec<Vec3> = matrix.rows.iter().map(control_point).collect();
-
-        let terms = net.len() as f64;
-        let exact_below = 0.25 / f64::EPSILON / f64::from(1 << (COARSE_BITS + NODE_BITS));
-        let inexact_share = if matrix.norm < exact_below { 1.0 / f64::from(1 << NODE_BITS) } else { 2.0 };
-        let rounded_sum = matrix.norm * inexact_share + 2.0 * terms / f64::from(1 << COARSE_BITS);
-        let greatest = net.iter().map(|&point| vec3::max_norm(point)).fold(0.0, f64::max);
-        // The accuracy covers the rounding of the nodes into the frame.
-        let error = f64::EPSILON * ((terms + 4.0) * rounded_sum + 8.0 * greatest) + map.accuracy();
-        Self { screen: Screen::new(map, &net, error), net, error }
-    }
-
-    /// In global coordinates, rounded outward.
-    pub(crate) fn bounding_box(&self, map: &Map) -> [Vec3; 2] {
-        let [low, high] = vec3::bounds(self.net.iter().copied());
-        [
-            vec3::map(map.to_global(vec3::map(low, |x| x - self.error)), f64::next_down),
-            vec3::map(map.to_global(vec3::map(high, |x| x + self.error)), f64::next_up),
-        ]
+        self.planes().iter().any(|plane| vec3::dot(plane.normal, point) - plane.limit > reach + rounding)
     }
 }

@@ -2,34 +2,19 @@
 
 use super::Geometry;
 use super::cell::approximate;
-use super::kernel::fixed::{Output, Table};
+use super::kernel::in_all_lanes;
 use super::map::Map;
-use crate::quadrature::{self, Integral, IntegrationError, Quantity, Rule, Tolerance};
-use crate::support::cache::Cache;
-use crate::support::simd::Quad;
-use crate::{Field, Shape};
+use super::measure::Measurer;
+use crate::Field;
+use crate::quadrature::{self, Integral, IntegrationError, Quantity, Tolerance};
 use num_traits::Signed;
 
-/// The table that integrates det J, or in a larger space the integration element, with a rule of this degree.
-pub(super) fn measuring_table(dim: usize, world: usize, order: usize, degree: usize) -> &'static Table<'static> {
-    fn flat<const D: usize>(degree: usize) -> (Vec<f64>, Vec<f64>) {
-        let rule = Rule::<D>::new(Shape::simplex(D), degree).expect("the limit on the order keeps the rule small");
-        (rule.points().as_flattened().to_vec(), rule.weights().to_vec())
-    }
-    static CACHE: Cache<[usize; 4], Table<'static>> = Cache::new();
-    CACHE.get([dim, world, order, degree], || {
-        let (points, weights) = [flat::<1>, flat::<2>, flat::<3>][dim - 1](degree);
-        Table::new(dim, world, order, &points, Output::Integral(weights.leak()))
-    })
-}
-
-/// It takes the nodes as they are and not in the map's frame, so that the bits are those of a [`Batch`](super::Batch).
+/// It scales the nodes but does not move them into the map's frame, so that the bits are those of a
+/// [`Batch`](super::Batch).
 fn volume<const W: usize, T: Field>(map: &Map, nodes: &[[T; W]]) -> f64 {
-    let table = measuring_table(W, W, map.order, W * (map.order - 1));
-    let nodes: Vec<_> = nodes.iter().map(|node| approximate(node).map(|x| Quad([x / map.scale; 4]))).collect();
-    let mut volume = [0.0];
-    table.apply(&nodes, &mut table.scratch(), &mut [&mut volume, &mut [], &mut [], &mut []]);
-    (0..W).fold(volume[0].abs(), |volume, _| volume * map.scale)
+    let nodes: Vec<_> = nodes.iter().map(|node| in_all_lanes(approximate(node).map(|x| x / map.scale))).collect();
+    let scaled = Measurer::new(map.cell_type, W).measure(&nodes, 1, &mut Default::default()).next();
+    (0..W).fold(scaled.expect("one lane was asked for").value, |volume, _| volume * map.scale)
 }
 
 impl<const D: usize, T: Field> Geometry<D, D, T> {

@@ -1,30 +1,47 @@
-//! One `f64` cell in its own frame: relative to its first node, and scaled by a power of two to about unit size.
+//! One `f64` cell in its own *frame*: relative to its first node, and scaled by a power of two to about unit size.
 //!
 //! In that frame a tiny or distant cell is as accurate as a unit one, and no square underflows.
 
-use super::kernel::product::{Jet, Kernels, Points};
+use super::kernel::point::{Jet, Kernels, Points};
+use crate::Shape;
+use crate::lagrange::stencils::Stencils;
+use crate::lagrange::{CellType, pyramid};
 use crate::reference::multi_index as mi;
-use crate::support::simd::Quad;
+use crate::support::simd::{Quad, two_sum};
 use crate::support::vec3::{self, Vec3};
+
+/// Up to this order, interpolation amplifies the rounding of the nodes so little that it is part of the map's error.
+const LOW_ORDER: usize = 5;
 
 #[derive(Clone)]
 pub(crate) struct Map {
-    pub dim: usize,
+    pub cell_type: CellType,
     pub world: usize,
-    pub order: usize,
     pub origin: Vec3,
     /// The length of one unit of the frame, and its inverse.
     pub scale: f64,
     per_length: f64,
     /// The diagonal of the box around the nodes, in the frame.
     pub size: f64,
+    /// The same with the nodes that fill a pyramid. No coordinate in [`Self::nodes`] is above it.
+    pub spread: f64,
     /// The greatest absolute value of a coordinate, in the frame's units.
     pub remoteness: f64,
-    /// From the first corner to each other one; zero beyond the dimension.
-    pub edges: [Vec3; 3],
-    /// No coordinate is above 2.
+    pub straight: Affine,
+    /// With their coordinates in the lanes. A pyramid has those of its hexahedron.
     pub nodes: Vec<Quad>,
+    /// What rounding took from each node on its way into the frame. Empty up to [`LOW_ORDER`].
+    pub remainders: Vec<Quad>,
     kernels: &'static Kernels,
+}
+
+/// The map `offset + Σ rⱼ columnⱼ` of a straight cell near the curved one. A simplex's goes through its corners; that of
+/// another shape touches it at its centre.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Affine {
+    pub offset: Vec3,
+    /// Zero beyond the dimension.
+    pub columns: [Vec3; 3],
 }
 
 #[inline(always)]
@@ -38,42 +55,90 @@ pub(super) fn quad([x, y, z]: Vec3) -> Quad {
 }
 
 impl Map {
-    pub(crate) fn new(dim: usize, world: usize, order: usize, nodes: impl Iterator<Item = Vec3>) -> Self {
-        Self::from_quads(dim, world, order, nodes.map(quad).collect())
+    pub(crate) fn new(cell_type: CellType, world: usize, nodes: impl Iterator<Item = Vec3>) -> Self {
+        Self::from_quads(cell_type, world, nodes.map(quad).collect())
     }
 
-    /// Becomes another cell of the same dimensions, in the same memory.
-    pub(crate) fn replace(&mut self, order: usize, points: impl Iterator<Item = Vec3>) {
+    /// Becomes another cell in the same space, in the same memory.
+    pub(crate) fn replace(&mut self, cell_type: CellType, points: impl Iterator<Item = Vec3>) {
         let mut nodes = std::mem::take(&mut self.nodes);
         nodes.clear();
         nodes.extend(points.map(quad));
-        *self = Self::from_quads(self.dim, self.world, order, nodes);
+        *self = Self::from_quads(cell_type, self.world, nodes);
     }
 
     #[inline]
-    fn from_quads(dim: usize, world: usize, order: usize, mut nodes: Vec<Quad>) -> Self {
-        let origin = point(nodes[0]);
+    fn from_quads(cell_type: CellType, world: usize, mut nodes: Vec<Quad>) -> Self {
+        let origin = nodes[0];
         let [low, high] = vec3::bounds(nodes.iter().copied().map(point));
-        let extent = vec3::max_norm(vec3::sub(high, low));
-        let exponent = if extent > 0.0 { (extent.to_bits() >> 52).clamp(1, 2045) } else { 1023 };
-        let (scale, per_length) = (f64::from_bits(exponent << 52), f64::from_bits((2046 - exponent) << 52));
-        nodes.iter_mut().for_each(|node| *node = (*node - quad(origin)) * Quad([per_length; 4]));
-        Self {
-            dim,
+        let (scale, per_length) = power_of_two_below(vec3::max_norm(vec3::sub(high, low)));
+        let mut remainders = Vec::new();
+        if cell_type.order > LOW_ORDER {
+            remainders
+                .extend(nodes.iter().map(|&node| two_sum(node, Quad::default() - origin).1 * Quad([per_length; 4])));
+        }
+        nodes.iter_mut().for_each(|node| *node = (*node - origin) * Quad([per_length; 4]));
+        let size = vec3::norm(vec3::scale(per_length, vec3::sub(high, low)));
+        let mut map = Self {
+            cell_type,
             world,
-            order,
-            origin,
+            origin: point(origin),
             scale,
             per_length,
-            size: vec3::norm(vec3::scale(per_length, vec3::sub(high, low))),
+            size,
+            spread: size,
             remoteness: vec3::max_norm(low).max(vec3::max_norm(high)) * per_length,
-            edges: vec3::map(
-                [1, 2, 3],
-                |corner| if corner <= dim { point(nodes[mi::corner(order, corner)]) } else { [0.0; 3] },
-            ),
+            straight: Affine::default(),
             nodes,
-            kernels: Kernels::get(dim, order),
+            remainders,
+            kernels: Kernels::get(cell_type),
+        };
+        if cell_type.shape == Shape::Pyramid {
+            map.fill_pyramid();
         }
+        map.straight = if cell_type.shape.is_simplex() { map.through_corners() } else { map.tangent_at_centre() };
+        map
+    }
+
+    fn fill_pyramid(&mut self) {
+        let order = self.cell_type.order;
+        (self.nodes, self.remainders) = apply_compensated(pyramid::to_hexahedron(order), &self.nodes, &self.remainders);
+        if order <= LOW_ORDER {
+            self.remainders.clear();
+        }
+        let [low, high] = vec3::bounds(self.nodes.iter().copied().map(point));
+        self.spread = self.size.max(vec3::norm(vec3::sub(high, low)));
+    }
+
+    #[inline]
+    fn through_corners(&self) -> Affine {
+        let edge = |corner: usize| match corner <= self.dim() {
+            true => point(self.nodes[mi::corner(self.cell_type.order, corner)]),
+            false => [0.0; 3],
+        };
+        Affine { offset: [0.0; 3], columns: vec3::map([1, 2, 3], edge) }
+    }
+
+    fn tangent_at_centre(&self) -> Affine {
+        let centre: Vec3 = self.shape().centre();
+        let (value, columns) = self.jet(centre);
+        Affine { offset: along(value, columns, vec3::scale(-1.0, centre)), columns }
+    }
+
+    #[inline(always)]
+    pub(crate) fn shape(&self) -> Shape {
+        self.cell_type.shape
+    }
+
+    #[inline(always)]
+    pub(crate) fn dim(&self) -> usize {
+        self.cell_type.dim()
+    }
+
+    /// Whether the cell has the dimension of its space.
+    #[inline(always)]
+    pub(crate) fn is_solid(&self) -> bool {
+        self.dim() == self.world
     }
 
     #[inline]
@@ -86,47 +151,85 @@ impl Map {
         vec3::add_scaled(self.origin, self.scale, point)
     }
 
+    /// The image of a local point, in the frame.
     #[inline]
     pub(crate) fn value(&self, local: Vec3) -> Vec3 {
-        point(self.kernels.point[0](self.order, &self.nodes, &local)[0])
+        point((self.kernels.value)(self.cell_type.order, &self.nodes, &local)[0])
     }
 
     /// The value and the columns of the Jacobian.
     #[inline]
     pub(crate) fn jet(&self, local: Vec3) -> (Vec3, [Vec3; 3]) {
-        let [value, u, v, w] = self.kernels.point[1](self.order, &self.nodes, &local);
+        let [value, u, v, w] = (self.kernels.jet)(self.cell_type.order, &self.nodes, &local);
         (point(value), [point(u), point(v), point(w)])
+    }
+
+    /// For each group of four points, the jet of each coordinate; without `slopes`, only its value.
+    #[inline]
+    pub(super) fn jets(&self, points: &[[Quad; 3]], slopes: bool, out: &mut [[Jet; 3]]) {
+        let kernel = if slopes { self.kernels.jets } else { self.kernels.values };
+        kernel(Points { order: self.cell_type.order, world: self.world, nodes: &self.nodes, points, out });
+    }
+
+    /// The columns of a Jacobian, continued by unit vectors beyond the dimension.
+    pub(super) fn completed(&self, columns: [Vec3; 3]) -> [Vec3; 3] {
+        vec3::map([0, 1, 2], |j| if j < self.dim() { columns[j] } else { std::array::from_fn(|i| f64::from(i == j)) })
+    }
+
+    /// det J of a cell of full dimension, in the frame.
+    pub(super) fn determinant(&self, local: Vec3) -> f64 {
+        let [u, v, w] = self.completed(self.jet(local).1);
+        vec3::dot(vec3::cross(u, v), w)
     }
 
     /// Whether det J is negative at the centre of a cell of full dimension.
     pub(crate) fn is_reversed(&self) -> bool {
-        let (_, columns) = self.jet(vec3::pad(&[1.0 / (self.dim + 1) as f64; 3][..self.dim]));
-        let [u, v, w] =
-            [0, 1, 2].map(|j| if j < self.dim { columns[j] } else { std::array::from_fn(|i| f64::from(i == j)) });
-        self.dim == self.world && vec3::dot(vec3::cross(u, v), w) < 0.0
-    }
-
-    /// For each group of four points, the jet of each coordinate.
-    #[inline]
-    pub(super) fn jets(&self, points: &[[Quad; 3]], slopes: bool, out: &mut [[Jet; 3]]) {
-        let call = Points { order: self.order, world: self.world, nodes: &self.nodes, points, out };
-        self.kernels.points[usize::from(slopes)](call);
+        self.is_solid() && self.determinant(self.shape().centre()) < 0.0
     }
 
     /// The error of [`Self::value`] in the cell, which tests against rationals confirm. Beyond order 10 it grows with
-    /// the Lebesgue constant, which about doubles with each order.
+    /// the Lebesgue constant, which about doubles with each order in each factor.
     #[inline]
     pub(crate) fn accuracy(&self) -> f64 {
-        match self.order {
-            ..=5 => 1e-14 * self.size,
-            6..=10 => 1e-12 * self.size,
-            order => 1e-12 * self.size * 2.5_f64.powi(order as i32 - 10),
+        match self.cell_type.order {
+            ..=LOW_ORDER => 1e-14 * self.spread,
+            6..=10 => 1e-12 * self.spread,
+            order => 1e-12 * self.spread * 2.5_f64.powi(((order - 10) * self.shape().factors().len()) as i32),
         }
     }
 
-    /// How far from the cell a point counts as inside: the tolerance, the map's error and a few roundings.
+    /// How far from the cell a point counts as inside: the tolerance or the map's error, whichever is more, and a few
+    /// roundings of the coordinates.
     #[inline]
     pub(crate) fn reach(&self, tolerance: f64) -> f64 {
-        tolerance * self.size + self.accuracy() + 4.0 * f64::EPSILON * self.remoteness
+        let (asked, least) = (tolerance * self.size, self.accuracy());
+        (if asked > least { asked } else { least }) + 4.0 * f64::EPSILON * self.remoteness
     }
+}
+
+/// `start + Σ stepⱼ columnⱼ`
+#[inline(always)]
+pub(super) fn along(start: Vec3, columns: [Vec3; 3], step: Vec3) -> Vec3 {
+    vec3::add_scaled(
+        vec3::add_scaled(vec3::add_scaled(start, step[0], columns[0]), step[1], columns[1]),
+        step[2],
+        columns[2],
+    )
+}
+
+/// The greatest power of two up to a length, and its inverse, both kept to normal floats. Zero gets 1.
+#[inline]
+fn power_of_two_below(length: f64) -> (f64, f64) {
+    // The bits of a positive float are its exponent plus a bias, followed by the fraction.
+    const FRACTION_BITS: u32 = 52;
+    const BIAS: u64 = 1023;
+    let biased = if length > 0.0 { (length.to_bits() >> FRACTION_BITS).clamp(1, 2 * BIAS - 1) } else { BIAS };
+    (f64::from_bits(biased << FRACTION_BITS), f64::from_bits((2 * BIAS - biased) << FRACTION_BITS))
+}
+
+/// The outputs of some stencils and their remainders, for points that may have remainders too.
+pub(super) fn apply_compensated(stencils: &Stencils, points: &[Quad], remainders: &[Quad]) -> (Vec<Quad>, Vec<Quad>) {
+    let (mut values, mut remainders) = (stencils.slots_from(points), stencils.slots_from(remainders));
+    stencils.apply_compensated(&mut values, &mut remainders);
+    (stencils.outputs_in(&values).collect(), stencils.outputs_in(&remainders).collect())
 }

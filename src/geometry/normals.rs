@@ -2,7 +2,6 @@
 
 use super::cell::singular;
 use super::{Geometry, matrix};
-use crate::reference::shape::embed;
 use crate::support::scalar::{absolute, is_finite};
 use crate::{Error, Field, Real, Result};
 use std::array::from_fn;
@@ -18,7 +17,8 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     /// # Errors
     /// If there is no such subentity.
     pub fn local_from_subentity<const S: usize>(&self, index: usize, local: [T; S]) -> Result<[T; D]> {
-        Ok(embed(self.shape().subentity_corners(S, index)?, &local))
+        let subentity = self.shape().subentity(S, index)?;
+        Ok(self.shape().embed(subentity.shape, subentity, &local))
     }
 
     /// The normal of a curve in the plane, `(∂y, −∂x)`, or of a surface in space, `∂u × ∂v`. Its length is the
@@ -41,7 +41,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
         let jacobian = self.jacobian(local);
         let normal: [T; W] = combine(&reference, &matrix::adjugate(&jacobian));
         // At the point itself det J may be zero, and its computed sign then only rounding.
-        let sign = matrix::determinant(&self.jacobian(from_fn(|_| T::one() / T::from_int(D as i64 + 1))));
+        let sign = matrix::determinant(&self.jacobian(self.shape().centre()));
         Ok(if sign < T::zero() { normal.map(|x| -x) } else { normal })
     }
 }

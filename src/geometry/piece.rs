@@ -1,34 +1,40 @@
-//! A simplex inside the reference cell, made by halving longest edges. Its corners are exact binary fractions.
+//! A piece of a shape's domain, made by halving it again and again. It has the domain's shape, and its corners are
+//! exact binary fractions.
 
-use crate::reference::shape::subentities;
+use crate::Shape;
+use crate::poly::bisect::{Bisector, Cut};
+use crate::reference::MAX_CORNERS;
 use crate::support::vec3::{self, Vec3};
 
 #[derive(Clone, Copy)]
 pub(super) struct Piece {
-    pub corners: [Vec3; 4],
+    /// In the domain's coordinates. Places beyond the number of corners are zero.
+    pub corners: [Vec3; MAX_CORNERS],
 }
 
 impl Piece {
-    pub(super) const WHOLE: Self = Self { corners: [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] };
-
-    /// The longest edge and the halves, in the order of [`Bisector::halve`](crate::poly::bisect::Bisector::halve).
-    /// `None` once the midpoint would be rounded.
-    pub(super) fn split(&self, dim: usize) -> Option<(usize, [Self; 2])> {
-        let length = |ends: &[usize]| {
-            let edge = vec3::sub(self.corners[ends[0]], self.corners[ends[1]]);
-            vec3::dot(edge, edge)
-        };
-        let (edge, ends) = subentities(dim, 1).iter().enumerate().max_by(|a, b| length(a.1).total_cmp(&length(b.1)))?;
-        let middle = midpoint(&self.corners[ends[0]], &self.corners[ends[1]]);
-        let mut halves = [*self; 2];
-        (halves[0].corners[ends[1]], halves[1].corners[ends[0]]) = (middle, middle);
-        // Adding 2 rounds to multiples of 2⁻⁵¹; the midpoint of two of those is still exact.
-        middle.iter().all(|&x| (x + 2.0) - 2.0 == x).then_some((edge, halves))
+    pub(super) fn whole(shape: Shape) -> Self {
+        let mut corners = [[0.0; 3]; MAX_CORNERS];
+        corners.iter_mut().zip(shape.domain().corners()).for_each(|(slot, corner)| *slot = corner.map(|x| x as f64));
+        Self { corners }
     }
 
-    /// The point with these weights of the corners.
-    pub(super) fn point(&self, weights: [f64; 4]) -> Vec3 {
-        self.corners.iter().zip(weights).fold([0.0; 3], |sum, (&corner, weight)| vec3::add_scaled(sum, weight, corner))
+    /// The cut across the longest edge, and the halves in the order of [`Cut::halve`]. `None` for a point, and once a
+    /// midpoint would be rounded.
+    ///
+    /// Lengths are taken in the local coordinates of `shape`. With a pyramid, pieces thus stay compact in the cell; with
+    /// its hexahedron, they do in the cube.
+    pub(super) fn split<'a>(&self, shape: Shape, bisector: &'a Bisector) -> Option<(&'a Cut, [Self; 2])> {
+        let squared_length = |from: usize, to: usize| {
+            let edge = vec3::sub(shape.to_local(self.corners[from]), shape.to_local(self.corners[to]));
+            vec3::dot(edge, edge)
+        };
+        let cut = bisector.across_longest_edge(squared_length)?;
+        let [mut first, mut second] = [*self; 2];
+        cut.halve_corners(&mut first.corners, &mut second.corners, midpoint);
+        // Adding 2 rounds to multiples of 2⁻⁵¹; the midpoint of two of those is still exact.
+        let middle = first.corners[cut.edges[0][1]];
+        middle.iter().all(|&x| (x + 2.0) - 2.0 == x).then_some((cut, [first, second]))
     }
 }
 

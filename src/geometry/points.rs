@@ -1,7 +1,7 @@
 //! Many points in one cell, four in the vector lanes and blocks of them on threads.
 
 use super::Geometry;
-use super::kernel::product::Jet;
+use super::kernel::point::Jet;
 use super::map::Map;
 use crate::Result;
 use crate::support::simd::{LANES, Quad};
@@ -13,6 +13,7 @@ pub(super) const BLOCK: usize = 64;
 /// The points of one task, enough to outweigh the cost of waking a thread.
 const TASK: usize = 64 * BLOCK;
 
+/// Up to [`BLOCK`] local points in the lanes, and the map's jets at them.
 pub(super) struct Block {
     pub points: [[Quad; 3]; BLOCK / LANES],
     pub jets: [[Jet; 3]; BLOCK / LANES],

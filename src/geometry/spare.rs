@@ -1,6 +1,7 @@
 //! A geometry for the length of one call. Each thread keeps one of each pair of dimensions, and reuses its memory.
 
 use super::Geometry;
+use crate::lagrange::CellType;
 use std::any::Any;
 use std::cell::Cell;
 
@@ -16,7 +17,7 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
     /// Lends `work` the cell with these nodes, which were checked before. It allocates only for a thread's first cell
     /// of so many nodes.
     pub(crate) fn with_spare<R>(
-        order: usize,
+        cell_type: CellType,
         nodes: impl Iterator<Item = [f64; W]>,
         work: impl FnOnce(&Self) -> R,
     ) -> R {
@@ -24,10 +25,10 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
         let spare = SPARES.try_with(|spares| spares[D][W].take()).ok().flatten();
         let geometry = match spare.and_then(|spare| spare.downcast::<Self>().ok()) {
             Some(mut geometry) => {
-                geometry.replace(order, nodes);
+                geometry.replace(cell_type, nodes);
                 geometry
             }
-            None => Box::new(Self::trusted(order, nodes.collect())),
+            None => Box::new(Self::trusted(cell_type, nodes.collect())),
         };
         let result = work(&geometry);
         _ = SPARES.try_with(|spares| spares[D][W].set(Some(geometry)));

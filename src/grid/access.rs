@@ -2,6 +2,7 @@
 
 use super::sources::Chosen;
 use super::{Cell, Entity, Intersection, PartitionType, Storage, Subset};
+use crate::Shape;
 use crate::geometry::Batch;
 use crate::support::timing::Timings;
 use ndarray::ArrayView2;
@@ -151,11 +152,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// All cells, ghosts included, for the batch kernels. For facets and other choices see [`Subset::batch`].
     pub fn batch(&self) -> Batch<'_, D, W> {
-        Batch::over(Chosen::first(&self.storage, D, self.count(D)))
+        Batch::over(Shape::simplex(D), Chosen::first(&self.storage, D, self.count(D)))
     }
 
     pub(crate) fn interior_batch<const SPACE: usize>(&self) -> Batch<'_, D, SPACE> {
-        Batch::over(Chosen::first(&self.storage, D, self.storage.own_cells))
+        Batch::over(Shape::simplex(D), Chosen::first(&self.storage, D, self.storage.own_cells))
     }
 
     /// What was odd about the input, though usable.

@@ -2,7 +2,7 @@
 
 use super::mesh::{Elements, GroupSets};
 use super::sources::{self, Listed};
-use super::summary::GroupTotals;
+use super::summary::Tally;
 use crate::Shape;
 use crate::support::vec3::Vec3;
 
@@ -31,13 +31,12 @@ impl Detached {
         Self { count: telling.clone().count() as u64, example: telling.min(), grouped }
     }
 
-    pub(crate) fn totals(&self, sets: &GroupSets) -> GroupTotals {
-        let mut totals = GroupTotals::default();
+    pub(crate) fn add_to(&self, tally: &mut Tally, sets: &GroupSets) {
         for (elements, coordinates) in &self.grouped {
             let measures = sources::measures(elements.dim, 3, Listed { elements, coordinates });
-            totals.add(elements.dim, sets, elements.sets.iter().copied().zip(measures));
+            tally.groups.add(elements.dim, sets, elements.sets.iter().copied().zip(measures.values));
+            tally.inaccurate_measures += measures.inaccurate;
         }
-        totals
     }
 
     pub(crate) fn warning(&self) -> Option<String> {

@@ -1,6 +1,7 @@
 //! Entities of any dimension.
 
 use super::{Cell, Grid, Storage, Transform};
+use crate::lagrange::CellType;
 use crate::support::vec3;
 use crate::{Geometry, Result, Shape};
 use std::fmt;
@@ -119,12 +120,19 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
     }
 
     pub(super) fn geometry_of_own_dimension<const S: usize>(&self) -> Geometry<S, W> {
-        Geometry::trusted(self.order(), self.storage().points(S, self.index()).map(|&point| vec3::cut(point)).collect())
+        Geometry::trusted(
+            CellType::simplex(S, self.order()),
+            self.storage().points(S, self.index()).map(|&point| vec3::cut(point)).collect(),
+        )
     }
 
     /// Lends `work` its geometry, without allocating.
     pub(super) fn with_geometry<const S: usize, R>(&self, work: impl FnOnce(&Geometry<S, W>) -> R) -> R {
-        Geometry::with_spare(self.order(), self.storage().points(S, self.index()).map(|&point| vec3::cut(point)), work)
+        Geometry::with_spare(
+            CellType::simplex(S, self.order()),
+            self.storage().points(S, self.index()).map(|&point| vec3::cut(point)),
+            work,
+        )
     }
 
     /// A subentity, numbered as in [`Shape`].

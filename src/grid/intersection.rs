@@ -3,6 +3,7 @@
 use super::periodic::Tie;
 use super::storage::Corners;
 use super::{Cell, Entity, Grid, NONE, Storage, Transform};
+use crate::lagrange::CellType;
 use crate::reference::shape::embed;
 use crate::{Geometry, Shape};
 use std::fmt;
@@ -226,7 +227,10 @@ pub(crate) fn scaled_outer_normal<const F: usize, const W: usize>(
 
 /// The straight simplex between some corners of the reference cell.
 pub(crate) fn in_reference_cell<const F: usize, const D: usize>(corners: &[usize]) -> Geometry<F, D> {
-    Geometry::trusted(1, corners.iter().filter_map(|&corner| Shape::simplex(D).corner(corner).ok()).collect())
+    Geometry::trusted(
+        CellType::simplex(corners.len() - 1, 1),
+        corners.iter().filter_map(|&corner| Shape::simplex(D).corner(corner).ok()).collect(),
+    )
 }
 
 impl<const D: usize, const W: usize> fmt::Debug for Intersection<'_, D, W> {

@@ -125,10 +125,14 @@ fn spread(
 fn curvature<const D: usize, const W: usize>(geometry: &Geometry<D, W>) -> f64 {
     let map = geometry.map();
     let bulge = |(index, node): (mi::MultiIndex, &crate::support::simd::Quad)| {
-        let steps = (0..D).map(|axis| (index[axis] as f64 / map.order as f64, map.edges[axis]));
+        let steps = (0..D).map(|axis| (index[axis] as f64 / geometry.order() as f64, map.straight.columns[axis]));
         vec3::norm(steps.fold(vec3::pad(&node.0), |rest, (share, edge)| vec3::add_scaled(rest, -share, edge)))
     };
-    if map.size > 0.0 { mi::all(D, map.order).zip(&map.nodes).map(bulge).fold(0.0, f64::max) / map.size } else { 0.0 }
+    if map.size > 0.0 {
+        mi::all(D, geometry.order()).zip(&map.nodes).map(bulge).fold(0.0, f64::max) / map.size
+    } else {
+        0.0
+    }
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {

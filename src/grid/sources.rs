@@ -2,7 +2,8 @@
 
 use super::Storage;
 use super::mesh::Elements;
-use crate::geometry::{Cells, Work, fill_lane, fill_lane_from};
+use crate::Shape;
+use crate::geometry::{Cells, Measures, Work, fill_lane, fill_lane_from};
 use crate::support::simd::Quad;
 use crate::support::vec3::Vec3;
 use std::borrow::Cow;
@@ -83,6 +84,6 @@ impl Cells for Chosen<'_> {
     }
 }
 
-pub(super) fn measures(dim: usize, world: usize, cells: impl Cells) -> Vec<f64> {
-    Work { cells: &cells, dim, world }.measures()
+pub(super) fn measures(dim: usize, world: usize, cells: impl Cells) -> Measures {
+    Work { cells: &cells, shape: Shape::simplex(dim), world }.measures()
 }

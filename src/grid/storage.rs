@@ -7,7 +7,8 @@ use super::detached::Detached;
 use super::indices::{Indices, bisect};
 use super::mesh::{Elements, GroupSets, Notes};
 use super::periodic::Periodic;
-use crate::lagrange::Lattice;
+use crate::Shape;
+use crate::lagrange::CellType;
 use crate::reference::multi_index as mi;
 use crate::reference::shape::subentities;
 use crate::support::hash;
@@ -124,8 +125,10 @@ impl Corners {
             [const { [const { OnceLock::new() }; 512] }; super::mesh::MAX_ORDER];
         let code = self.iter().fold(1, |code, corner| 4 * code + corner);
         // The lattice of a lower dimension is a prefix of the tetrahedron's.
-        TABLES[order - 1][code]
-            .get_or_init(|| Lattice::<3>::trusted(order).nodes_between(self).map(|at| at as u16).collect())
+        TABLES[order - 1][code].get_or_init(|| {
+            let nodes = CellType::simplex(3, order).nodes_between(Shape::simplex(self.count - 1), self);
+            nodes.map(|at| at as u16).collect()
+        })
     }
 }
 
@@ -299,8 +302,10 @@ impl Storage {
             return Some(entity);
         }
         let (cell, corners) = self.parent(dim, entity);
-        let spans = |candidate: &&[usize]| wanted.iter().all(|&corner| candidate.contains(&corners[corner]));
-        Some(self.of_cell(cell, sub)[subentities(self.dim, sub).iter().position(spans)?] as usize)
+        let spans = |candidate: &[usize]| wanted.iter().all(|&corner| candidate.contains(&corners[corner]));
+        Some(
+            self.of_cell(cell, sub)[subentities(self.dim, sub).iter().position(|candidate| spans(candidate))?] as usize,
+        )
     }
 
     /// The subentities of each boundary facet here.

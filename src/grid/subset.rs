@@ -2,6 +2,7 @@
 
 use super::sources::Chosen;
 use super::{Entity, Grid};
+use crate::Shape;
 use crate::geometry::Batch;
 use crate::{Error, Result};
 
@@ -73,7 +74,7 @@ impl<'g, const D: usize, const W: usize> Subset<'g, D, W> {
         if S != self.dim {
             return Err(Error::argument(format!("the subset has dimension {}, not {S}", self.dim)));
         }
-        Ok(Batch::over(Chosen::these(&self.grid.storage, S, &self.indices[..])))
+        Ok(Batch::over(Shape::simplex(S), Chosen::these(&self.grid.storage, S, &self.indices[..])))
     }
 }
 

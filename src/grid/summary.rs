@@ -26,6 +26,9 @@ pub struct Summary {
     pub periodic_facet_pairs: u64,
     /// The physical groups that have elements, by dimension and then by tag.
     pub groups: Vec<GroupSummary>,
+    /// How many curved facets, or cells in a larger space, are so nearly folded that their measure missed its tolerance.
+    /// They count with the best value that was reached.
+    pub inaccurate_measures: u64,
     /// Of the global indices of every cell's subentities, and of the coordinates.
     pub checksum: u64,
 }
@@ -94,16 +97,18 @@ pub(crate) struct Tally {
     pub boundary: Total,
     pub periodic_facet_pairs: u64,
     pub groups: GroupTotals,
+    pub inaccurate_measures: u64,
     pub checksum: u64,
 }
 
 impl Tally {
     pub(crate) fn new(storage: &Storage) -> Self {
         let (dim, facets) = (storage.dim, storage.dim - 1);
-        let mut tally =
-            Self { groups: storage.detached.totals(&storage.sets), nodes: storage.counted_nodes, ..Self::default() };
+        let mut tally = Self { nodes: storage.counted_nodes, ..Self::default() };
+        storage.detached.add_to(&mut tally, &storage.sets);
         let volumes = sources::measures(dim, storage.world, Chosen::first(storage, dim, storage.own_cells));
-        tally.volume = tally.groups.add(dim, &storage.sets, storage.cells.sets.iter().copied().zip(volumes));
+        tally.volume = tally.groups.add(dim, &storage.sets, storage.cells.sets.iter().copied().zip(volumes.values));
+        tally.inaccurate_measures += volumes.inaccurate;
         tally.orders = storage.cells.distinct_orders().iter().fold(0, |bits, order| bits | 1 << order);
         tally.entities = [0, 1, 2, 3].map(|sub| storage.count_owned(sub));
         for (sub, level) in storage.levels[..dim].iter().enumerate() {
@@ -114,7 +119,8 @@ impl Tally {
             measured.dedup();
             measured.retain(|&entity| storage.owns(sub, entity as usize));
             let measures = sources::measures(sub, storage.world, Chosen::these(storage, sub, &measured[..]));
-            let measure = |entity: &u32| measured.binary_search(entity).ok().map(|at| measures[at]);
+            tally.inaccurate_measures += measures.inaccurate;
+            let measure = |entity: &u32| measured.binary_search(entity).ok().map(|at| measures.values[at]);
             boundary.iter().filter_map(measure).for_each(|measure| tally.boundary.add(measure));
             tally.groups.add(
                 sub,
@@ -137,6 +143,7 @@ impl Tally {
         self.boundary.merge(&other.boundary);
         self.periodic_facet_pairs += other.periodic_facet_pairs;
         other.groups.0.into_iter().for_each(|(group, total)| self.groups.0.entry(group).or_default().merge(&total));
+        self.inaccurate_measures += other.inaccurate_measures;
         self.checksum = self.checksum.wrapping_add(other.checksum);
     }
 
@@ -154,6 +161,7 @@ impl Tally {
             boundary_measure: self.boundary.measure.value(),
             periodic_facet_pairs: self.periodic_facet_pairs,
             groups: self.groups.0.into_iter().map(group).collect(),
+            inaccurate_measures: self.inaccurate_measures,
             checksum: self.checksum,
         }
     }

@@ -1,50 +1,40 @@
-//! The matrix that takes the values at the nodes to Bernstein coefficients, rounded from the exact basis.
+//! From a cell's nodes to its *control points*: the coefficients of its map in Bernstein form.
+//!
+//! For a simplex that is one matrix, whose columns are the Bernstein coefficients of the basis functions. A product of
+//! simplices applies each factor's matrix along that factor.
 
-use super::table;
+use super::stencils::{Slot, Stencils};
+use super::{ByCellType, CellType, pyramid, table};
+use crate::Shape;
 use crate::reference::multi_index as mi;
-use crate::support::cache::ByOrder;
-use crate::support::scalar::sealed::Scalar;
-use num_bigint::BigInt;
-use num_traits::Zero;
+use num_rational::BigRational;
 
-/// The entries' coarse parts are multiples of 2⁻¹².
-pub(crate) const COARSE_BITS: u32 = 12;
+/// Beyond this order, the matrices would take hundreds of megabytes, or lose all their digits even in double precision
+/// twice over. The control points are then computed in integers, cell by cell.
+const MAX_ORDER: usize = 15;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Entry {
-    pub node: usize,
-    pub value: f64,
-    /// The exact entry is `coarse + fine`, up to the rounding of `fine`.
-    pub coarse: f64,
-    pub fine: f64,
+/// `None` beyond [`MAX_ORDER`]. A pyramid gets the control points of its hexahedron.
+pub(crate) fn to_control_points(cell_type: CellType) -> Option<&'static Stencils> {
+    static CACHE: ByCellType<Stencils> = ByCellType::new();
+    (cell_type.order <= MAX_ORDER).then(|| CACHE.get(cell_type, || build(cell_type)))
 }
 
-pub(crate) struct ControlMatrix {
-    /// The entries that are not zero. A coefficient on a face depends only on that face's nodes.
-    pub rows: Vec<Vec<Entry>>,
-    /// The greatest sum of absolute values in a row.
-    pub norm: f64,
-}
-
-impl ControlMatrix {
-    pub(crate) fn get(dim: usize, order: usize) -> &'static Self {
-        static CACHE: ByOrder<ControlMatrix> = ByOrder::new();
-        CACHE.get(dim, order, || {
-            let denominator = mi::factorial(order).pow(2);
-            let mut rows = vec![Vec::new(); mi::count(dim, order)];
-            for (node, function) in table::functions(dim, order).iter().enumerate() {
-                for (row, exact) in rows.iter_mut().zip(function.bernstein()).filter(|(_, exact)| !exact.is_zero()) {
-                    let shifted: BigInt = &exact << COARSE_BITS;
-                    row.push(Entry {
-                        node,
-                        value: f64::from_fraction(exact, denominator.clone()),
-                        coarse: f64::from_fraction(&shifted / &denominator, BigInt::from(1) << COARSE_BITS),
-                        fine: f64::from_fraction(shifted % &denominator, &denominator << COARSE_BITS),
-                    });
-                }
-            }
-            let norm = rows.iter().map(|row| row.iter().map(|entry| entry.value.abs()).sum()).fold(0.0, f64::max);
-            Self { rows, norm }
-        })
+fn build(cell_type: CellType) -> Stencils {
+    let (mut stencils, mut slots) = if cell_type.shape == Shape::Pyramid {
+        let filling = pyramid::to_hexahedron(cell_type.order);
+        (filling.clone(), filling.outputs().to_vec())
+    } else {
+        (Stencils::new(cell_type.node_count()), (0..cell_type.node_count()).map(Slot::input).collect())
+    };
+    // Both the table and its Bernstein form are scaled by the factorial.
+    let denominator = mi::factorial(cell_type.order).pow(2);
+    let mut stride = 1;
+    for factor in cell_type.space().factors() {
+        let columns: Vec<_> = table::of_simplex(factor.dim(), factor.degree).iter().map(|f| f.bernstein()).collect();
+        let entry = |row: usize, column: usize| BigRational::new_raw(columns[column][row].clone(), denominator.clone());
+        let matrix = stencils.matrix(factor.count(), factor.count(), entry);
+        slots = stencils.along(&matrix, &slots, stride);
+        stride *= factor.count();
     }
+    stencils.with_outputs(slots)
 }

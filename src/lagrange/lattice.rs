@@ -1,12 +1,9 @@
 //! The nodes of a cell: the points `(i, j, k) / order` of its reference cell, with `i` running fastest.
 
-use crate::reference::multi_index as mi;
+use super::{CellType, incomplete};
 use crate::support::scalar::from_count;
 use crate::{Error, Field, Result, Shape};
-
-/// The exact table of a basis has the square of this many entries.
-const MAX_NODES: usize = 4096;
-const MAX_ORDER: usize = 100;
+use std::array::from_fn;
 
 /// The uniform lattice of a reference cell, in Sorted Cartesian order. Every list of nodes in this library has that
 /// order.
@@ -22,65 +19,56 @@ const MAX_ORDER: usize = 100;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Lattice<const D: usize> {
-    order: usize,
+    pub(crate) cell_type: CellType,
 }
 
 impl<const D: usize> Lattice<D> {
     /// The lattice with `order + 1` nodes on each edge.
     ///
     /// # Errors
-    /// If `D` is not the shape's dimension, the order is 0 or above 100, or there would be more than 4096 nodes
-    /// (order 27 on a tetrahedron).
+    /// If `D` is not the shape's dimension, the order is 0 or above 100 (10 for a pyramid), or there would be more
+    /// than 4096 nodes (beyond order 27 on a tetrahedron, and 15 on a hexahedron).
     pub fn new(shape: Shape, order: usize) -> Result<Self> {
         shape.expect_dimension(D)?;
-        if !(1..=MAX_ORDER).contains(&order) || mi::count(D, order) > MAX_NODES {
-            let limit = format!("from 1 to {MAX_ORDER} and give at most {MAX_NODES} nodes");
-            return Err(Error::argument(format!("the order of a {shape} is {order}, but must be {limit}")));
-        }
-        Ok(Self { order })
-    }
-
-    /// For an order that was checked before.
-    pub(crate) const fn trusted(order: usize) -> Self {
-        Self { order }
+        Ok(Self { cell_type: CellType::new(shape, order)? })
     }
 
     /// The shape of the reference cell.
     pub fn shape(&self) -> Shape {
-        Shape::simplex(D)
+        self.cell_type.shape
     }
 
     /// The polynomial order.
     pub fn order(&self) -> usize {
-        self.order
+        self.cell_type.order
     }
 
     /// The number of nodes.
     pub fn node_count(&self) -> usize {
-        mi::count(D, self.order)
+        self.cell_type.node_count()
     }
 
     /// The integer coordinates of each node.
     pub fn indices(&self) -> impl Iterator<Item = [usize; D]> + use<D> {
-        mi::all(D, self.order).map(|index| std::array::from_fn(|axis| index[axis]))
+        self.cell_type.indices().map(|index| from_fn(|axis| index[axis]))
     }
 
     /// The node with these integer coordinates, if they lie in the cell.
     pub fn node(&self, index: [usize; D]) -> Option<usize> {
-        index.iter().try_fold(self.order, |rest, &steps| rest.checked_sub(steps))?;
-        Some(mi::position(self.order, std::array::from_fn(|axis| index.get(axis).copied().unwrap_or(0))))
+        let index = from_fn(|axis| index.get(axis).copied().unwrap_or(0));
+        self.cell_type.has(index).then(|| self.cell_type.node(index))
     }
 
     /// The local coordinates of each node.
     pub fn points<T: Field>(&self) -> impl Iterator<Item = [T; D]> + use<D, T> {
-        let order: T = from_count(self.order);
+        let order: T = from_count(self.order());
         self.indices().map(move |index| index.map(|steps| from_count::<T>(steps) / &order))
     }
 
     /// The node at each corner.
     pub fn corner_nodes(&self) -> impl ExactSizeIterator<Item = usize> + use<D> {
-        let order = self.order;
-        (0..D + 1).map(move |corner| mi::corner(order, corner))
+        let cell_type = self.cell_type;
+        (0..cell_type.shape.corner_count()).map(move |corner| cell_type.corner(corner))
     }
 
     /// The nodes of a subentity, in the order of its own lattice.
@@ -88,16 +76,25 @@ impl<const D: usize> Lattice<D> {
     /// # Errors
     /// If there is no such subentity.
     pub fn subentity_nodes(&self, dimension: usize, index: usize) -> Result<Vec<usize>> {
-        Ok(self.nodes_between(self.shape().subentity_corners(dimension, index)?).collect())
+        let subentity = self.shape().subentity(dimension, index)?;
+        Ok(self.cell_type.nodes_between(subentity.shape, subentity).collect())
     }
 
-    /// The nodes of the simplex that has these corners in this order.
-    pub(crate) fn nodes_between(&self, corners: &[usize]) -> impl Iterator<Item = usize> {
-        let order = self.order;
-        mi::all(corners.len() - 1, order).map(move |inner| {
-            let mut weights = [0; 4];
-            corners.iter().zip(mi::barycentric(order, inner)).for_each(|(&corner, weight)| weights[corner] = weight);
-            mi::position(order, [weights[1], weights[2], weights[3]])
-        })
+    /// The node that each node is taken to by one of the shape's [symmetries](Shape::symmetries).
+    ///
+    /// # Errors
+    /// If that permutation of the corners is no symmetry of the shape.
+    pub fn permuted_nodes(&self, symmetry: &[usize]) -> Result<Vec<usize>> {
+        let shape = self.shape();
+        if !shape.symmetries().any(|known| known == symmetry) {
+            return Err(Error::argument(format!("no symmetry of a {shape} takes its corners to {symmetry:?}")));
+        }
+        Ok(self.cell_type.nodes_between(shape, symmetry).collect())
+    }
+
+    /// The nodes at the corners and on the edges, ascending. They are all that an
+    /// [incomplete cell](crate::Geometry::incomplete) has.
+    pub fn incomplete_nodes(&self) -> Vec<usize> {
+        incomplete::given_nodes(self.cell_type)
     }
 }

@@ -5,11 +5,17 @@
 //! in floating point where the monomials are not.
 
 mod basis;
+mod cell_type;
 pub(crate) mod control;
+pub(crate) mod incomplete;
 mod lattice;
-pub(crate) mod table;
+pub(crate) mod pyramid;
+pub(crate) mod stencils;
+mod table;
 mod vandermonde;
 
 pub use basis::Basis;
 pub(crate) use basis::Evaluator;
+pub(crate) use cell_type::{ByCellType, CellType};
 pub use lattice::Lattice;
+pub(crate) use vandermonde::interpolate;

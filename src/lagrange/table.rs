@@ -1,52 +1,56 @@
-//! The monomial coefficients of each basis: stored for orders 1 to 5, solved on first use for the others.
+//! The monomial coefficients of each basis.
 //!
-//! `CURVGRID_WRITE_TABLES=1 cargo test --lib stored_tables` writes `tables.txt` anew.
+//! Those of the simplices are stored for orders 1 to 5, and solved on first use for the others. A product of simplices
+//! multiplies its factors' functions. `CURVGRID_WRITE_TABLES=1 cargo test --lib stored_tables` writes `tables.txt` anew.
 
-use super::vandermonde::Vandermonde;
+use super::{ByCellType, CellType, interpolate};
+use crate::Shape;
 use crate::poly::dense::Dense;
+use crate::poly::space::Factor;
 use crate::reference::multi_index as mi;
-use crate::support::cache::Cache;
 use num_bigint::BigInt;
-use num_traits::Zero;
 
 const STORED: &str = include_str!("tables.txt");
 
-/// The basis functions in lattice order, each times `order!`, which makes their coefficients whole.
-pub(crate) fn functions(dim: usize, order: usize) -> &'static [Dense] {
-    static CACHE: Cache<(usize, usize), Vec<Dense>> = Cache::new();
-    CACHE.get((dim, order), || stored(dim, order).unwrap_or_else(|| solved(dim, order))).as_slice()
-}
-
-/// The polynomial with these values at the nodes, times `order!`.
-pub(crate) fn interpolate<'a>(dim: usize, order: usize, values: impl Iterator<Item = &'a BigInt>) -> Dense {
-    let mut coefficients = vec![BigInt::ZERO; mi::count(dim, order)];
-    for (function, value) in functions(dim, order).iter().zip(values) {
-        for (sum, coefficient) in coefficients.iter_mut().zip(&function.coefficients) {
-            if !coefficient.is_zero() {
-                *sum += coefficient * value;
-            }
-        }
+/// The basis function of one node, and the denominator that it must be divided by.
+pub(super) fn function(cell_type: CellType, node: mi::MultiIndex) -> (Dense, BigInt) {
+    if cell_type.shape == Shape::Pyramid {
+        return interpolate(cell_type, unit_values(cell_type, cell_type.node(node)));
     }
-    Dense { dim, degree: order, coefficients }
-}
-
-fn heading(dim: usize, order: usize) -> String {
-    format!("dimension {dim} order {order}\n")
-}
-
-fn stored(dim: usize, order: usize) -> Option<Vec<Dense>> {
-    let (_, rows) = STORED.split_once(&heading(dim, order))?;
-    let function = |row: &str| {
-        let coefficients = row.split_whitespace().map(|number| number.parse().ok()).collect::<Option<_>>()?;
-        Some(Dense { dim, degree: order, coefficients })
+    let space = cell_type.space();
+    let of_factor = |factor: &Factor| {
+        of_simplex(factor.dim(), factor.degree)[mi::position(factor.degree, factor.part(node))].coefficients.clone()
     };
-    rows.lines().take(mi::count(dim, order)).map(function).collect()
+    (Dense { space, coefficients: space.outer_product(of_factor) }, space.factorial())
 }
 
-fn solved(dim: usize, order: usize) -> Vec<Dense> {
-    let (system, nodes) = (Vandermonde::new(dim, order), mi::count(dim, order));
-    let unit = |node: usize| (0..nodes).map(|other| BigInt::from(u8::from(other == node))).collect();
-    (0..nodes).map(|node| Dense { dim, degree: order, coefficients: system.solve(unit(node)) }).collect()
+/// The basis functions of a simplex in lattice order, each times `order!`, which makes their coefficients whole.
+pub(super) fn of_simplex(dim: usize, order: usize) -> &'static [Dense] {
+    static CACHE: ByCellType<Vec<Dense>> = ByCellType::new();
+    let simplex = CellType::simplex(dim, order);
+    CACHE.get(simplex, || stored(simplex).unwrap_or_else(|| solved(simplex))).as_slice()
+}
+
+/// 1 at one node, and 0 at the others.
+fn unit_values(cell_type: CellType, node: usize) -> Vec<BigInt> {
+    (0..cell_type.node_count()).map(|other| BigInt::from(u8::from(other == node))).collect()
+}
+
+fn solved(simplex: CellType) -> Vec<Dense> {
+    (0..simplex.node_count()).map(|node| interpolate(simplex, unit_values(simplex, node)).0).collect()
+}
+
+fn heading(simplex: CellType) -> String {
+    format!("dimension {} order {}\n", simplex.dim(), simplex.order)
+}
+
+fn stored(simplex: CellType) -> Option<Vec<Dense>> {
+    let (_, rows) = STORED.split_once(&heading(simplex))?;
+    let function = |row: &str| {
+        let coefficients = row.split_whitespace().map(|number| number.parse().expect("the table holds integers"));
+        Dense { space: simplex.space(), coefficients: coefficients.collect() }
+    };
+    Some(rows.lines().take(simplex.node_count()).map(function).collect())
 }
 
 #[cfg(test)]
@@ -60,8 +64,8 @@ mod tests {
         );
         let cases = || (1..=3).flat_map(|dim| (1..=5).map(move |order| (dim, order)));
         for (dim, order) in cases() {
-            text += &heading(dim, order);
-            for function in solved(dim, order) {
+            text += &heading(CellType::simplex(dim, order));
+            for function in solved(CellType::simplex(dim, order)) {
                 text += &(function.coefficients.iter().map(BigInt::to_string).collect::<Vec<_>>().join(" ") + "\n");
             }
         }
@@ -70,7 +74,7 @@ mod tests {
         }
         assert!(text == STORED, "tables.txt is out of date");
         for (dim, order) in cases() {
-            assert_eq!(stored(dim, order), Some(solved(dim, order)));
+            assert_eq!(stored(CellType::simplex(dim, order)), Some(solved(CellType::simplex(dim, order))));
         }
     }
 }

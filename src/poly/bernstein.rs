@@ -1,20 +1,20 @@
-//! Bernstein form on a simplex: `p = Σ bₐ (n! / a!) λᵃ` in the barycentric coordinates `λ`.
+//! Bernstein form. On a simplex it is `p = Σ bₐ (n! / a!) λᵃ` in the barycentric coordinates `λ`, and on a product of
+//! simplices the basis is the product of theirs.
 //!
-//! The basis is not negative and sums to one, so the coefficients enclose the values. Halving the simplex brings the
-//! enclosure closer, with the square of its size.
+//! The basis is not negative and sums to one, so the coefficients `bₐ` enclose the values. Halving the domain brings
+//! the enclosure closer, with the square of its size.
 
-use super::Polynomial;
 use super::bisect::Bisector;
-use super::dense::{homogenise, index_of};
+use super::dense::{homogenise, index_of, powers_of};
+use super::{Polynomial, Space};
 use crate::reference::multi_index as mi;
-use crate::reference::shape::subentities;
 use crate::{Error, Field, Result, Shape};
 use std::array::from_fn;
 
 /// The highest degree, which keeps the net of a tetrahedron below three million coefficients.
 const MAX_DEGREE: usize = 255;
 
-/// A polynomial in Bernstein form on the unit simplex, or on a piece of it that [`split`](Self::split) made.
+/// A polynomial in Bernstein form on a reference cell, or on a piece of it that [`split`](Self::split) made.
 ///
 /// With rational scalars the bounds are rigorous; with floats they hold up to rounding.
 ///
@@ -29,7 +29,7 @@ const MAX_DEGREE: usize = 255;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bernstein<const N: usize, T = f64> {
-    degree: usize,
+    space: Space,
     coefficients: Vec<T>,
     corners: Vec<[T; N]>,
 }
@@ -53,21 +53,40 @@ impl<const N: usize, T: Field> Bernstein<N, T> {
             let range = format!("from the polynomial's order, {order}, to {MAX_DEGREE}");
             return Err(Error::argument(format!("the Bernstein degree is {degree}, but must lie {range}")));
         }
-        let mut monomials = vec![T::zero(); mi::count(N, degree)];
-        for (powers, coefficient) in polynomial.terms() {
-            monomials[mi::position(degree, index_of(powers))] = coefficient.clone();
-        }
-        let mut coefficients = homogenise(N, degree, &monomials);
-        for (coefficient, multinomial) in coefficients.iter_mut().zip(multinomials::<T>(N, degree)) {
-            *coefficient /= &multinomial;
-        }
-        let corners = (0..=N).map(|corner| Shape::simplex(N).corner(corner)).collect::<Result<_>>()?;
-        Ok(Self { degree, coefficients, corners })
+        Self::in_space(Space::new(Shape::simplex(N), degree), polynomial)
     }
 
-    /// The degree of the basis.
+    /// The polynomial on the reference cell of any shape, in the lowest degree that holds it. For a pyramid, that is on
+    /// the cube of its [collapsed coordinates](Shape::Pyramid).
+    ///
+    /// # Errors
+    /// If `N` is not the shape's dimension, or the degree would be above 255.
+    pub fn on(shape: Shape, polynomial: &Polynomial<N, T>) -> Result<Self> {
+        shape.expect_dimension(N)?;
+        let degree = polynomial.space_on(shape).highest_degree();
+        if degree > MAX_DEGREE {
+            return Err(Error::argument(format!("the Bernstein degree would be {degree}; the limit is {MAX_DEGREE}")));
+        }
+        Self::in_space(Space::new(shape, degree), polynomial)
+    }
+
+    fn in_space(space: Space, polynomial: &Polynomial<N, T>) -> Result<Self> {
+        let mut coefficients = vec![T::zero(); space.count()];
+        for (powers, coefficient) in polynomial.terms() {
+            coefficients[space.position(index_of(powers))] = coefficient.clone();
+        }
+        homogenise(space, &mut coefficients);
+        for (coefficient, multinomial) in coefficients.iter_mut().zip(space.multinomials::<T>()) {
+            *coefficient /= &multinomial;
+        }
+        let domain = space.domain();
+        let corners = (0..domain.corner_count()).map(|corner| domain.corner(corner)).collect::<Result<_>>()?;
+        Ok(Self { space, coefficients, corners })
+    }
+
+    /// The degree of the basis: on a simplex the total one, and on a product of simplices that in each of them.
     pub fn degree(&self) -> usize {
-        self.degree
+        self.space.highest_degree()
     }
 
     /// The coefficients, in the Sorted Cartesian order of the piece's lattice.
@@ -91,52 +110,59 @@ impl<const N: usize, T: Field> Bernstein<N, T> {
 
     /// The value at a point given in the piece's own local coordinates, by de Casteljau's algorithm.
     pub fn evaluate(&self, local: [T; N]) -> T {
-        let first = local.iter().fold(T::one(), |rest, share| rest - share);
-        let mut net = self.coefficients.clone();
-        for degree in (0..self.degree).rev() {
-            let blend = |index| {
-                let at = |index| &net[mi::position(degree + 1, index)];
-                let term = |axis: usize| local[axis].clone() * at(mi::raised(index, axis, 1));
-                (0..N).map(term).fold(first.clone() * at(index), |sum, term| sum + term)
-            };
-            net = mi::all(N, degree).map(blend).collect();
-        }
-        net.swap_remove(0)
+        de_casteljau(self.space, self.coefficients.clone(), &local)
     }
 
     /// The polynomial in the piece's own local coordinates.
     pub fn to_polynomial(&self) -> Polynomial<N, T> {
-        let first = Polynomial::constant(T::one()) - Polynomial::variables().into_iter().sum::<Polynomial<N, T>>();
-        let mut by_power = vec![Polynomial::zero(); self.degree + 1];
-        let scaled = multinomials::<T>(N, self.degree).zip(&self.coefficients).map(|(count, value)| count * value);
-        for (index, coefficient) in mi::all(N, self.degree).zip(scaled) {
-            by_power[mi::total(index)].add_term(super::dense::powers_of(index), &coefficient);
+        // Each term lacks, for each factor, a power of the barycentric coordinate of that factor's corner 0.
+        let scaled = self.space.multinomials::<T>().zip(&self.coefficients).map(|(count, value)| count * value);
+        let mut sum: Polynomial<N, T> = self.space.indices().map(powers_of).zip(scaled).collect();
+        let variables = Polynomial::<N, T>::variables();
+        for factor in self.space.factors() {
+            let own: Polynomial<N, T> = variables[factor.axes.clone()].iter().cloned().sum();
+            let first = Polynomial::constant(T::one()) - own;
+            let mut by_degree = vec![Polynomial::zero(); factor.degree + 1];
+            for (powers, coefficient) in sum.terms() {
+                by_degree[mi::total(factor.part(index_of(powers)))].add_term(powers, coefficient);
+            }
+            // Horner's scheme multiplies those powers in.
+            sum = by_degree.into_iter().fold(Polynomial::zero(), |sum, terms| sum * &first + terms);
         }
-        by_power.into_iter().fold(Polynomial::zero(), |sum, terms| sum * &first + terms)
+        sum
     }
 
     /// The same polynomial on the two halves of the piece, which is cut across its longest edge.
     pub fn split(&self) -> [Self; 2] {
-        let length = |edge: &[usize]| {
-            let ends = self.corners[edge[0]].iter().zip(&self.corners[edge[1]]);
+        let squared_length = |from: usize, to: usize| {
+            let ends = self.corners[from].iter().zip(&self.corners[to]);
             ends.map(|(a, b)| (a.clone() - b).approximate().powi(2)).sum::<f64>()
         };
-        let edges = subentities(N, 1).iter().enumerate();
-        let Some((edge, ends)) = edges.max_by(|a, b| length(a.1).total_cmp(&length(b.1))) else {
-            return [self.clone(), self.clone()];
-        };
-        let midpoint = |a: &T, b: &T| (a.clone() + b) / T::from_int(2);
-        let middle: [T; N] = from_fn(|axis| midpoint(&self.corners[ends[0]][axis], &self.corners[ends[1]][axis]));
-        let mut second = self.clone();
-        let coefficients = Bisector::get(N, self.degree).halve(&mut second.coefficients, edge, midpoint);
-        let mut first = Self { degree: self.degree, coefficients, corners: self.corners.clone() };
-        (first.corners[ends[1]], second.corners[ends[0]]) = (middle.clone(), middle);
+        let [mut first, mut second] = [self.clone(), self.clone()];
+        if let Some(cut) = Bisector::get(self.space).across_longest_edge(squared_length) {
+            let mean = |a: &T, b: &T| (a.clone() + b) / T::from_int(2);
+            first.coefficients = cut.halve(&mut second.coefficients, mean);
+            cut.halve_corners(&mut first.corners, &mut second.corners, |a, b| from_fn(|axis| mean(&a[axis], &b[axis])));
+        }
         [first, second]
     }
 }
 
-/// `degree! / α!` for each multi-index.
-pub(crate) fn multinomials<T: Field>(dim: usize, degree: usize) -> impl Iterator<Item = T> {
-    let whole = mi::factorial(degree);
-    mi::factorials(dim, degree).into_iter().map(move |parts| T::from_fraction(&whole / parts, 1.into()))
+/// The value at a point of the polynomial with these Bernstein coefficients. Each round blends neighbouring
+/// coefficients by the point's barycentric coordinates in one factor, and so lowers that factor's degree by one.
+pub(crate) fn de_casteljau<T: Field>(mut space: Space, mut net: Vec<T>, point: &[T]) -> T {
+    for factor in space.factors() {
+        let first = point[factor.axes.clone()].iter().fold(T::one(), |rest, share| rest - share);
+        for _ in 0..factor.degree {
+            let at = |index| &net[space.position(index)];
+            let blend = |index| {
+                let terms = factor.axes.clone().map(|axis| point[axis].clone() * at(mi::raised(index, axis, 1)));
+                terms.fold(first.clone() * at(index), |sum, term| sum + term)
+            };
+            let lower = space.lowered(factor.axes.start);
+            net = lower.indices().map(blend).collect();
+            space = lower;
+        }
+    }
+    net.swap_remove(0)
 }

@@ -1,60 +1,73 @@
-//! Halving a Bernstein net across an edge of its simplex, by de Casteljau's algorithm on each line along that edge.
+//! Halving a polynomial in Bernstein form, given as its *net*: the list of its coefficients.
+//!
+//! A *cut* halves one edge of one factor of the domain, and so a whole family of the domain's parallel edges. Each half
+//! has the domain's shape again. Its net comes from de Casteljau's algorithm on each line of coefficients along the cut.
 
-use crate::reference::multi_index as mi;
-use crate::reference::shape::subentities;
+use super::Space;
 use crate::support::cache::Cache;
 
 pub(crate) struct Bisector {
-    dim: usize,
-    degree: usize,
-    /// For each edge, the positions on each of its lines, from the edge's first corner to its second.
-    lines: Vec<Vec<Vec<u32>>>,
+    /// The position in the net of each corner of the domain.
+    corners: Vec<usize>,
+    cuts: Vec<Cut>,
+}
+
+pub(crate) struct Cut {
+    /// The edges that it halves, as their first and second corner.
+    pub edges: Vec<[usize; 2]>,
+    /// The positions on each line of the net, from the first corner's side to the second's.
+    lines: Vec<Vec<usize>>,
 }
 
 impl Bisector {
-    pub(crate) fn get(dim: usize, degree: usize) -> &'static Self {
-        static CACHE: Cache<(usize, usize), Bisector> = Cache::new();
-        CACHE.get((dim, degree), || {
-            let along = |edge: &&[usize]| {
-                let starts = mi::all(dim, degree).map(|index| mi::barycentric(degree, index));
-                let line = |start: [usize; 4]| {
-                    let step = |steps| {
-                        let mut weights = start;
-                        (weights[edge[0]], weights[edge[1]]) = (start[edge[0]] - steps, steps);
-                        mi::position(degree, [weights[1], weights[2], weights[3]]) as u32
-                    };
-                    (0..=start[edge[0]]).map(step).collect()
-                };
-                starts.filter(|start| start[edge[1]] == 0 && start[edge[0]] > 0).map(line).collect()
-            };
-            Self { dim, degree, lines: subentities(dim, 1).iter().map(along).collect() }
+    pub(crate) fn get(space: Space) -> &'static Self {
+        static CACHE: Cache<Space, Bisector> = Cache::new();
+        CACHE.get(space, || {
+            let cut = |edges: Vec<[usize; 2]>| Cut { lines: space.lines(edges[0]).collect(), edges };
+            Self {
+                corners: (0..space.domain().corner_count()).map(|corner| space.corner(corner)).collect(),
+                cuts: space.domain().parallel_edges().into_iter().map(cut).collect(),
+            }
         })
     }
 
-    /// The coefficient at a corner, which is the polynomial's value there.
+    /// The coefficient at each corner, which is the polynomial's value there.
     #[inline]
-    pub(crate) fn corner<'a, C>(&self, net: &'a [C], corner: usize) -> &'a C {
-        debug_assert!(corner <= self.dim);
-        &net[mi::corner(self.degree, corner)]
+    pub(crate) fn corner_values<'a, C>(&'a self, net: &'a [C]) -> impl Iterator<Item = &'a C> {
+        self.corners.iter().map(|&position| &net[position])
     }
 
-    /// Returns the half at the edge's first corner, and turns `net` into the half at its second. In each half the
-    /// midpoint takes the place of the other corner.
+    /// The cut through the longest edge, by any measure of the edge between two corners. A point has none.
+    pub(crate) fn across_longest_edge(&self, length: impl Fn(usize, usize) -> f64) -> Option<&Cut> {
+        let longest = |cut: &Cut| cut.edges.iter().map(|&[from, to]| length(from, to)).fold(0.0, f64::max);
+        self.cuts.iter().map(|cut| (longest(cut), cut)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cut)| cut)
+    }
+}
+
+impl Cut {
+    /// Returns the net of the half at the first corners, and turns `net` into that of the half at the second ones.
     #[inline]
-    pub(crate) fn halve<C: Clone>(&self, net: &mut [C], edge: usize, midpoint: impl Fn(&C, &C) -> C) -> Vec<C> {
+    pub(crate) fn halve<C: Clone>(&self, net: &mut [C], midpoint: impl Fn(&C, &C) -> C) -> Vec<C> {
         let mut first = net.to_vec();
-        let mut work = Vec::with_capacity(self.degree + 1);
-        for line in &self.lines[edge] {
-            work.clear();
-            work.extend(line.iter().map(|&at| net[at as usize].clone()));
+        let mut work = Vec::new();
+        for line in &self.lines {
+            work.extend(line.iter().map(|&at| net[at].clone()));
             for level in 1..line.len() {
                 for at in 0..line.len() - level {
                     work[at] = midpoint(&work[at], &work[at + 1]);
                 }
-                first[line[level] as usize] = work[0].clone();
+                first[line[level]] = work[0].clone();
             }
-            line.iter().zip(work.drain(..)).for_each(|(&at, value)| net[at as usize] = value);
+            line.iter().zip(work.drain(..)).for_each(|(&at, value)| net[at] = value);
         }
         first
+    }
+
+    /// Turns two copies of a piece's corners into the corners of its halves, in the same order.
+    pub(crate) fn halve_corners<P: Clone>(&self, first: &mut [P], second: &mut [P], midpoint: impl Fn(&P, &P) -> P) {
+        for &[from, to] in &self.edges {
+            let middle = midpoint(&first[from], &first[to]);
+            (first[to], second[from]) = (middle.clone(), middle);
+        }
     }
 }

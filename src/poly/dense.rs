@@ -2,19 +2,26 @@
 //!
 //! A rational polynomial is one of these over a denominator that the caller keeps, so nothing is reduced on the way.
 
-use super::Polynomial;
-use crate::Field;
+use super::{Polynomial, Space};
+use crate::reference::domain::HEIGHT;
 use crate::reference::multi_index::{self as mi, MultiIndex};
+use crate::{Field, Shape};
 use num_bigint::BigInt;
 use num_traits::Zero;
 use std::ops::AddAssign;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Dense {
-    pub dim: usize,
-    pub degree: usize,
-    /// Of the monomials, in Sorted Cartesian order of their powers.
+    pub space: Space,
+    /// Of the monomials, in the order of the space's indices.
     pub coefficients: Vec<BigInt>,
+}
+
+/// One term of [`Dense::sum_of_products`].
+#[derive(Clone, Copy)]
+pub(crate) enum Product<'a> {
+    Plus(&'a Dense, &'a Dense),
+    Minus(&'a Dense, &'a Dense),
 }
 
 pub(crate) fn index_of<const N: usize>(powers: [u32; N]) -> MultiIndex {
@@ -26,56 +33,92 @@ pub(crate) fn powers_of<const N: usize>(index: MultiIndex) -> [u32; N] {
 }
 
 impl Dense {
-    pub(crate) fn constant(dim: usize, value: BigInt) -> Self {
-        Self { dim, degree: 0, coefficients: vec![value] }
+    pub(crate) fn zero(space: Space) -> Self {
+        Self { space, coefficients: vec![BigInt::ZERO; space.count()] }
+    }
+
+    /// The monomial with these powers, on the shape's domain.
+    pub(crate) fn monomial(shape: Shape, powers: MultiIndex) -> Self {
+        let mut monomial = Self::zero(Space::containing(shape, [powers]));
+        monomial[powers] = 1.into();
+        monomial
     }
 
     fn terms(&self) -> impl Iterator<Item = (MultiIndex, &BigInt)> {
-        mi::all(self.dim, self.degree).zip(&self.coefficients).filter(|(_, coefficient)| !coefficient.is_zero())
+        self.space.indices().zip(&self.coefficients).filter(|(_, coefficient)| !coefficient.is_zero())
     }
 
-    /// The derivative, for a degree of at least 1.
+    /// The derivative, along an axis whose degree is at least 1.
     pub(crate) fn derivative(&self, axis: usize) -> Self {
-        let term =
-            |index| &self.coefficients[mi::position(self.degree, mi::raised(index, axis, 1))] * (index[axis] + 1);
-        let degree = self.degree - 1;
-        Self { dim: self.dim, degree, coefficients: mi::all(self.dim, degree).map(term).collect() }
+        let space = self.space.lowered(axis);
+        let term = |index: MultiIndex| &self[mi::raised(index, axis, 1)] * (index[axis] + 1);
+        Self { space, coefficients: space.indices().map(term).collect() }
     }
 
-    /// `Σ ± a · b` over at least one pair, with the minus where the flag is set.
-    pub(crate) fn sum_of_products(pairs: &[(bool, &Self, &Self)]) -> Self {
-        let dim = pairs[0].1.dim;
-        let degree = pairs.iter().map(|(_, a, b)| a.degree + b.degree).max().unwrap_or(0);
-        let mut coefficients = vec![BigInt::ZERO; mi::count(dim, degree)];
-        for &(negative, a, b) in pairs {
-            let right: Vec<_> = b.terms().collect();
-            for (i, a) in a.terms() {
-                for &(j, b) in &right {
-                    let sum = &mut coefficients[mi::position(degree, [i[0] + j[0], i[1] + j[1], i[2] + j[2]])];
-                    if negative { *sum -= a * b } else { *sum += a * b }
+    /// The quotient by `1 − w`, for a polynomial on the cube that vanishes at `w = 1`.
+    pub(crate) fn over_one_minus_w(&self) -> Self {
+        let space = self.space.lowered(HEIGHT);
+        // Since 1 / (1 − w) = 1 + w + w² + …, each coefficient is the sum of those up to its power of w.
+        let term = |[i, j, k]: MultiIndex| (0..=k).map(|power| &self[[i, j, power]]).sum();
+        Self { space, coefficients: space.indices().map(term).collect() }
+    }
+
+    /// The sum of at least one product.
+    pub(crate) fn sum_of_products(products: &[Product<'_>]) -> Self {
+        let space_of = |&(Product::Plus(a, b) | Product::Minus(a, b)): &Product<'_>| a.space.times(b.space);
+        let space = products.iter().map(space_of).reduce(Space::plus).expect("there is a product");
+        let mut positions = vec![0_u32; space.offset_count()];
+        space.offsets_in(space).into_iter().zip(0..).for_each(|(offset, position)| positions[offset] = position);
+
+        let mut result = Self::zero(space);
+        for &product in products {
+            let (Product::Plus(left, right) | Product::Minus(left, right)) = product;
+            let right = right.terms_by_offset(space);
+            for (start, a) in left.terms_by_offset(space) {
+                for &(offset, b) in &right {
+                    let sum = &mut result.coefficients[positions[start + offset] as usize];
+                    match product {
+                        Product::Plus(..) => *sum += a * b,
+                        Product::Minus(..) => *sum -= a * b,
+                    }
                 }
             }
         }
-        Self { dim, degree, coefficients }
+        result
     }
 
-    /// The integral over the unit simplex, as a numerator over `(degree + dim)!`.
-    pub(crate) fn integral(&self) -> (BigInt, BigInt) {
-        let factorials: Vec<BigInt> = (0..=self.degree + self.dim).map(mi::factorial).collect();
-        let common = &factorials[self.degree + self.dim];
-        let term = |(index, coefficient): (MultiIndex, &BigInt)| {
-            let moment = common / &factorials[mi::total(index) + self.dim];
-            index.iter().fold(moment, |moment, &power| moment * &factorials[power]) * coefficient
-        };
-        (self.terms().map(term).sum(), common.clone())
+    /// The terms that are not zero, each with its [offset](Space::offsets_in) in a larger space.
+    fn terms_by_offset(&self, whole: Space) -> Vec<(usize, &BigInt)> {
+        let terms = self.space.offsets_in(whole).into_iter().zip(&self.coefficients);
+        terms.filter(|(_, coefficient)| !coefficient.is_zero()).collect()
     }
 
-    /// The Bernstein coefficients, times `degree!`.
+    /// The integral over the reference cell of a shape with this domain, as a numerator and a denominator.
+    pub(crate) fn integral(&self, shape: Shape) -> (BigInt, BigInt) {
+        let factorials: Vec<BigInt> = (0..=self.space.highest_degree() + 3).map(mi::factorial).collect();
+        let mut denominator = BigInt::from(1);
+        let moments = self.space.outer_product(|factor| {
+            // This is the formula of `monomial_integral`, over a denominator that serves all monomials.
+            let weight = collapse_power(shape, factor.axes.start);
+            let common = &factorials[factor.degree + factor.dim() + weight];
+            denominator *= common;
+            let moment = |powers: MultiIndex| {
+                let scale = common / &factorials[mi::total(powers) + factor.dim() + weight] * &factorials[weight];
+                powers.iter().fold(scale, |moment, &power| moment * &factorials[power])
+            };
+            factor.indices().map(moment).collect()
+        });
+        (moments.iter().zip(&self.coefficients).map(|(moment, coefficient)| moment * coefficient).sum(), denominator)
+    }
+
+    /// The Bernstein coefficients, times the space's [factorial](Space::factorial).
     pub(crate) fn bernstein(&self) -> Vec<BigInt> {
-        let homogeneous = homogenise(self.dim, self.degree, &self.coefficients);
-        homogeneous.into_iter().zip(mi::factorials(self.dim, self.degree)).map(|(a, weight)| a * weight).collect()
+        let mut net = self.coefficients.clone();
+        homogenise(self.space, &mut net);
+        net.into_iter().zip(self.space.index_factorials()).map(|(coefficient, parts)| coefficient * parts).collect()
     }
 
+    /// The polynomial divided by a denominator, with each coefficient rounded to `T`.
     pub(crate) fn over<const N: usize, T: Field>(&self, denominator: &BigInt) -> Polynomial<N, T> {
         let term = |(index, numerator): (_, &BigInt)| {
             (powers_of(index), T::from_fraction(numerator.clone(), denominator.clone()))
@@ -84,19 +127,58 @@ impl Dense {
     }
 }
 
-/// From monomials to products `λᵃ` of the barycentric coordinates, all of one degree.
+/// The coefficient of the monomial with these powers.
+impl std::ops::Index<MultiIndex> for Dense {
+    type Output = BigInt;
+
+    fn index(&self, powers: MultiIndex) -> &BigInt {
+        &self.coefficients[self.space.position(powers)]
+    }
+}
+
+impl std::ops::IndexMut<MultiIndex> for Dense {
+    fn index_mut(&mut self, powers: MultiIndex) -> &mut BigInt {
+        &mut self.coefficients[self.space.position(powers)]
+    }
+}
+
+/// A pyramid's volume element is `(1 − w)² da db dw`. This is the power of `1 − x` that an axis has in it: 2 for a
+/// pyramid's height, and else 0.
+pub(crate) fn collapse_power(shape: Shape, axis: usize) -> usize {
+    if shape == Shape::Pyramid && axis == HEIGHT { 2 } else { 0 }
+}
+
+/// The integral of a monomial over a reference cell, as a numerator and a denominator.
 ///
-/// This is Horner's scheme in `1 = Σ λ`: the terms of each degree join after the lower ones were multiplied by it.
-pub(super) fn homogenise<C: Clone + for<'a> AddAssign<&'a C>>(dim: usize, degree: usize, monomials: &[C]) -> Vec<C> {
-    let mut out = monomials.to_vec();
-    let descending: Vec<MultiIndex> = mi::all(dim, degree).collect::<Vec<_>>().into_iter().rev().collect();
-    for reached in 0..degree {
-        for &index in descending.iter().filter(|&&index| mi::total(index) <= reached) {
-            let (low, high) = out.split_at_mut(mi::position(degree, index) + 1);
-            for axis in 0..dim {
-                high[mi::position(degree, mi::raised(index, axis, 1)) - low.len()] += &low[low.len() - 1];
+/// It is the product over the factors of Dirichlet's integral `∫ rᵃ (1 − Σ r)ᵐ = a! m! / (|a| + m + d)!`, where `d` is
+/// the factor's dimension and `m` its [`collapse_power`].
+pub(super) fn monomial_integral(shape: Shape, powers: MultiIndex) -> (BigInt, BigInt) {
+    let (mut numerator, mut denominator) = (BigInt::from(1), BigInt::from(1));
+    for axes in shape.factors() {
+        let (own, weight) = (&powers[axes.clone()], collapse_power(shape, axes.start));
+        // The first power's factorial is cancelled, so that a line needs none.
+        numerator *= own[1..].iter().map(|&power| mi::factorial(power)).product::<BigInt>() * mi::factorial(weight);
+        denominator *= (own[0] + 1..=own.iter().sum::<usize>() + weight + axes.len()).product::<BigInt>();
+    }
+    (numerator, denominator)
+}
+
+/// Turns coefficients of monomials into those of the products `λᵃ` of barycentric coordinates, which have the full
+/// degree in each factor.
+///
+/// In each factor this is Horner's scheme in `1 = Σ λ`: the terms of each degree join after the lower ones were
+/// multiplied by that sum.
+pub(super) fn homogenise<C: for<'a> AddAssign<&'a C>>(space: Space, coefficients: &mut [C]) {
+    let indices: Vec<MultiIndex> = space.indices().collect();
+    for factor in space.factors() {
+        for reached in 0..factor.degree {
+            let descending = indices.iter().enumerate().rev();
+            for (position, &index) in descending.filter(|&(_, &index)| mi::total(factor.part(index)) <= reached) {
+                let (up_to_here, beyond) = coefficients.split_at_mut(position + 1);
+                for axis in factor.axes.clone() {
+                    beyond[space.position(mi::raised(index, axis, 1)) - position - 1] += &up_to_here[position];
+                }
             }
         }
     }
-    out
 }

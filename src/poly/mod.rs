@@ -16,10 +16,12 @@ pub(crate) mod dense;
 mod horner;
 mod operators;
 mod polynomial;
+pub(crate) mod space;
 mod tensor;
 
 pub use bernstein::Bernstein;
-pub(crate) use bernstein::multinomials;
+pub(crate) use bernstein::de_casteljau;
 pub use horner::Horner;
 pub use polynomial::Polynomial;
+pub(crate) use space::Space;
 pub use tensor::{PolyMatrix, PolyVector};

@@ -1,10 +1,9 @@
 //! A polynomial as a sum of monomials, `p(r) = Σ cₐ rᵃ`.
 
-use super::{Horner, PolyMatrix, PolyVector};
-use crate::Field;
-use crate::reference::multi_index::factorial;
+use super::dense::{index_of, monomial_integral};
+use super::{Horner, PolyMatrix, PolyVector, Space};
 use crate::support::scalar::absolute;
-use num_bigint::BigInt;
+use crate::{Field, Result, Shape};
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -128,23 +127,37 @@ impl<const N: usize, T: Field> Polynomial<N, T> {
         substitute(&terms, 0, &inner.components())
     }
 
+    /// The integral over the reference cell of a shape. On a pyramid, the variables are its
+    /// [collapsed coordinates](Shape::Pyramid).
+    ///
+    /// # Errors
+    /// If `N` is not the shape's dimension.
+    pub fn integrate_over(&self, shape: Shape) -> Result<T> {
+        shape.expect_dimension(N)?;
+        Ok(self.integrate(shape))
+    }
+
     /// The integral over the unit simplex, from `∫ rᵃ = a! / (|a| + N)!`.
     pub fn integrate_simplex(&self) -> T {
-        self.integrate(|powers| {
-            (powers.iter().map(|&power| factorial(power as usize)).product(), factorial(degree(&powers) + N))
-        })
+        self.integrate(Shape::simplex(N))
     }
 
     /// The integral over the unit cube, from `∫ rᵃ = 1 / Π (aᵢ + 1)`.
     pub fn integrate_cube(&self) -> T {
-        self.integrate(|powers| (1.into(), powers.iter().map(|&power| BigInt::from(power) + 1).product()))
+        // A polynomial in fewer variables is constant along the other axes.
+        self.integrate(Shape::Hexahedron)
     }
 
-    fn integrate(&self, moment: impl Fn([u32; N]) -> (BigInt, BigInt)) -> T {
+    fn integrate(&self, shape: Shape) -> T {
         self.terms().fold(T::zero(), |sum, (powers, coefficient)| {
-            let (numerator, denominator) = moment(powers);
+            let (numerator, denominator) = monomial_integral(shape, index_of(powers));
             sum + T::from_fraction(numerator, denominator) * coefficient
         })
+    }
+
+    /// The smallest space on the shape's domain that holds this polynomial.
+    pub(crate) fn space_on(&self, shape: Shape) -> Space {
+        Space::containing(shape, self.terms.keys().map(|&powers| index_of(powers)))
     }
 
     /// The polynomial with each coefficient converted, to another scalar for instance.

@@ -1,6 +1,7 @@
 //! Fixed rules, `∫ f ≈ Σ wᵢ f(rᵢ)`, exact for polynomials up to their degree.
 
 use super::gauss;
+use crate::poly::dense::collapse_power;
 use crate::support::cache::Cache;
 use crate::support::scalar::{from_count, is_finite};
 use crate::{Error, Real, Result, Shape};
@@ -31,30 +32,39 @@ pub struct Rule<const D: usize, T = f64> {
 
 impl<const D: usize> Rule<D> {
     /// The rule with the fewest points that the library has for this degree: Xiao and Gimbutas's up to degree 30 on
-    /// triangles and 15 on tetrahedra, and else [`duffy`](Self::duffy).
+    /// triangles and 15 on tetrahedra, and else [`duffy`](Self::duffy). A prism takes a triangle's rule in each layer.
     ///
     /// # Errors
     /// As for [`duffy`](Self::duffy).
     pub fn new(shape: Shape, degree: usize) -> Result<Self> {
         shape.expect_dimension(D)?;
-        let Some((degree, rows)) = published(D, degree.max(1)) else { return Self::duffy(shape, degree) };
-        let rows = rows.chunks_exact(D + 1);
-        let (weights, points) = rows.map(|row| (row[0], from_fn(|axis| row[axis + 1]))).unzip();
-        Ok(Self { degree, points, weights })
+        // Only the first factor can be more than a line.
+        let (dim, degree) = (shape.factors().first().map_or(0, |axes| axes.len()), degree.max(1));
+        let Some(rows) = published(dim, degree) else { return Self::duffy(shape, degree) };
+        let layers =
+            if shape == Shape::Prism { gauss::jacobi(degree / 2 + 1, &0.0, &0.0)? } else { (vec![0.0], vec![1.0]) };
+        let mut rule = Self { degree, points: Vec::new(), weights: Vec::new() };
+        for (&height, layer_weight) in layers.0.iter().zip(layers.1) {
+            for row in rows.chunks_exact(dim + 1) {
+                rule.points.push(from_fn(|axis| if axis < dim { row[axis + 1] } else { height }));
+                rule.weights.push(row[0] * layer_weight);
+            }
+        }
+        Ok(rule)
     }
 }
 
-/// Weights and coordinates, point after point.
-fn published(dim: usize, degree: usize) -> Option<(usize, &'static [f64])> {
+/// The rule on the simplex of this dimension, if there is one: for each point, its weight and then its coordinates.
+fn published(dim: usize, degree: usize) -> Option<&'static [f64]> {
     static CACHE: Cache<(usize, usize), Vec<f64>> = Cache::new();
     if !matches!((dim, degree), (2, ..=30) | (3, ..=15)) {
         return None;
     }
     let rows = CACHE.get((dim, degree), || {
-        let (_, rows) = PUBLISHED.split_once(&format!("dimension {dim} degree {degree}\n")).unwrap_or_default();
+        let (_, rows) = PUBLISHED.split_once(&format!("dimension {dim} degree {degree}\n")).expect("the table has it");
         rows.split_whitespace().map_while(|number| number.parse().ok()).collect()
     });
-    Some((degree, rows))
+    Some(rows)
 }
 
 impl<T: Real> Rule<1, T> {
@@ -87,25 +97,30 @@ impl<const D: usize, T: Real> Rule<D, T> {
         Self::product(degree, |_| (T::zero(), T::zero()))
     }
 
-    /// A product of Gauss-Jacobi rules, collapsed onto the cell by Duffy's map `(a, (1 − a) b, (1 − a)(1 − b) c)`.
-    /// The Jacobi weights absorb that map's Jacobian. It has any degree and the full precision of `T`.
+    /// A product of Gauss-Jacobi rules on the unit cube, collapsed onto the cell. It has any degree and the full
+    /// precision of `T`.
+    ///
+    /// A simplex is the image under Duffy's map `(a, (1 − a) b, (1 − a)(1 − b) c)`, and so is the triangle of a prism. A
+    /// pyramid is the image of its [collapsed coordinates](Shape::Pyramid). The Jacobi weights absorb the Jacobians of
+    /// these maps. For a quadrilateral or a hexahedron, this is the [tensor rule](Self::tensor).
     ///
     /// # Errors
     /// If `D` is not the shape's dimension, the degree is above 4095, or the rule would have more than 2²⁴ points.
     pub fn duffy(shape: Shape, degree: usize) -> Result<Self> {
         shape.expect_dimension(D)?;
-        let mut rule = Self::product(degree, |axis| (from_count(D - 1 - axis), T::zero()))?;
+        // The Jacobian has 1 − x once for each later axis of the same simplex.
+        let later_axes = shape.factors().iter().flat_map(|axes| (0..axes.len()).rev());
+        let powers: Vec<usize> =
+            later_axes.enumerate().map(|(axis, later)| later + collapse_power(shape, axis)).collect();
+        let mut rule = Self::product(degree, |axis| (from_count(powers[axis]), T::zero()))?;
         for point in &mut rule.points {
-            let mut rest = T::one();
-            for coordinate in point {
-                let left = T::one() - &*coordinate;
-                *coordinate *= &rest;
-                rest *= &left;
-            }
+            shape.factors().iter().for_each(|axes| collapse_onto_simplex(&mut point[axes.clone()]));
+            *point = shape.to_local(point.clone());
         }
         Ok(rule)
     }
 
+    /// With the Jacobi exponents `(alpha, beta)` for each axis. The first axis runs fastest.
     fn product(degree: usize, exponents: impl Fn(usize) -> (T, T)) -> Result<Self> {
         let count = degree / 2 + 1;
         let total = count.checked_pow(D as u32).filter(|&total| count <= MAX_POINTS_ON_AXIS && total <= MAX_POINTS);
@@ -122,6 +137,9 @@ impl<const D: usize, T: Real> Rule<D, T> {
     }
 
     /// The degree up to which the rule is exact. It may be above the one asked for.
+    ///
+    /// On a simplex that is the total degree. On a quadrilateral or a hexahedron it holds in each variable, on a prism in
+    /// `(u, v)` and in `w`, and on a pyramid in each of its [collapsed coordinates](Shape::Pyramid).
     pub fn degree(&self) -> usize {
         self.degree
     }
@@ -145,5 +163,15 @@ impl<const D: usize, T: Real> Rule<D, T> {
     pub fn integrate(&self, mut function: impl FnMut([T; D]) -> T) -> T {
         let terms = self.points.iter().zip(&self.weights);
         terms.fold(T::zero(), |sum, (point, weight)| sum + function(point.clone()) * weight)
+    }
+}
+
+/// Duffy's map from the unit cube.
+fn collapse_onto_simplex<T: Real>(point: &mut [T]) {
+    let mut rest = T::one();
+    for coordinate in point {
+        let left = T::one() - &*coordinate;
+        *coordinate *= &rest;
+        rest *= &left;
     }
 }

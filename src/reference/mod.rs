@@ -1,4 +1,9 @@
-//! Reference cells.
+//! Reference cells: the shapes, their subentities and symmetries, and the points that lie in them.
 
+mod construction;
+pub(crate) mod domain;
 pub(crate) mod multi_index;
 pub(crate) mod shape;
+mod symmetry;
+
+pub(crate) use construction::MAX_CORNERS;

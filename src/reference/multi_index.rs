@@ -1,12 +1,14 @@
-//! Multi-indices `[i, j, k]` with `i + j + k ≤ degree`, in Sorted Cartesian order: `i` runs fastest, `k` slowest.
+//! The multi-indices of one simplex: `[i, j, k]` with `i + j + k ≤ degree`, in Sorted Cartesian order, where `i` runs
+//! fastest and `k` slowest. Axes beyond the dimension are zero.
 //!
-//! They number lattice nodes, monomials and Bernstein coefficients alike. Axes beyond the dimension are zero, so the
-//! indices of a lower dimension are a prefix of those of a higher one.
+//! They number the simplex's lattice nodes, monomials and Bernstein coefficients alike. Other shapes are made of
+//! simplices; see [`Space`](crate::poly::Space).
 
 use num_bigint::BigInt;
 
 pub(crate) type MultiIndex = [usize; 3];
 
+/// How many indices there are.
 #[inline(always)]
 pub(crate) const fn count(dim: usize, degree: usize) -> usize {
     match dim {
@@ -17,6 +19,7 @@ pub(crate) const fn count(dim: usize, degree: usize) -> usize {
     }
 }
 
+/// How many indices come before this one. It is the same in every dimension that has the index.
 #[inline(always)]
 pub(crate) const fn position(degree: usize, [i, j, k]: MultiIndex) -> usize {
     count(3, degree) - count(3, degree - k) + count(2, degree - k) - count(2, degree - k - j) + i
@@ -48,24 +51,6 @@ pub(crate) fn corner(degree: usize, corner: usize) -> usize {
     count(corner, degree) - 1
 }
 
-/// The positions along each lattice line that runs parallel to `axis`.
-pub(crate) fn lines(dim: usize, degree: usize, axis: usize) -> impl Iterator<Item = Vec<usize>> {
-    all(dim, degree).filter(move |start| start[axis] == 0).map(move |start| {
-        (0..=degree - total(start)).map(|steps| position(degree, raised(start, axis, steps))).collect()
-    })
-}
-
-/// Offsets into a cube of side `side`. Unlike positions they add when the indices do, as products need.
-pub(crate) fn cube_offsets(dim: usize, degree: usize, side: usize) -> Vec<usize> {
-    all(dim, degree).map(|[i, j, k]| i + side * (j + side * k)).collect()
-}
-
 pub(crate) fn factorial(n: usize) -> BigInt {
     (2..=n).fold(BigInt::from(1), |product, factor| product * factor)
-}
-
-/// `α!` for each index, the share of corner 0 included. The multinomial coefficient is `degree! / α!`.
-pub(crate) fn factorials(dim: usize, degree: usize) -> Vec<BigInt> {
-    let table: Vec<BigInt> = (0..=degree).map(factorial).collect();
-    all(dim, degree).map(|index| barycentric(degree, index).iter().map(|&n| &table[n]).product()).collect()
 }

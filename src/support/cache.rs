@@ -21,24 +21,24 @@ impl<K: Ord, V> Cache<K, V> {
     }
 }
 
-/// A [`Cache`] by dimension and order, for tables that are looked up for each cell. The usual orders need no lock, which
+/// A [`Cache`] by the number of a shape and an order, for tables that are looked up for each cell. The usual orders need no lock, which
 /// threads would pass to and fro.
 pub(crate) struct ByOrder<V: 'static> {
-    usual: [[OnceLock<V>; 11]; 4],
+    usual: [[OnceLock<V>; 11]; 8],
     others: Cache<(usize, usize), V>,
 }
 
 impl<V> ByOrder<V> {
     pub(crate) const fn new() -> Self {
-        Self { usual: [const { [const { OnceLock::new() }; 11] }; 4], others: Cache::new() }
+        Self { usual: [const { [const { OnceLock::new() }; 11] }; 8], others: Cache::new() }
     }
 
     /// As [`Cache::get`].
     #[inline]
-    pub(crate) fn get(&self, dim: usize, order: usize, make: impl FnOnce() -> V) -> &V {
-        match self.usual[dim].get(order) {
+    pub(crate) fn get(&self, shape: usize, order: usize, make: impl FnOnce() -> V) -> &V {
+        match self.usual[shape].get(order) {
             Some(slot) => slot.get_or_init(make),
-            None => self.others.get((dim, order), make),
+            None => self.others.get((shape, order), make),
         }
     }
 }

@@ -17,12 +17,22 @@ pub(crate) trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Ou
     fn mul_add(self, factor: Self, term: Self) -> Self;
     /// `term − self · factor`
     fn neg_mul_add(self, factor: Self, term: Self) -> Self;
+    /// `self · factor − product` without any rounding, where `product` is the rounded `self * factor`.
+    fn product_error(self, factor: Self, product: Self) -> Self;
     fn abs(self) -> Self;
     fn sqrt(self) -> Self;
     /// With a NaN on either side, the result is `other`.
     fn max(self, other: Self) -> Self;
     fn lanes(self) -> [f64; LANES];
     fn transpose(rows: [Self; LANES]) -> [Self; LANES];
+}
+
+/// `a + b` rounded, and exactly what the rounding lost (Knuth's two-sum).
+#[inline(always)]
+pub(crate) fn two_sum<V: Vector>(a: V, b: V) -> (V, V) {
+    let sum = a + b;
+    let from_b = sum - a;
+    (sum, (a - (sum - from_b)) + (b - from_b))
 }
 
 /// Proof that an instruction set is there.
@@ -184,6 +194,12 @@ impl Vector for Quad {
     }
 
     #[inline(always)]
+    fn product_error(self, factor: Self, product: Self) -> Self {
+        let this = self;
+        lanewise!(this, factor, product => this.mul_add(factor, -product))
+    }
+
+    #[inline(always)]
     fn abs(self) -> Self {
         Self(self.0.map(f64::abs))
     }
@@ -243,6 +259,11 @@ mod avx {
         #[inline(always)]
         fn neg_mul_add(self, factor: Self, term: Self) -> Self {
             Self(self.0, self.0.fma._mm256_fnmadd_pd(self.1, factor.1, term.1))
+        }
+
+        #[inline(always)]
+        fn product_error(self, factor: Self, product: Self) -> Self {
+            Self(self.0, self.0.fma._mm256_fmsub_pd(self.1, factor.1, product.1))
         }
 
         #[inline(always)]

@@ -1,4 +1,4 @@
-use crate::cells::{Random, SHAPES, distance, dot};
+use crate::cells::{Random, SHAPES, distance, dot, shapes};
 use crate::common::{close, effort};
 use curvgrid::quadrature::{Rule, Tolerance, integrate, integrate_singular};
 use curvgrid::{Complex64, ErrorKind, Geometry, Shape};
@@ -139,6 +139,53 @@ fn a_pole_at_any_point_of_a_triangle_gives_its_potential() {
         &[[0.1, 0.3, 0.2, 0.4 / 3_f64.sqrt()].into_iter().enumerate().map(flux).sum::<f64>() / 2.0],
         1e-9,
     );
+}
+
+#[test]
+fn every_shape_integrates_singular_powers_of_its_coordinates() {
+    // With the powers −1/2, 1/2 and 3/2 of u, v and w, these are products of beta functions.
+    let truths =
+        [(Shape::Hexahedron, 8.0 / 15.0), (Shape::Prism, PI / 10.0), (Shape::Pyramid, 4.0 / 3.0 * 16.0 / 315.0)];
+    for tolerance in [1e-3, 1e-5, 1e-8] {
+        for (shape, truth) in truths {
+            let integral = integrate(shape, |[u, v, w]| (v / u).sqrt() * w.powf(1.5), Tolerance::relative(tolerance));
+            close(&[integral.unwrap().value / truth], &[1.0], tolerance);
+        }
+        let integral = integrate(Shape::Quadrilateral, |[u, v]| (v / u).sqrt(), Tolerance::relative(tolerance));
+        close(&[integral.unwrap().value * 0.75], &[1.0], tolerance);
+    }
+}
+
+#[test]
+fn a_pole_at_any_point_of_any_shape_gives_the_flux_of_its_radial_field() {
+    // The divergence of (r − pole) / |r − pole| is (D − 1) / |r − pole|.
+    fn check<const F: usize, const D: usize>(shape: Shape, dim: usize, random: &mut Random) {
+        let pole: [f64; D] = random.on_subentity_of(shape, dim);
+        let cell = Geometry::<D, D>::interpolate(shape, 1, |r| r).unwrap();
+        let flux = |facet: usize| {
+            let (side, normal) =
+                (cell.subentity::<F>(facet).unwrap(), cell.unit_outer_normal(facet, [0.2; D]).unwrap());
+            let height = dot(&normal, &side.centre()) - dot(&normal, &pole);
+            let potential = || side.integrate(|r| 1.0 / distance(&side.global(r), &pole), Tolerance::relative(1e-9));
+            if height < 1e-14 { 0.0 } else { height * potential().unwrap().value }
+        };
+        let integral = cell.integrate_singular(pole, |r| 1.0 / distance(&r, &pole), Tolerance::relative(1e-7)).unwrap();
+        close(&[F as f64 * integral.value / (0..shape.subentity_count(F)).map(flux).sum::<f64>()], &[1.0], 1e-7);
+    }
+    let random = &mut Random(6);
+    for dim in 0..=3 {
+        shapes(2).iter().for_each(|&shape| check::<1, 2>(shape, dim.min(2), random));
+        shapes(3).iter().for_each(|&shape| check::<2, 3>(shape, dim, random));
+    }
+    let centre = integrate_singular(
+        Shape::Quadrilateral,
+        [0.5; 2],
+        |r| 1.0 / distance(&r, &[0.5; 2]),
+        Tolerance::relative(1e-12),
+    );
+    close(&[centre.unwrap().value], &[4.0 * 1_f64.asinh()], 4e-12);
+    let outside = integrate_singular(Shape::Pyramid, [0.6, 0.0, 0.5], |_| 1.0, Tolerance::relative(1e-3)).unwrap_err();
+    assert!(outside.to_string().contains("lies outside the pyramid"), "{outside}");
 }
 
 #[test]

@@ -12,6 +12,7 @@ use std::hint::black_box;
 
 thread_local! {
     static COUNT: Cell<u64> = const { Cell::new(0) };
+    static LARGEST: Cell<usize> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -20,6 +21,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         COUNT.set(COUNT.get() + 1);
+        LARGEST.set(LARGEST.get().max(layout.size()));
         // SAFETY: the caller keeps the same contract.
         unsafe { System.alloc(layout) }
     }
@@ -39,6 +41,13 @@ fn allocations(work: impl Fn()) -> u64 {
     let before = COUNT.get();
     work();
     COUNT.get() - before
+}
+
+/// The bytes of the largest block that `work` allocates on this thread.
+pub fn largest(work: impl FnOnce()) -> usize {
+    LARGEST.set(0);
+    work();
+    LARGEST.get()
 }
 
 fn normals<const F: usize, const D: usize>()

@@ -1,9 +1,11 @@
 //! What several test files need.
 
 use crate::cells::Random;
-use curvgrid::BigRational;
 use curvgrid::lagrange::Lattice;
 use curvgrid::poly::Polynomial;
+use curvgrid::{BigRational, Shape};
+use num_bigint::BigInt;
+use num_integer::Integer;
 use quickcheck::{Gen, QuickCheck, Testable};
 
 /// Runs a property on seeded cases.
@@ -31,6 +33,41 @@ pub fn ratio(numerator: i64, denominator: i64) -> BigRational {
 pub fn polynomial<const D: usize>(order: usize, random: &mut Random) -> Polynomial<D, BigRational> {
     let lattice = Lattice::<D>::new(crate::cells::SHAPES[D], order).unwrap();
     lattice.indices().map(|index| (index.map(|n| n as u32), random.rational())).collect()
+}
+
+/// With a random coefficient for each function of a basis of the shape's Lagrange space. For a pyramid that is Bergot's
+/// `aⁱ bʲ (1 − w)^max(i, j) wᵏ` with `k + max(i, j)` up to the order.
+pub fn member<const D: usize>(shape: Shape, order: usize, random: &mut Random) -> Polynomial<D, BigRational> {
+    let term = |index: [usize; D]| {
+        let monomial = Polynomial::monomial(index.map(|n| n as u32), random.rational());
+        if shape != Shape::Pyramid {
+            return monomial;
+        }
+        let width = -&Polynomial::variables()[D - 1] + ratio(1, 1);
+        monomial * width.pow(index[0].max(index[1]) as u32)
+    };
+    Lattice::<D>::new(shape, order).unwrap().indices().map(term).sum()
+}
+
+/// A polynomial's exact value. It sums whole numbers, which is far faster than rationals are.
+pub fn value<const D: usize>(polynomial: &Polynomial<D, BigRational>, point: &[BigRational; D]) -> BigRational {
+    let mut common = BigInt::from(1);
+    for (_, coefficient) in polynomial.terms() {
+        if !common.is_multiple_of(coefficient.denom()) {
+            common = common.lcm(coefficient.denom());
+        }
+    }
+    // Each power of each variable, times the variable's denominator to the highest power.
+    let powers: [Vec<BigInt>; D] = std::array::from_fn(|axis| {
+        let highest = polynomial.terms().map(|(powers, _)| powers[axis]).max().unwrap_or(0);
+        (0..=highest).map(|n| point[axis].numer().pow(n) * point[axis].denom().pow(highest - n)).collect()
+    });
+    let term = |(exponents, coefficient): ([u32; D], &BigRational)| {
+        let monomial: BigInt = (0..D).map(|axis| &powers[axis][exponents[axis] as usize]).product();
+        &common / coefficient.denom() * coefficient.numer() * monomial
+    };
+    let sum: BigInt = polynomial.terms().map(term).sum();
+    BigRational::new(sum, powers.iter().fold(common, |product, powers| product * &powers[0]))
 }
 
 pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {

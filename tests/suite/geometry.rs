@@ -1,40 +1,94 @@
-use crate::cells::{Random, SHAPES, dot, exact, moved, placed, samples};
-use crate::common::{close, holds, polynomial, ratio};
+//! The forward map and all that follows from it, for every shape, against exact arithmetic.
+
+use crate::cells::{Random, dot, exact, is_simplex, moved, placed, samples, shapes, variables};
+use crate::common::{close, holds, member, polynomial, ratio, value};
 use curvgrid::poly::{PolyVector, Polynomial};
 use curvgrid::{BigRational, ErrorKind, Field, Geometry, Shape};
 use std::array::from_fn;
 
 type Exact<const D: usize, const W: usize> = Geometry<D, W, BigRational>;
 
+/// A random member of the shape's space, and the cell that interpolates it.
 fn random_map<const D: usize, const W: usize>(
+    shape: Shape,
     order: usize,
     random: &mut Random,
 ) -> (PolyVector<D, W, BigRational>, Exact<D, W>) {
-    let map = PolyVector::new(from_fn(|_| polynomial(order, random)));
-    let forms = map.components().map(|component| component.horner());
-    let cell = Geometry::interpolate(SHAPES[D], order, |r| forms.each_ref().map(|form| form.evaluate(r.clone())));
-    (map, cell.unwrap())
+    let components = from_fn(|_| member(shape, order, random));
+    let cell =
+        Geometry::interpolate(shape, order, |r| components.each_ref().map(|x| value(x, &variables(shape, r.clone()))));
+    (PolyVector::new(components), cell.unwrap())
+}
+
+/// The derivative by a local coordinate, of a polynomial over `(1 − w)^power`; the result is over the next power. Only
+/// a pyramid has that denominator.
+fn derivative<const D: usize>(
+    shape: Shape,
+    p: &Polynomial<D, BigRational>,
+    power: i64,
+    axis: usize,
+) -> Polynomial<D, BigRational> {
+    if shape != Shape::Pyramid || axis < 2 {
+        return p.derivative(axis);
+    }
+    let x = Polynomial::<D, BigRational>::variables();
+    (-&x[2] + ratio(1, 1)) * p.derivative(2) + &x[0] * p.derivative(0) + &x[1] * p.derivative(1) + p * ratio(power, 1)
+}
+
+/// A point with small denominators, often outside the cell, but not at the height of a pyramid's tip.
+fn rational_point<const D: usize>(random: &mut Random) -> [BigRational; D] {
+    from_fn(|_| random.rational() + ratio(1, 7))
+}
+
+#[test]
+fn the_vandermonde_solve_recovers_any_member_of_each_space() {
+    fn check<const D: usize>(shape: Shape, order: usize, random: &mut Random) {
+        let (map, cell) = random_map::<D, D>(shape, order, random);
+        assert!(cell.map_polynomial() == map, "{shape} of order {order}");
+    }
+    let random = &mut Random(1);
+    for order in 1..=if crate::common::effort() > 1 { 10 } else { 6 } {
+        for_all_shapes!(check(order, random));
+    }
 }
 
 #[test]
 fn rational_cells_reproduce_polynomial_maps_exactly() {
-    fn check<const D: usize, const W: usize>(order: usize, random: &mut Random) {
-        let (map, cell) = random_map::<D, W>(order, random);
-        let r: [BigRational; D] = from_fn(|_| random.rational());
-        assert_eq!((cell.map_polynomial(), cell.jacobian_polynomial()), (map.clone(), map.jacobian()));
-        for cell in [cell.clone(), cell.clone().cached()] {
-            assert_eq!(cell.global(r.clone()), map.evaluate(r.clone()));
-            assert_eq!(cell.jacobian(r.clone()), map.jacobian().evaluate(r.clone()));
+    fn check<const D: usize, const W: usize>(shape: Shape, order: usize, random: &mut Random) {
+        if !is_simplex(shape) && D + order > 6 {
+            return; // Beyond that, the test above and those in floats take over.
         }
-        assert_eq!(cell.hessian(r.clone()), map.components().map(|x| x.hessian().evaluate(r.clone())));
-        assert!(cell.corners().eq((0..=D).map(|corner| map.evaluate(SHAPES[D].corner(corner).unwrap()))));
-        assert_eq!(cell.centre(), map.evaluate(from_fn(|_| ratio(1, D as i64 + 1))));
+        let (map, cell) = random_map::<D, W>(shape, order, random);
+        let r = rational_point::<D>(random);
+        let at = variables(shape, r.clone());
+        let width = if shape == Shape::Pyramid { ratio(1, 1) - &r[D - 1] } else { ratio(1, 1) };
+        let slopes = map.components().map(|x| from_fn::<_, D, _>(|j| derivative(shape, &x, 0, j)));
+        let jacobian = slopes.each_ref().map(|row| row.each_ref().map(|slope| value(slope, &at) / &width));
+        assert_eq!(
+            (cell.map_polynomial(), cell.jacobian_polynomial().evaluate(at.clone())),
+            (map.clone(), jacobian.clone())
+        );
+        assert!(shape == Shape::Pyramid || cell.jacobian_polynomial() == map.jacobian());
+        for cell in [cell.clone(), cell.clone().cached()] {
+            assert_eq!(cell.global_and_jacobian(r.clone()), (map.evaluate(at.clone()), jacobian.clone()));
+            assert_eq!(cell.global(r.clone()), map.evaluate(at.clone()));
+        }
+        let second =
+            |slope: &Polynomial<D, _>| from_fn(|k| value(&derivative(shape, slope, 1, k), &at) / &width / &width);
+        assert_eq!(cell.hessian(r.clone()), slopes.each_ref().map(|row| row.each_ref().map(second)));
+        let corners: Vec<[BigRational; D]> =
+            (0..shape.corner_count()).map(|corner| shape.corner(corner).unwrap()).collect();
+        assert!(cell.corners().eq(corners.iter().map(|corner| map.evaluate(variables(shape, corner.clone())))));
+        let centre = from_fn(|axis| {
+            corners.iter().map(|corner| &corner[axis]).sum::<BigRational>() / ratio(corners.len() as i64, 1)
+        });
+        assert_eq!(cell.centre(), map.evaluate(variables(shape, centre)));
 
         let j = cell.jacobian(r.clone());
         let gram = from_fn(|a| from_fn(|b| Polynomial::<1, _>::constant((0..W).map(|i| &j[i][a] * &j[i][b]).sum())));
         let gram: BigRational = curvgrid::poly::PolyMatrix::<1, D, D, _>::new(gram).determinant().coefficient([0]);
         assert_eq!(cell.gram_determinant(r.clone()), gram);
-        assert!(order > 3 || cell.gram_polynomial().evaluate(r.clone()) == gram);
+        assert!(order > if is_simplex(shape) { 3 } else { 2 } || value(&cell.gram_polynomial(), &at) == gram);
         match cell.jacobian_inverse(r) {
             Ok(inverse) => {
                 let entry = |a: usize, b: usize| (0..W).map(|i| &inverse[a][i] * &j[i][b]).sum::<BigRational>();
@@ -45,7 +99,7 @@ fn rational_cells_reproduce_polynomial_maps_exactly() {
     }
     fn property(seed: u64) {
         for order in 1..=6 {
-            for_all_dimensions!(check(order, &mut Random(seed)));
+            for_all_cells!(check(order, &mut Random(seed)));
         }
     }
     holds(4, property as fn(_));
@@ -55,19 +109,22 @@ fn rational_cells_reproduce_polynomial_maps_exactly() {
 fn subentities_agree_with_their_parent() {
     fn sub<const S: usize, const D: usize, const W: usize>(cell: &Exact<D, W>, random: &mut Random) {
         for index in 0..cell.shape().subentity_count(S) {
-            let r: [BigRational; S] = from_fn(|_| random.rational());
+            let r: [BigRational; S] = rational_point(random);
             let inside = cell.local_from_subentity(index, r.clone()).unwrap();
             assert_eq!(cell.subentity::<S>(index).unwrap().global(r), cell.global(inside));
         }
         assert!(cell.subentity::<S>(cell.shape().subentity_count(S)).is_err());
     }
-    fn check<const D: usize>(order: usize, random: &mut Random) {
-        let cell = random_map::<D, 3>(order, random).1.cached();
+    fn check<const D: usize>(shape: Shape, order: usize, random: &mut Random) {
+        if !is_simplex(shape) && D + order > 6 {
+            return;
+        }
+        let cell = random_map::<D, 3>(shape, order, random).1.cached();
         [sub::<0, D, 3>, sub::<1, D, 3>, sub::<2, D, 3>, sub::<3, D, 3>].iter().for_each(|sub| sub(&cell, random));
     }
     fn property(seed: u64) {
         (1..=6).for_each(|order| {
-            [check::<1>, check::<2>, check::<3>].iter().for_each(|check| check(order, &mut Random(seed)))
+            for_all_shapes!(check(order, &mut Random(seed)));
         });
     }
     holds(4, property as fn(_));
@@ -75,34 +132,43 @@ fn subentities_agree_with_their_parent() {
 
 #[test]
 fn the_float_map_keeps_its_error_bound_even_for_random_nodes() {
-    fn check<const D: usize, const W: usize>(order: usize, random: &mut Random) {
-        let smooth = random.warped::<D, W>(order, 0.2);
+    fn check<const D: usize, const W: usize>(shape: Shape, order: usize, random: &mut Random) {
+        let smooth = random.warped::<D, W>(shape, order, 0.2);
         let rough = moved(&smooth, |_| from_fn(|_| random.signed()));
-        for (way, cell) in [(0, &rough), (2, &rough), (0, &smooth), (1, &smooth), (2, &smooth)] {
+        let ways = [(0, &rough), (2, &rough), (0, &smooth), (1, &smooth), (2, &smooth)];
+        // Exact pyramids of high order are slow, so those take turns.
+        let (skipped, taken) = if shape == Shape::Pyramid && order > 5 { (random.below(4), 2) } else { (0, 5) };
+        for (way, cell) in ways.into_iter().skip(skipped).take(taken) {
             let cell = placed(cell, way, random);
-            let truth = cell.convert::<BigRational>().unwrap().map_polynomial().components().map(|x| x.horner());
+            let truth = cell.convert::<BigRational>().unwrap().map_polynomial().components();
             for _ in 0..if order > 5 && D == 3 { 1 } else { 6 } {
-                let r = random.anywhere::<D>();
+                let r = random.anywhere_in::<D>(shape);
                 for (x, truth) in cell.global(r).into_iter().zip(&truth) {
-                    let error = (x.to_rational().unwrap() - truth.evaluate(exact(r))).approximate().abs();
+                    let error =
+                        (x.to_rational().unwrap() - value(truth, &variables(shape, exact(r)))).approximate().abs();
                     let allowed = if order <= 5 { 1e-14 } else { 1e-12 } * cell.size() + 0.5 * f64::EPSILON * x.abs();
-                    assert!(error <= allowed, "order {order} at {r:?}: {error:e} > {allowed:e}");
+                    assert!(error <= allowed, "{shape} of order {order}, {way}, at {r:?}: {error:e} > {allowed:e}");
                 }
             }
         }
     }
     let random = &mut Random(5);
     for order in (1..=10).cycle().take(10 * crate::common::effort()) {
-        for_all_dimensions!(check(order, random));
+        for_all_cells!(check(order, random));
     }
 }
 
 #[test]
 fn float_derivatives_and_volumes_agree_with_the_exact_ones() {
-    fn check<const D: usize>(order: usize, random: &mut Random) {
-        let cell = random.warped::<D, D>(order, 0.1);
-        let (truth, r) =
-            (cell.convert::<BigRational>().unwrap(), random.inside::<D>().map(|x| (64.0 * x).floor() / 64.0));
+    fn check<const D: usize>(shape: Shape, order: usize, random: &mut Random) {
+        if !is_simplex(shape) && D == 3 && order > 4 {
+            return; // The test with polynomial maps has those.
+        }
+        let cell = random.warped::<D, D>(shape, order, 0.1);
+        let (truth, r) = (
+            cell.convert::<BigRational>().unwrap(),
+            random.on_subentity_of::<D>(shape, D).map(|x| (64.0 * x).floor() / 64.0),
+        );
         let floats = |exact: &[BigRational]| exact.iter().map(Field::approximate).collect::<Vec<_>>();
         let tolerance = if order <= 5 { 1e-13 } else { 1e-10 };
         close(cell.jacobian(r).as_flattened(), &floats(truth.jacobian(exact(r)).as_flattened()), tolerance);
@@ -114,32 +180,86 @@ fn float_derivatives_and_volumes_agree_with_the_exact_ones() {
         );
         close(&[cell.volume()], &floats(&[truth.volume()]), 0.1 * tolerance);
         close(&[cell.convert::<f32>().unwrap().volume().into()], &[cell.volume()], 1e-3);
-        if order <= 4 {
+        if order <= if is_simplex(shape) || D < 3 { 4 } else { 2 } {
             assert_eq!(truth.determinant_polynomial(), truth.jacobian_polynomial().determinant());
-            assert_eq!(truth.determinant_polynomial().integrate_simplex(), truth.volume());
-            close(&[cell.determinant_polynomial().evaluate(r)], &[cell.jacobian_determinant(r)], tolerance);
+            assert_eq!(truth.determinant_polynomial().integrate_over(shape).unwrap(), truth.volume());
+            close(
+                &[cell.determinant_polynomial().evaluate(variables(shape, r))],
+                &[cell.jacobian_determinant(r)],
+                tolerance,
+            );
         }
     }
     let random = &mut Random(6);
     for order in [1, 2, 3, 4, 5, 6, 10] {
-        [check::<1>, check::<2>, check::<3>].iter().for_each(|check| check(order, random));
+        for_all_shapes!(check(order, random));
     }
-    check::<2>(12, random);
+    check::<2>(Shape::Triangle, 12, random);
+}
+
+/// Every space holds the polynomials of its order, so the true derivatives and volume are those of a small polynomial.
+#[test]
+fn float_cells_of_every_order_reproduce_a_cubic_map() {
+    fn check<const D: usize>(shape: Shape, order: usize, random: &mut Random) {
+        let x = Polynomial::<D, BigRational>::variables();
+        let map = PolyVector::<D, D, _>::new(from_fn(|i| polynomial(order.min(3), random) * ratio(1, 500) + &x[i]));
+        let rounded = map.components().map(|x| x.map(Field::approximate));
+        let cell = Geometry::<D, D>::interpolate(shape, order, |r| rounded.each_ref().map(|x| x.evaluate(r))).unwrap();
+        // The nodes are rounded, and a derivative amplifies that by up to the square of the order.
+        let tolerance = if order <= 5 { 1e-12 } else { 1e-9 };
+        let tip = from_fn(|axis| f64::from(axis + 1 == D));
+        for r in [tip, random.anywhere_in(shape), random.on_subentity_of(shape, D)] {
+            let jacobian = rounded.each_ref().map(|x| x.gradient().evaluate(r));
+            close(cell.jacobian(r).as_flattened(), jacobian.as_flattened(), tolerance);
+            let hessian = rounded.each_ref().map(|x| x.hessian().evaluate(r));
+            let width = if shape == Shape::Pyramid && r != tip { 1.0 - r[D - 1] } else { 1.0 };
+            close(
+                cell.hessian(r).as_flattened().as_flattened(),
+                hessian.as_flattened().as_flattened(),
+                100.0 * tolerance / width,
+            );
+        }
+        let local =
+            from_fn(
+                |axis| if shape == Shape::Pyramid && axis < 2 { &x[axis] - &x[axis] * &x[2] } else { x[axis].clone() },
+            );
+        let volume = map.jacobian().determinant().compose(&PolyVector::new(local)).integrate_over(shape).unwrap();
+        close(&[cell.volume()], &[volume.approximate()], 0.01 * tolerance);
+    }
+    let random = &mut Random(10);
+    for order in 1..=10 {
+        for_all_shapes!(check(order, random));
+    }
+}
+
+#[test]
+fn cells_of_the_highest_orders_need_no_large_table() {
+    let bent = |[u, v, w]: [f64; 3]| [u + 0.5 * u * u, v, w];
+    let allocated = crate::allocations::largest(|| {
+        let tetrahedron = Geometry::<3, 3>::interpolate(Shape::Tetrahedron, 27, bent).unwrap();
+        // Equal steps amplify the rounding of the nodes about ten million times at this order.
+        close(&[tetrahedron.volume()], &[1.0 / 6.0 + 1.0 / 24.0], 1e-8);
+    });
+    assert!(allocated < 10_000_000, "{allocated} bytes");
+    let triangle = Geometry::<2, 2>::interpolate(Shape::Triangle, 16, |[u, v]| [u + 0.5 * u * u, v]).unwrap();
+    close(triangle.bounding_box().as_flattened(), &[0.0, 0.0, 1.5, 1.0], 1e-8);
+    assert!(triangle.validity().is_valid());
 }
 
 #[test]
 fn outer_normals_are_orthogonal_outward_and_as_long_as_the_facets_element() {
-    fn check<const F: usize, const D: usize, const W: usize>(random: &mut Random) {
+    fn check<const F: usize, const D: usize, const W: usize>(shape: Shape, random: &mut Random) {
         for mirror in [1.0, -1.0] {
-            let cell =
-                moved(&random.curved::<D, W>(3, 0.2), |x| from_fn(|i| if i == 0 { mirror * x[i] } else { x[i] }));
-            for facet in 0..=D {
-                let on_facet = random.inside::<F>();
+            let cell = moved(&random.curved::<D, W>(shape, 3, 0.2), |x| {
+                from_fn(|i| if i == 0 { mirror * x[i] } else { x[i] })
+            });
+            for facet in 0..shape.subentity_count(F) {
+                let on_facet = random.on_subentity_of::<F>(shape.subentity_shape(F, facet).unwrap(), F);
                 let r = cell.local_from_subentity(facet, on_facet).unwrap();
                 let (normal, side) = (cell.unit_outer_normal(facet, r).unwrap(), cell.subentity::<F>(facet).unwrap());
                 close(&[dot(&normal, &normal)], &[1.0], 1e-14);
                 (0..F).for_each(|j| close(&[dot(&normal, &side.jacobian(on_facet).map(|row| row[j]))], &[0.0], 1e-13));
-                let inward = cell.jacobian(r).map(|row| dot(&row, &r.map(|x| 1.0 / (D + 1) as f64 - x)));
+                let inward = cell.jacobian(r).map(|row| dot(&row, &r.map(|x| 0.25 - x)));
                 assert!(dot(&normal, &inward) < 0.0);
                 if D == W {
                     let nodes = cell.nodes().iter().map(|x| from_fn(|i| x[i])).collect();
@@ -154,35 +274,46 @@ fn outer_normals_are_orthogonal_outward_and_as_long_as_the_facets_element() {
     }
     let checks =
         [check::<0, 1, 1>, check::<0, 1, 2>, check::<0, 1, 3>, check::<1, 2, 2>, check::<1, 2, 3>, check::<2, 3, 3>];
-    checks.iter().for_each(|check| check(&mut Random(7)));
+    for (check, dim) in checks.into_iter().zip([1, 1, 1, 2, 2, 3]) {
+        shapes(dim).iter().for_each(|&shape| check(shape, &mut Random(7)));
+    }
 }
 
 #[test]
 fn exact_fluxes_obey_the_divergence_theorem() {
     let random = &mut Random(8);
-    let cell =
-        moved(&random.warped::<3, 3>(2, 0.05), |x| x.map(|x| (x * 256.0).round())).convert::<BigRational>().unwrap();
-    let field = PolyVector::<3, 3, _>::new(from_fn(|_| polynomial(2, random)));
-    let flux = |facet: usize| {
-        let face = cell.subentity::<2>(facet).unwrap();
-        face.flux(&field.compose(&face.map_polynomial())).unwrap()
-            * ratio(if facet.is_multiple_of(2) { -1 } else { 1 }, 1)
-    };
-    let divergence = field.divergence().compose(&cell.map_polynomial());
-    assert_eq!((0..4).map(flux).sum::<BigRational>(), cell.integrate_polynomial(&divergence).unwrap());
+    for &shape in shapes(3) {
+        let cell = moved(&random.warped::<3, 3>(shape, 2, 0.05), |x| x.map(|x| (x * 256.0).round()));
+        let cell = cell.convert::<BigRational>().unwrap();
+        let field = PolyVector::<3, 3, _>::new(from_fn(|_| polynomial(2, random)));
+        let straight = Geometry::<3, 3>::interpolate(shape, 1, |r| r).unwrap();
+        let flux = |facet: usize| {
+            let (face, own) = (cell.subentity::<2>(facet).unwrap(), straight.subentity::<2>(facet).unwrap());
+            let outward =
+                dot(&own.scaled_normal([0.2; 2]).unwrap(), &shape.scaled_outer_normal::<3, f64>(facet).unwrap());
+            face.flux(&field.compose(&face.map_polynomial())).unwrap() * ratio(outward.signum() as i64, 1)
+        };
+        let divergence = field.divergence().compose(&cell.map_polynomial());
+        let total: BigRational = (0..shape.subentity_count(2)).map(flux).sum();
+        assert_eq!(total, cell.integrate_polynomial(&divergence).unwrap(), "{shape}");
+    }
 }
 
 #[test]
 fn bounding_boxes_enclose_the_cell_between_its_nodes_too() {
-    fn check<const D: usize, const W: usize>(order: usize, random: &mut Random) {
-        let cell = placed(&random.warped::<D, W>(order, 0.5), random.below(4), random);
+    fn check<const D: usize, const W: usize>(shape: Shape, order: usize, random: &mut Random) {
+        let cell = placed(&random.warped::<D, W>(shape, order, 0.5), random.below(4), random);
         let [low, high] = cell.bounding_box();
-        assert!(samples::<D>(17).map(|r| cell.global(r)).all(|x| (0..W).all(|i| low[i] <= x[i] && x[i] <= high[i])));
+        assert!(
+            samples::<D>(shape, if is_simplex(shape) { 17 } else { 13 })
+                .map(|r| cell.global(r))
+                .all(|x| (0..W).all(|i| low[i] <= x[i] && x[i] <= high[i]))
+        );
         assert!(crate::cells::distance(&low, &high) < 4.0 * cell.size());
     }
     let random = &mut Random(9);
     for order in 1..=10 {
-        for_all_dimensions!(check(order, random));
+        for_all_cells!(check(order, random));
     }
 }
 

@@ -1,5 +1,7 @@
-use crate::cells::{Random, SHAPES};
-use crate::common::{holds, polynomial, ratio};
+//! Lattices and bases of every shape.
+
+use crate::cells::{Random, SHAPES, is_simplex, shapes, variables};
+use crate::common::{holds, polynomial, ratio, value};
 use curvgrid::lagrange::{Basis, Lattice};
 use curvgrid::poly::Polynomial;
 use curvgrid::{BigRational, ErrorKind, Shape};
@@ -30,27 +32,35 @@ fn the_vandermonde_solve_equals_the_product_formula() {
 
 #[test]
 fn each_function_is_one_at_its_node_and_zero_at_the_others() {
-    fn check<const D: usize>(order: usize, pick: usize) {
-        let basis = Basis::<D>::new(SHAPES[D], order).unwrap();
+    fn check<const D: usize>(shape: Shape, order: usize, pick: usize) {
+        if !is_simplex(shape) && D + order > 6 {
+            return; // The test in floats has those.
+        }
+        let basis = Basis::<D>::new(shape, order).unwrap();
         let node = pick % basis.lattice().node_count();
         let point: [BigRational; D] = basis.lattice().points().nth(node).unwrap();
         let values = basis.evaluate(point.clone(), 0).unwrap();
         for (function, polynomial) in basis.polynomials().iter().enumerate() {
             assert_eq!(values[[0, function]], ratio((function == node).into(), 1));
-            assert_eq!(polynomial.horner().evaluate(point.clone()), values[[0, function]]);
+            assert_eq!(value(polynomial, &variables(shape, point.clone())), values[[0, function]]);
         }
     }
     fn property(pick: usize) {
-        (1..=6).for_each(|order| [check::<1>, check::<2>, check::<3>].iter().for_each(|check| check(order, pick)));
+        (1..=6).for_each(|order| {
+            for_all_shapes!(check(order, pick));
+        });
     }
     holds(12, property as fn(_));
 }
 
 #[test]
 fn the_basis_sums_to_one_and_reproduces_polynomials_with_their_derivatives() {
-    fn check<const D: usize>(order: usize, random: &mut Random) {
-        let basis = Basis::<D>::new(SHAPES[D], order).unwrap();
-        let (p, point) = (polynomial::<D>(order, random), from_fn(|_| random.rational()));
+    fn check<const D: usize>(shape: Shape, order: usize, random: &mut Random) {
+        if !is_simplex(shape) && D + order > 6 {
+            return;
+        }
+        let basis = Basis::<D>::new(shape, order).unwrap();
+        let (p, point) = (polynomial::<D>(order, random), from_fn(|_| random.rational() + ratio(1, 7)));
         let values: Vec<BigRational> = basis.lattice().points().map(|node| p.horner().evaluate(node)).collect();
         let second = (0..D).flat_map(|j| (j..D).map(move |k| (j, k))).map(|(j, k)| p.derivative(j).derivative(k));
         let expected = [p.clone()].into_iter().chain((0..D).map(|axis| p.derivative(axis))).chain(second);
@@ -66,10 +76,64 @@ fn the_basis_sums_to_one_and_reproduces_polynomials_with_their_derivatives() {
     }
     fn property(seed: u64) {
         (1..=6).for_each(|order| {
-            [check::<1>, check::<2>, check::<3>].iter().for_each(|check| check(order, &mut Random(seed)))
+            for_all_shapes!(check(order, &mut Random(seed)));
         });
     }
     holds(5, property as fn(_));
+}
+
+#[test]
+fn in_floats_each_function_is_one_at_its_node_at_every_order() {
+    fn check<const D: usize>(shape: Shape, order: usize) {
+        let basis = Basis::<D>::new(shape, order).unwrap();
+        let points: Vec<[f64; D]> = basis.lattice().points().collect();
+        for node in (0..points.len()).rev().step_by(points.len() / 12 + 1) {
+            let unit: Vec<f64> = (0..points.len()).map(|other| f64::from(other == node)).collect();
+            crate::common::close(&basis.evaluate(points[node], 0).unwrap().row(0).to_vec(), &unit, 1e-12);
+        }
+    }
+    for order in 1..=10 {
+        for_all_shapes!(check(order));
+    }
+}
+
+#[test]
+fn a_pyramid_reproduces_the_high_derivatives_of_a_polynomial_up_to_its_tip() {
+    let (basis, p) = (Basis::<3>::new(Shape::Pyramid, 4).unwrap(), polynomial::<3>(4, &mut Random(1)));
+    let values: Vec<BigRational> = basis.lattice().points().map(|node| value(&p, &node)).collect();
+    for point in [[ratio(1, 5), ratio(1, 3), ratio(1, 2)], [ratio(0, 1), ratio(0, 1), ratio(1, 1)]] {
+        let table = basis.evaluate(point.clone(), 4).unwrap();
+        let mut rows = table.rows().into_iter();
+        for (total, by_u) in (0..=4).flat_map(|total| (0..=total).rev().map(move |by_u| (total, by_u))) {
+            for by_v in (0..=total - by_u).rev() {
+                let axes = [vec![0; by_u], vec![1; by_v], vec![2; total - by_u - by_v]].concat();
+                let expected = axes.iter().fold(p.clone(), |p, &axis| p.derivative(axis));
+                let sum: BigRational = rows.next().unwrap().iter().zip(&values).map(|(a, b)| a * b).sum();
+                assert_eq!(sum, value(&expected, &point), "{axes:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn lattices_of_every_shape_number_their_nodes_in_sorted_cartesian_order() {
+    let counts = |order| shapes(3).iter().map(move |&shape| Lattice::<3>::new(shape, order).unwrap().node_count());
+    assert!(counts(2).eq([10, 14, 18, 27]) && counts(10).eq([286, 506, 726, 1331]));
+    fn check<const D: usize>(shape: Shape, order: usize) {
+        let lattice = Lattice::<D>::new(shape, order).unwrap();
+        let points: Vec<[f64; D]> = lattice.points().collect();
+        assert!(points.iter().copied().eq(crate::cells::samples(shape, order)) && points.len() == lattice.node_count());
+        assert!(lattice.indices().enumerate().all(|(node, index)| lattice.node(index) == Some(node)));
+        assert!(lattice.corner_nodes().enumerate().all(|(corner, node)| Ok(points[node]) == shape.corner(corner)));
+        assert_eq!(lattice.node([order + 1; D]), None);
+    }
+    for order in 1..=10 {
+        for_all_shapes!(check(order));
+    }
+    for (shape, order, words) in [(Shape::Pyramid, 11, "from 1 to 10 "), (Shape::Hexahedron, 16, "4096 nodes")] {
+        let error = Lattice::<3>::new(shape, order).unwrap_err();
+        assert!(error.kind() == ErrorKind::InvalidArgument && error.to_string().contains(words), "{error}");
+    }
 }
 
 #[test]

@@ -12,6 +12,35 @@ macro_rules! for_all_dimensions {
     };
 }
 
+/// Calls a function that is generic over the cell's and the space's dimension, with every shape in every space.
+macro_rules! for_all_cells {
+    ($test:ident($($argument:expr),*)) => {
+        $test::<1, 1>(curvgrid::Shape::Line, $($argument),*);
+        $test::<1, 2>(curvgrid::Shape::Line, $($argument),*);
+        $test::<1, 3>(curvgrid::Shape::Line, $($argument),*);
+        for &shape in $crate::cells::shapes(2) {
+            $test::<2, 2>(shape, $($argument),*);
+            $test::<2, 3>(shape, $($argument),*);
+        }
+        for &shape in $crate::cells::shapes(3) {
+            $test::<3, 3>(shape, $($argument),*);
+        }
+    };
+}
+
+/// The same for a function that is generic over the cell's dimension alone.
+macro_rules! for_all_shapes {
+    ($test:ident($($argument:expr),*)) => {
+        $test::<1>(curvgrid::Shape::Line, $($argument),*);
+        for &shape in $crate::cells::shapes(2) {
+            $test::<2>(shape, $($argument),*);
+        }
+        for &shape in $crate::cells::shapes(3) {
+            $test::<3>(shape, $($argument),*);
+        }
+    };
+}
+
 mod adaptive;
 mod allocations;
 mod batch;
@@ -30,6 +59,7 @@ mod failures;
 mod geometry;
 mod gmsh_forms;
 mod grid;
+mod incomplete;
 mod inverse;
 mod lagrange;
 mod locate;
@@ -37,10 +67,12 @@ mod locate;
 mod meshes;
 mod msh;
 mod paper;
+mod peers;
 mod periodic;
 mod points;
 mod poly;
 mod reader;
+mod reference;
 #[cfg(feature = "cli")]
 mod released;
 mod rules;

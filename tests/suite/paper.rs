@@ -113,17 +113,17 @@ fn the_papers_maps_are_evaluated_and_inverted_everywhere() {
         let Some(cell) = row.cell::<D, W>(order) else { return };
         let map = |r: [f64; D]| from_fn::<_, W, _>(|i| row.map[i].value(&r));
         for cell in [cell.clone(), cell.cached()] {
-            samples::<D>(1).for_each(|corner| close(&cell.global(corner), &map(corner), 1e-14));
+            samples::<D>(SHAPES[D], 1).for_each(|corner| close(&cell.global(corner), &map(corner), 1e-14));
             let inner: Vec<[f64; D]> = (0..20).map(|_| random.inside()).collect();
             for &r in inner.iter().filter(|_| order >= row.map_order()) {
                 close(&cell.global(r), &map(r), 1e-14);
             }
-            for r in samples::<D>(order).chain(inner) {
+            for r in samples::<D>(SHAPES[D], order).chain(inner) {
                 let found =
                     cell.local(cell.global(r)).unwrap().unwrap_or_else(|| panic!("{}: {r:?} is missed", row.text));
                 close(&found, &r, if cell.integration_element(r) > 1e-4 { 1e-10 } else { 1e-5 });
             }
-            for (facet, r) in (0..=D).flat_map(|facet| samples::<D>(6).map(move |r| (facet, r))) {
+            for (facet, r) in (0..=D).flat_map(|facet| samples::<D>(SHAPES[D], 6).map(move |r| (facet, r))) {
                 if (if facet == D { 1.0 - r.iter().sum::<f64>() } else { r[D - 1 - facet] }).abs() > 1e-12 {
                     continue;
                 }

@@ -1,4 +1,4 @@
-use crate::cells::{Random, exact, samples};
+use crate::cells::{Random, SHAPES, exact, samples};
 use crate::common::{close, holds, polynomial, ratio};
 use curvgrid::poly::{Bernstein, PolyMatrix, PolyVector, Polynomial};
 use curvgrid::{BigRational, ExactSum, Field};
@@ -99,7 +99,7 @@ fn bernstein_forms_keep_and_enclose_the_values() {
             let (outer, half) = (piece.bounds(), piece.split()[random.below(2)].clone());
             let ((low, high), corners) = (half.bounds(), half.corners());
             assert!(outer.0 <= low && high <= outer.1);
-            for local in samples::<N>(2).map(exact) {
+            for local in samples::<N>(SHAPES[N], 2).map(exact) {
                 let along =
                     |i: usize| (0..N).map(|j| &local[j] * (&corners[j + 1][i] - &corners[0][i])).sum::<BigRational>();
                 let value = p.evaluate(from_fn(|i| &corners[0][i] + along(i)));
@@ -112,6 +112,30 @@ fn bernstein_forms_keep_and_enclose_the_values() {
     }
     let random = &mut Random(2);
     (1..=5).for_each(|order| [check::<1>, check::<2>, check::<3>].iter().for_each(|check| check(order, random)));
+}
+
+#[test]
+fn bernstein_forms_on_every_shape_keep_the_values_when_they_are_split() {
+    use curvgrid::Shape;
+    fn check<const N: usize>(shape: Shape, random: &mut Random) {
+        let p = crate::common::member::<N>(shape, 3, random);
+        let mut piece = Bernstein::on(shape, &p).unwrap();
+        assert_eq!((piece.degree(), piece.to_polynomial()), (3, p.clone()));
+        for step in 0..5 {
+            let (corners, (low, high)) = (piece.corners(), piece.bounds());
+            let mean = std::array::from_fn(|axis| {
+                corners.iter().map(|corner| &corner[axis]).sum::<BigRational>() / ratio(corners.len() as i64, 1)
+            });
+            let whole = Bernstein::on(shape, &p).unwrap();
+            let centre = std::array::from_fn(|axis| {
+                whole.corners().iter().map(|corner| &corner[axis]).sum::<BigRational>() / ratio(corners.len() as i64, 1)
+            });
+            let value = p.evaluate(mean);
+            assert!(piece.evaluate(centre) == value && low <= value && value <= high);
+            piece = piece.split()[step % 2].clone();
+        }
+    }
+    for_all_shapes!(check(&mut Random(3)));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::cells::SHAPES;
+use crate::cells::{SHAPES, contains, variables};
 use crate::common::close;
 use curvgrid::Shape;
 use curvgrid::lagrange::Lattice;
@@ -31,6 +31,31 @@ fn every_rule_integrates_the_monomials_of_its_degree() {
     rules::<1>(99);
     rules::<2>(35);
     rules::<3>(19);
+}
+
+#[test]
+fn the_rules_of_every_shape_integrate_its_whole_space() {
+    fn check<const D: usize>(shape: Shape, degree: usize) {
+        for rule in [Rule::<D>::new(shape, degree).unwrap(), Rule::duffy(shape, degree).unwrap()] {
+            assert!(rule.degree() >= degree && rule.weights().iter().all(|&weight| weight > 0.0));
+            assert!(rule.points().iter().all(|point| contains(shape, point)));
+            let domain = if shape == Shape::Pyramid { Shape::Hexahedron } else { shape };
+            let monomials = Lattice::<D>::new(domain, rule.degree()).unwrap();
+            let stride = monomials.node_count() / 200 + 1;
+            for powers in monomials.indices().collect::<Vec<_>>().into_iter().rev().step_by(stride) {
+                let monomial = Polynomial::monomial(powers.map(|power| power as u32), 1.0);
+                let sum = rule.integrate(|point| monomial.evaluate(variables(shape, point)));
+                close(&[sum / monomial.integrate_over(shape).unwrap()], &[1.0], 1e-13);
+            }
+        }
+    }
+    for degree in 0..=14 {
+        for_all_shapes!(check(degree));
+    }
+    // u v w over a prism is 1/24 · 1/2. Over a pyramid it is a b w (1 − w)², and gives 1/4 · 1/30.
+    let [a, b, w] = Polynomial::<3>::variables();
+    close(&[(&a * &b * &w).integrate_over(Shape::Prism).unwrap()], &[1.0 / 48.0], 1e-17);
+    close(&[(a * b * &w * (-w + 1.0).pow(2)).integrate_over(Shape::Pyramid).unwrap()], &[1.0 / 120.0], 1e-16);
 }
 
 #[test]

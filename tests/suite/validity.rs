@@ -1,5 +1,7 @@
-use crate::cells::{Random, SHAPES, exact, moved, placed, samples};
-use crate::common::{effort, ratio};
+//! Verdicts on cells of every shape, against sampling and exact arithmetic.
+
+use crate::cells::{Random, contains, exact, is_simplex, moved, placed, samples, shapes, variables};
+use crate::common::{effort, ratio, value};
 use curvgrid::geometry::Validity;
 use curvgrid::{BigRational, Geometry, Shape};
 use std::array::from_fn;
@@ -10,17 +12,25 @@ const VALID: Validity<3> = Validity::Valid { reversed: false };
 #[track_caller]
 fn expect_invalid<const D: usize>(cell: &Geometry<D, D>) {
     let Validity::Invalid { witness } = cell.validity() else { panic!("{:?} for {cell:?}", cell.validity()) };
-    let determinant = cell.convert::<BigRational>().unwrap().determinant_polynomial();
-    assert!(witness.iter().all(|&x| x >= 0.0) && witness.iter().sum::<f64>() <= 1.0);
-    assert!(determinant.horner().evaluate(exact(witness)) * determinant.integrate_simplex() <= ratio(0, 1));
+    let (shape, determinant) = (cell.shape(), cell.convert::<BigRational>().unwrap().determinant_polynomial());
+    assert!(contains(cell.shape(), &witness));
+    assert!(
+        value(&determinant, &variables(shape, exact(witness))) * determinant.integrate_over(shape).unwrap()
+            <= ratio(0, 1)
+    );
 }
 
 #[test]
 fn verdicts_and_ratios_agree_with_dense_sampling() {
-    fn check<const D: usize>(order: usize, random: &mut Random) -> bool {
+    fn check<const D: usize>(shape: Shape, order: usize, random: &mut Random, counts: &mut [usize; 2]) {
         let strength = random.between(0.0, 0.7);
-        let cell = placed(&random.warped::<D, D>(order, strength), random.below(4), random);
-        let sampled = samples::<D>([0, 400, 60, 20][D]).map(|r| cell.jacobian_determinant(r));
+        let cell = placed(&random.warped::<D, D>(shape, order, strength), random.below(4), random);
+        let sampled = samples::<D>(shape, [0, 400, 60, 20][D]);
+        // Round a pyramid's tip, the lattice has few directions.
+        let near_tip = samples::<2>(Shape::Quadrilateral, 20).filter(|_| shape == Shape::Pyramid);
+        let near_tip =
+            near_tip.flat_map(|[a, b]| [1e-6, 0.05, 0.1, 0.2].map(|t| from_fn(|axis| [a * t, b * t, 1.0 - t][axis])));
+        let sampled = sampled.chain(near_tip).map(|r| cell.jacobian_determinant(r));
         let (least, greatest) = sampled.fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), x| (a.min(x), b.max(x)));
         let (low, high) = cell.jacobian_ratio();
         assert!(high - low <= 1.1e-3 * low.abs().max(1.0), "{low} to {high}");
@@ -30,36 +40,68 @@ fn verdicts_and_ratios_agree_with_dense_sampling() {
             assert!(low <= sampled + 1e-9 && sampled < high + 0.03, "{sampled} against {low} to {high}");
         } else {
             assert!(low < 0.0);
-            if order <= 5 {
+            if order <= if is_simplex(shape) || D < 3 { 5 } else { 2 } {
                 expect_invalid(&cell);
             }
         }
-        cell.validity().is_valid()
+        counts[usize::from(cell.validity().is_valid())] += 1;
     }
     let (random, mut counts) = (&mut Random(1), [0; 2]);
     for order in (1..=5).cycle().take(40 * effort()).chain(6..=10) {
-        [check::<1>, check::<2>, check::<3>].iter().for_each(|check| counts[usize::from(check(order, random))] += 1);
+        for_all_shapes!(check(order, random, &mut counts));
     }
     assert!(counts[0] > 20 && counts[1] > 20, "{counts:?}");
 }
 
 /// det J is `3 (u − centre)² + lift`.
-fn dented<const D: usize>(order: usize, centre: f64, lift: f64) -> Geometry<D, D> {
+fn dented<const D: usize>(shape: Shape, order: usize, centre: f64, lift: f64) -> Geometry<D, D> {
     let map = |r: [f64; D]| from_fn(|i| if i == 0 { (r[0] - centre).powi(3) + lift * r[0] } else { r[i] });
-    Geometry::interpolate(SHAPES[D], order, map).unwrap()
+    Geometry::interpolate(shape, order, map).unwrap()
 }
 
 #[test]
 fn a_fold_between_the_nodes_is_found() {
-    fn check<const D: usize>(order: usize) {
-        let folded = dented::<D>(order, 0.45, -1e-3);
-        assert!(samples::<D>(order).all(|r| folded.jacobian_determinant(r) > 0.0));
-        expect_invalid(&folded);
-        assert_eq!(dented::<D>(order, 0.45, 3e-3).validity(), Validity::Valid { reversed: false });
+    fn check<const D: usize>(shape: Shape, order: usize) {
+        let folded = dented::<D>(shape, order, 0.45, -1e-3);
+        assert!(samples::<D>(shape, order).all(|r| folded.jacobian_determinant(r) > 0.0));
+        if is_simplex(shape) || D < 3 || order == 3 {
+            expect_invalid(&folded);
+        } else {
+            let Validity::Invalid { witness } = folded.validity() else { panic!("{:?}", folded.validity()) };
+            assert!(3.0 * (witness[0] - 0.45).powi(2) < 1.001e-3, "{witness:?}");
+        }
+        assert_eq!(dented::<D>(shape, order, 0.45, 3e-3).validity(), Validity::Valid { reversed: false });
     }
-    [3, 4, 5, 10]
-        .into_iter()
-        .for_each(|order| [check::<1>, check::<2>, check::<3>].iter().for_each(|check| check(order)));
+    [3, 4, 5, 10].into_iter().for_each(|order| {
+        for_all_shapes!(check(order));
+    });
+}
+
+#[test]
+fn a_trilinear_hexahedron_can_fold_between_corners_that_are_all_positive() {
+    // The top is the bottom turned half round and squeezed, so det J is (1 − 2w)(1 − 1.5w): negative from 1/2 to 2/3.
+    let map = |[u, v, w]: [f64; 3]| [(1.0 - 2.0 * w) * u, (1.0 - 1.5 * w) * v, w];
+    let cell = Geometry::<3, 3>::interpolate(Shape::Hexahedron, 1, map).unwrap();
+    assert!(samples::<3>(Shape::Hexahedron, 1).all(|corner| cell.jacobian_determinant(corner) >= 0.5));
+    expect_invalid(&cell);
+    let (low, high) = cell.jacobian_ratio();
+    assert!(low <= -1.0 / 48.0 && -1.0 / 48.0 <= high && high - low < 1.1e-3);
+}
+
+#[test]
+fn a_pyramid_that_folds_only_round_its_tip_is_invalid() {
+    // In collapsed coordinates, x = u + c w (1 − w) a b has det J = 1 + c w b, which is least at the tip.
+    let pyramid = |c: f64| {
+        let map = |[u, v, w]: [f64; 3]| {
+            let [a, b, _] = variables(Shape::Pyramid, [u, v, w]);
+            [u + c * w * (1.0 - w) * a * b, v, w]
+        };
+        Geometry::<3, 3>::interpolate(Shape::Pyramid, 2, map).unwrap()
+    };
+    assert_eq!(pyramid(-0.99).validity(), VALID);
+    expect_invalid(&pyramid(-1.01));
+    let (low, high) = pyramid(-0.5).jacobian_ratio();
+    assert!(low <= 0.5 && 0.5 <= high && high - low < 1.1e-3);
 }
 
 #[test]
@@ -90,23 +132,25 @@ fn a_touch_of_zero_that_no_subdivision_meets_is_undecided() {
 
 #[test]
 fn the_verdict_does_not_depend_on_the_scale() {
-    let cell = Random(2).curved::<3, 3>(3, 0.05);
-    for scale in [2_f64.powi(-1000), 2_f64.powi(-300), 2_f64.powi(900)] {
-        assert_eq!(moved(&cell, |x| x.map(|x| scale * x)).validity(), VALID);
-        assert_eq!(moved(&cell, |x| x.map(|x| -scale * x)).validity(), Validity::Valid { reversed: true });
-        assert!((moved(&cell, |x| x.map(|x| scale * x)).jacobian_ratio().0 - cell.jacobian_ratio().0).abs() < 2e-3);
+    for &shape in shapes(3) {
+        let cell = Random(2).curved::<3, 3>(shape, if is_simplex(shape) { 3 } else { 2 }, 0.05);
+        for scale in [2_f64.powi(-1000), 2_f64.powi(-300), 2_f64.powi(900)] {
+            assert_eq!(moved(&cell, |x| x.map(|x| scale * x)).validity(), VALID);
+            assert_eq!(moved(&cell, |x| x.map(|x| -scale * x)).validity(), Validity::Valid { reversed: true });
+            assert!((moved(&cell, |x| x.map(|x| scale * x)).jacobian_ratio().0 - cell.jacobian_ratio().0).abs() < 2e-3);
+        }
     }
 }
 
 #[test]
 fn curves_and_surfaces_are_invalid_where_their_element_all_but_vanishes() {
-    fn check<const D: usize, const W: usize>() {
+    fn check<const D: usize, const W: usize>(shape: Shape) {
         // A cusp along u = 0.3, opened by `gap`.
         let cusp = |gap: f64| {
             let map = |r: [f64; D]| {
                 from_fn(|i| [(r[0] - 0.3).powi(2), (r[0] - 0.3).powi(3) + gap * r[0], r[D - 1] * (D - 1) as f64][i])
             };
-            Geometry::<D, W>::interpolate(SHAPES[D], 3, map).unwrap()
+            Geometry::<D, W>::interpolate(shape, 3, map).unwrap()
         };
         for cell in [cusp(0.0), cusp(1e-7), moved(&cusp(0.0), |_| [2.0; W])] {
             let Validity::Invalid { witness } = cell.validity() else { panic!("{:?}", cell.validity()) };
@@ -117,9 +161,9 @@ fn curves_and_surfaces_are_invalid_where_their_element_all_but_vanishes() {
         let truth = 0.1 / 1.4_f64.hypot(1.57);
         assert!(low <= truth && truth <= high && high - low < 1.1e-3, "{low} to {high}, not {truth}");
     }
-    check::<1, 2>();
-    check::<1, 3>();
-    check::<2, 3>();
+    check::<1, 2>(Shape::Line);
+    check::<1, 3>(Shape::Line);
+    shapes(2).iter().for_each(|&shape| check::<2, 3>(shape));
     // A surface that turns right round has no sign to change.
     let rolled =
         Geometry::<2, 3>::interpolate(Shape::Triangle, 10, |[u, v]| [(6.0 * u).cos(), (6.0 * u).sin(), v]).unwrap();

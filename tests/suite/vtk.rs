@@ -6,7 +6,7 @@ use crate::meshes::{Lists, MIDDLE, warp};
 use curvgrid::dist::{self, Communicator, Ghosts, Options};
 use curvgrid::grid::{Cell, PartitionType};
 use curvgrid::io::vtk::{Encoding, Geometries, Vtk};
-use curvgrid::{ErrorKind, Geometry, Grid};
+use curvgrid::{ErrorKind, Geometry, Grid, Shape};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -118,7 +118,8 @@ fn fields_and_choices(cases: &mut Cases) {
     });
 
     let (mut geometries, random) = (Geometries::new(), &mut Random(5));
-    let (solid, curve) = (random.warped::<3, 3>(4, 0.1), random.warped::<1, 2>(6, 0.3));
+    let (solid, curve) =
+        (random.warped::<3, 3>(Shape::Tetrahedron, 4, 0.1), random.warped::<1, 2>(Shape::Line, 6, 0.3));
     assert_eq!([geometries.add(&solid, 7), geometries.add(&curve, 8)], [0, 1]);
     let both = [samples([solid].into_iter()), samples([curve].into_iter())].concat();
     let expected =

@@ -37,6 +37,11 @@ pub fn run<const D: usize, const W: usize>(
 
 fn present(mut run: Run<'_>, info: &Info, mut facts: Facts) -> Result<u8, Failure> {
     let measured = run.finish()?;
+    if facts.summary.inaccurate_measures > 0 && run.prints() {
+        let (mesh, count) = (crate::input::name(&info.mesh), facts.summary.inaccurate_measures);
+        let cause = "they are folded, or nearly so, and count with the best value reached; `check` finds folded cells";
+        log::warn!("{mesh}: the measure of {count} curved element(s) missed its tolerance: {cause}");
+    }
     if let Some(path) = &info.report {
         run.save(path, &report::page(&info.mesh, &facts, &measured))?;
     }

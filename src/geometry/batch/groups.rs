@@ -1,9 +1,9 @@
 //! Running a kernel over cells: tasks for the threads, and within a task, groups of four cells of one order.
 
 use super::Cells;
-use crate::geometry::Geometry;
+use crate::Shape;
 use crate::geometry::kernel::LaneNode;
-use crate::reference::multi_index as mi;
+use crate::lagrange::CellType;
 use crate::support::simd::LANES;
 use crate::support::threads;
 
@@ -12,24 +12,18 @@ const TASK_NODES: usize = 4096;
 
 /// Up to four cells of one order. Lanes from `count` on hold stale nodes.
 pub(super) struct Group<'a> {
-    pub order: usize,
+    pub cell_type: CellType,
     pub nodes: &'a [LaneNode],
     pub count: usize,
-}
-
-impl Group<'_> {
-    pub(super) fn geometry<const D: usize, const W: usize>(&self, lane: usize) -> Geometry<D, W> {
-        Geometry::trusted(self.order, self.nodes.iter().map(|node| std::array::from_fn(|i| node[i].0[lane])).collect())
-    }
 }
 
 /// Fills `out`, which has a row of one length for each cell. `plan` is made once for each order, and `scratch` from
 /// it for each thread. `work` gets a group's rows; those of unused lanes are empty.
 pub(super) fn run<R: Send, Plan: Sync, Scratch>(
     cells: &dyn Cells,
-    dim: usize,
+    shape: Shape,
     out: &mut [R],
-    plan: impl Fn(usize) -> Plan,
+    plan: impl Fn(CellType) -> Plan,
     scratch: impl Fn(&Plan) -> Scratch + Sync,
     work: impl Fn(&Plan, &mut Scratch, &Group<'_>, &mut [&mut [R]; LANES]) + Sync,
 ) {
@@ -37,16 +31,17 @@ pub(super) fn run<R: Send, Plan: Sync, Scratch>(
         return;
     }
     let width = out.len() / cells.len();
-    let plans: Vec<(usize, Plan)> = cells.orders().into_iter().map(|order| (order, plan(order))).collect();
-    let most_nodes = plans.iter().map(|(order, _)| mi::count(dim, *order)).max().unwrap_or(1);
+    let cell_types = cells.orders().into_iter().map(|order| CellType { shape, order });
+    let plans: Vec<(CellType, Plan)> = cell_types.map(|cell_type| (cell_type, plan(cell_type))).collect();
+    let most_nodes = plans.iter().map(|(cell_type, _)| cell_type.node_count()).max().unwrap_or(1);
     let per_task = (TASK_NODES / most_nodes).max(1).next_multiple_of(LANES);
     let init =
         || (vec![LaneNode::default(); most_nodes], plans.iter().map(|(_, plan)| scratch(plan)).collect::<Vec<_>>());
     threads::for_each(out.chunks_mut(per_task * width).enumerate(), init, |(nodes, scratches), (task, out)| {
-        for ((order, plan), scratch) in plans.iter().zip(scratches) {
-            let nodes = &mut nodes[..mi::count(dim, *order)];
+        for (&(cell_type, ref plan), scratch) in plans.iter().zip(scratches) {
+            let nodes = &mut nodes[..cell_type.node_count()];
             let all = (task * per_task..).zip(out.chunks_exact_mut(width));
-            let mut members = all.filter(|(cell, _)| plans.len() == 1 || cells.order(*cell) == *order);
+            let mut members = all.filter(|(cell, _)| plans.len() == 1 || cells.order(*cell) == cell_type.order);
             loop {
                 let (mut rows, mut count): ([&mut [R]; LANES], _) = (Default::default(), 0);
                 for (cell, row) in members.by_ref().take(LANES) {
@@ -57,7 +52,7 @@ pub(super) fn run<R: Send, Plan: Sync, Scratch>(
                 if count == 0 {
                     break;
                 }
-                work(plan, scratch, &Group { order: *order, nodes, count }, &mut rows);
+                work(plan, scratch, &Group { cell_type, nodes, count }, &mut rows);
             }
         }
     });

@@ -5,15 +5,13 @@ mod sources;
 mod work;
 
 pub(crate) use sources::{Cells, fill_lane, fill_lane_from};
-pub(crate) use work::Work;
+pub(crate) use work::{Measures, Work};
 
 use super::kernel::fixed::Output;
 use super::{Geometry, Validity};
-use crate::lagrange::Lattice;
-use crate::reference::multi_index as mi;
+use crate::lagrange::{CellType, Lattice};
 use crate::support::views;
 use crate::{Error, ErrorKind, Result, Shape};
-use groups::Group;
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, ArrayViewMut4};
 use num_rational::BigRational;
 use sources::Arrays;
@@ -24,6 +22,9 @@ use std::fmt;
 ///
 /// The calls use vector instructions and the current rayon pool. A cell's result depends on that cell alone: not on
 /// its place in the batch, nor on the number of threads. Sum results with [`ExactSum`](crate::ExactSum) to keep that.
+///
+/// On other shapes than simplices, points that share their later coordinates share most of the work (sum
+/// factorisation). So a tensor rule is several times faster than scattered points, in any order of its points.
 ///
 /// ```
 /// use curvgrid::{Shape, geometry::Batch, quadrature::Rule};
@@ -40,6 +41,7 @@ use std::fmt;
 /// # Ok::<(), curvgrid::Error>(())
 /// ```
 pub struct Batch<'a, const D: usize, const W: usize> {
+    shape: Shape,
     cells: Box<dyn Cells + 'a>,
 }
 
@@ -51,7 +53,7 @@ impl<'a, const D: usize, const W: usize> Batch<'a, D, W> {
     pub fn new(shape: Shape, order: usize, nodes: ArrayView3<'a, f64>) -> Result<Self> {
         let count = nodes.shape()[0];
         views::expect_shape("nodes", nodes.shape(), &[count, Lattice::<D>::new(shape, order)?.node_count(), W])?;
-        Self::checked(Arrays { count, order, coordinates: views::contiguous(nodes), indices: None })
+        Self::checked(shape, Arrays { count, order, coordinates: views::contiguous(nodes), indices: None })
     }
 
     /// Cells of one order that share nodes: `cells[cell, node]` is a row of `coordinates[row, W]`.
@@ -70,19 +72,24 @@ impl<'a, const D: usize, const W: usize> Batch<'a, D, W> {
             return Err(Error::argument(format!("a cell uses node {index}, but there are only {rows} nodes")));
         }
         let coordinates = views::rows("coordinates", coordinates, W)?;
-        Self::checked(Arrays { count: cells.nrows(), order, coordinates, indices: Some(indices) })
+        Self::checked(shape, Arrays { count: cells.nrows(), order, coordinates, indices: Some(indices) })
     }
 
-    fn checked(arrays: Arrays<'a, W>) -> Result<Self> {
+    fn checked(shape: Shape, arrays: Arrays<'a, W>) -> Result<Self> {
         match arrays.coordinates.iter().position(|x| !x.is_finite()) {
             Some(at) => Err(Error::new(ErrorKind::NotFinite, format!("node {} is not finite", at / W))),
-            None => Ok(Self::over(arrays)),
+            None => Ok(Self::over(shape, arrays)),
         }
     }
 
-    pub(crate) fn over(cells: impl Cells + 'a) -> Self {
+    pub(crate) fn over(shape: Shape, cells: impl Cells + 'a) -> Self {
         const { assert!(D <= W && 1 <= W && W <= 3, "a batch needs D ≤ W and 1 ≤ W ≤ 3") };
-        Self { cells: Box::new(cells) }
+        Self { shape, cells: Box::new(cells) }
+    }
+
+    /// The shape of the cells.
+    pub fn shape(&self) -> Shape {
+        self.shape
     }
 
     /// The number of cells.
@@ -98,9 +105,10 @@ impl<'a, const D: usize, const W: usize> Batch<'a, D, W> {
     /// One cell, if there is one with that index.
     pub fn geometry(&self, cell: usize) -> Option<Geometry<D, W>> {
         let order = (cell < self.len()).then(|| self.cells.order(cell))?;
-        let mut nodes = vec![Default::default(); mi::count(D, order)];
+        let cell_type = CellType { shape: self.shape, order };
+        let mut nodes = vec![Default::default(); cell_type.node_count()];
         self.cells.gather(cell, 0, &mut nodes);
-        Some(Group { order, nodes: &nodes, count: 1 }.geometry(0))
+        Some(Geometry::trusted(cell_type, nodes.iter().map(|node| std::array::from_fn(|i| node[i].0[0])).collect()))
     }
 
     /// The map of every cell at each row of `local[point, D]`, into `out[cell, point, W]`.
@@ -129,7 +137,7 @@ impl<'a, const D: usize, const W: usize> Batch<'a, D, W> {
     }
 
     fn work(&self) -> Work<'_> {
-        Work { cells: &*self.cells, dim: D, world: W }
+        Work { cells: &*self.cells, shape: self.shape, world: W }
     }
 
     fn tabulate(&self, local: ArrayView2<'_, f64>, output: Output<'_>, out: &mut [f64]) -> Result<()> {
@@ -141,7 +149,7 @@ impl<'a, const D: usize, const W: usize> Batch<'a, D, W> {
     ///
     /// Only a curve or surface that is [invalid](Validity) can miss that accuracy; it gets the best value reached.
     pub fn measures(&self) -> Vec<f64> {
-        self.work().measures()
+        self.work().measures().values
     }
 
     /// [`Geometry::validity`] of each cell.
@@ -172,6 +180,10 @@ impl<const D: usize> Batch<'_, D, D> {
 
 impl<const D: usize, const W: usize> fmt::Debug for Batch<'_, D, W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Batch").field("len", &self.len()).field("orders", &self.cells.orders()).finish()
+        f.debug_struct("Batch")
+            .field("shape", &self.shape)
+            .field("len", &self.len())
+            .field("orders", &self.cells.orders())
+            .finish()
     }
 }

@@ -8,7 +8,7 @@ const ROWS_AHEAD: usize = 64;
 /// So many bytes of rows stay in the second-level cache.
 const CACHED: usize = 1 << 19;
 
-/// Cells with finite nodes, of any orders.
+/// Cells of one shape with finite nodes, of any orders.
 pub(crate) trait Cells: Send + Sync {
     fn len(&self) -> usize;
     /// Every order that occurs, once.

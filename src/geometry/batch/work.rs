@@ -2,38 +2,48 @@
 
 use super::Cells;
 use super::groups::{self, Group};
+use crate::Shape;
 use crate::geometry::exact::ExactMap;
-use crate::geometry::integrals::measuring_table;
-use crate::geometry::kernel::fixed::{Output, Table};
+use crate::geometry::kernel::fixed::{Output, Rows, Scratch, Table};
 use crate::geometry::kernel::minors::Minors;
+use crate::geometry::measure::Measurer;
 use crate::geometry::validity::{Lane, Validity};
-use crate::quadrature::Tolerance;
-use crate::reference::multi_index as mi;
+use crate::lagrange::CellType;
 use crate::support::simd::LANES;
 use crate::support::threads;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Signed;
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
-
-/// The relative accuracy of lengths and areas in a larger space.
-const MEASURE_TOLERANCE: f64 = 1e-11;
 
 pub(crate) struct Work<'a> {
     pub cells: &'a dyn Cells,
-    pub dim: usize,
+    pub shape: Shape,
     pub world: usize,
+}
+
+pub(crate) struct Measures {
+    /// One for each cell.
+    pub values: Vec<f64>,
+    /// How many of them missed their tolerance.
+    pub inaccurate: u64,
 }
 
 impl Work<'_> {
     pub(super) fn tabulate(&self, local: &[f64], output: Output<'_>, out: &mut [f64]) {
-        let &Self { cells, dim, world } = self;
-        if dim > 0 {
-            let table = |order| Table::new(dim, world, order, local, output);
-            groups::run(cells, dim, out, table, Table::scratch, |table, scratch, group, rows| {
-                table.apply(group.nodes, scratch, rows)
-            });
+        let &Self { cells, shape, world } = self;
+        if shape != Shape::Point {
+            let table = |cell_type| Table::new(cell_type, world, local, output);
+            groups::run(
+                cells,
+                shape,
+                out,
+                table,
+                |_| Scratch::default(),
+                |table, scratch, group, rows| table.apply(group.nodes, scratch, rows),
+            );
         } else if output == Output::Position {
             let width = out.len() / cells.len().max(1);
             for (cell, row) in out.chunks_exact_mut(width.max(1)).enumerate() {
@@ -46,38 +56,22 @@ impl Work<'_> {
         }
     }
 
-    pub(crate) fn measures(&self) -> Vec<f64> {
-        let (&Self { cells, dim, world }, mut measures) = (self, vec![1.0; self.cells.len()]);
-        if dim == 0 {
-            return measures;
-        }
-        // In a larger space the integrand is a root. Three rules that agree far below the tolerance settle it.
-        let tables = |order: usize| {
-            let degree = dim * (order - 1);
-            let degrees =
-                if dim == world || order == 1 { vec![degree] } else { [10, 16, 22].map(|more| degree + more).into() };
-            degrees.into_iter().map(|degree| measuring_table(dim, world, order, degree)).collect::<Vec<_>>()
+    pub(crate) fn measures(&self) -> Measures {
+        let &Self { cells, shape, world } = self;
+        let (mut values, inaccurate) = (vec![1.0; cells.len()], AtomicU64::new(0));
+        let of_group = |measurer: &Measurer, scratch: &mut Scratch, group: &Group<'_>, rows: &mut Rows<'_>| {
+            for (row, measure) in rows.iter_mut().zip(measurer.measure(group.nodes, group.count, scratch)) {
+                row[0] = measure.value;
+                if !measure.is_accurate {
+                    inaccurate.fetch_add(1, Ordering::Relaxed);
+                }
+            }
         };
-        let measure =
-            |tables: &Vec<&Table<'_>>, scratch: &mut Vec<_>, group: &Group<'_>, rows: &mut [&mut [f64]; LANES]| {
-                let mut sums = [[[0.0]; LANES]; 3];
-                for (table, sums) in tables.iter().zip(&mut sums) {
-                    table.apply(group.nodes, scratch, &mut sums.each_mut().map(|sum| &mut sum[..]));
-                }
-                for (lane, row) in rows.iter_mut().enumerate().take(group.count) {
-                    let [coarse, middle, fine] = sums.map(|sums| sums[lane][0]);
-                    let allowed = MEASURE_TOLERANCE * fine;
-                    row[0] = if tables.len() == 1 {
-                        coarse.abs()
-                    } else if (fine - middle).abs() <= 0.1 * allowed && (fine - coarse).abs() <= 1e3 * allowed {
-                        fine
-                    } else {
-                        measure_adaptively(dim, group, lane)
-                    };
-                }
-            };
-        groups::run(cells, dim, &mut measures, tables, |tables| tables[0].scratch(), measure);
-        measures
+        if shape != Shape::Point {
+            let measurer = |cell_type| Measurer::new(cell_type, world);
+            groups::run(cells, shape, &mut values, measurer, |_| Scratch::default(), of_group);
+        }
+        Measures { values, inaccurate: inaccurate.into_inner() }
     }
 
     pub(super) fn validities(&self) -> Vec<Validity<3>> {
@@ -88,16 +82,24 @@ impl Work<'_> {
         self.judge((1.0, 1.0), |lane| lane.ratio())
     }
 
+    /// What `judge` makes of each cell's minors. A point has none, and gets `of_point`.
     fn judge<R: Clone + Send>(&self, of_point: R, judge: impl Fn(&Lane<'_>) -> R + Sync) -> Vec<R> {
-        let (&Self { cells, dim, world }, mut results) = (self, vec![of_point; self.cells.len()]);
-        let of_group = |&order: &usize, minors: &mut Minors, group: &Group<'_>, rows: &mut [&mut [R]; LANES]| {
+        let (&Self { cells, shape, world }, mut results) = (self, vec![of_point; self.cells.len()]);
+        let of_group = |_: &CellType, minors: &mut Minors, group: &Group<'_>, rows: &mut [&mut [R]; LANES]| {
             minors.compute(group.nodes);
             for (lane, row) in rows.iter_mut().enumerate().take(group.count) {
-                row[0] = judge(&Lane { dim, world, order, nodes: group.nodes, minors, lane });
+                row[0] = judge(&Lane { cell_type: group.cell_type, world, nodes: group.nodes, minors, lane });
             }
         };
-        if dim > 0 {
-            groups::run(cells, dim, &mut results, |order| order, |&order| Minors::new(dim, world, order), of_group);
+        if shape != Shape::Point {
+            groups::run(
+                cells,
+                shape,
+                &mut results,
+                |cell_type| cell_type,
+                |&cell_type| Minors::new(cell_type, world),
+                of_group,
+            );
         }
         results
     }
@@ -106,23 +108,13 @@ impl Work<'_> {
         // Cells have few different denominators, so numerators are summed for each and reduced only at the end.
         let sums = Mutex::new(BTreeMap::<BigInt, BigInt>::new());
         threads::for_each(0..self.cells.len(), Vec::new, |nodes, cell| {
-            let order = self.cells.order(cell);
-            nodes.resize(mi::count(self.dim, order), Default::default());
+            let cell_type = CellType { shape: self.shape, order: self.cells.order(cell) };
+            nodes.resize(cell_type.node_count(), Default::default());
             self.cells.gather(cell, 0, nodes);
-            let (numerator, denominator) = ExactMap::of_lane(self.dim, self.dim, order, nodes, 0).signed_volume();
+            let (numerator, denominator) = ExactMap::of_lane(cell_type, self.world, nodes, 0).signed_volume();
             *sums.lock().unwrap_or_else(PoisonError::into_inner).entry(denominator).or_default() += numerator.abs();
         });
         let sums = sums.into_inner().unwrap_or_else(PoisonError::into_inner);
         sums.into_iter().map(|(denominator, numerator)| BigRational::new(numerator, denominator)).sum()
     }
-}
-
-fn measure_adaptively(dim: usize, group: &Group<'_>, lane: usize) -> f64 {
-    let tolerance = Tolerance::relative(MEASURE_TOLERANCE).with_budget(1_000_000);
-    let measure = if dim == 1 {
-        group.geometry::<1, 3>(lane).measure(tolerance)
-    } else {
-        group.geometry::<2, 3>(lane).measure(tolerance)
-    };
-    measure.unwrap_or_else(|error| error.best().map_or(f64::NAN, |best| best.value))
 }

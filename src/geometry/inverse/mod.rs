@@ -4,13 +4,14 @@
 //! control points either finds the point or shows that no part of the cell comes near it.
 
 mod descent;
+mod least_squares;
 mod newton;
 mod projection;
 mod search;
 
 use super::Geometry;
 use super::hull::Hull;
-use super::map::Map;
+use super::map::{Affine, Map};
 use super::points::{BLOCK, Block};
 use crate::support::vec3::{self, Vec3};
 use crate::support::{threads, views};
@@ -21,7 +22,9 @@ use std::sync::OnceLock;
 
 /// How far outside a cell a point may lie by default, as a share of the cell's size.
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-10;
-const MAX_ORDER: usize = 15;
+/// Beyond these orders, the forward map's rounding exceeds that tolerance.
+const MAX_SIMPLEX_ORDER: usize = 15;
+const MAX_PRODUCT_ORDER: usize = 10;
 /// Beyond this many sizes from a cell, squares of distances would overflow.
 const FARTHEST: f64 = 1e100;
 
@@ -39,8 +42,9 @@ pub struct Closest<const D: usize, const W: usize> {
 
 /// The inverse map of one cell, at one tolerance. [`Geometry::inverse`] makes it.
 ///
-/// The tolerance is a share of the cell's [size](Geometry::size). A few roundings of the cell's coordinates and the
-/// error of its forward map are always added, so even a tolerance of zero finds the points on its border.
+/// The tolerance is a share of the cell's [size](Geometry::size). It counts as at least the error of the forward map,
+/// and a few roundings of the cell's coordinates are always added. So even a tolerance of zero finds the points on the
+/// cell's border.
 ///
 /// ```
 /// use curvgrid::{Geometry, Shape};
@@ -89,14 +93,16 @@ impl<const D: usize, const W: usize> Inverse<'_, D, W> {
 
     /// The restrictive inverse: local coordinates in the closed cell, or `None` if the point is proven to be outside.
     ///
-    /// Every point within the tolerance of the cell is found, and none beyond 1.01 times the tolerance. Where a cell
-    /// overlaps itself, the answer is one of the preimages. Where its map is singular, local coordinates are only as
+    /// Every point within the tolerance of the cell is found, and none beyond 1.01 times the tolerance, or beyond
+    /// 1e-12 of the size plus twice the forward map's error if that is more. At the default tolerance, that first
+    /// happens at order 15.
+    ///
+    /// Where a cell overlaps itself, the answer is one of the preimages. Where its map is singular, local coordinates are only as
     /// accurate as the residual makes them: to its square root where det J has a simple zero.
     ///
     /// # Errors
-    /// If the point is not finite, the tolerance is negative or the order is above 15, and
-    /// [`NotConverged`](ErrorKind::NotConverged) if
-    /// 100,000 subdivisions decide nothing.
+    /// If the point is not finite, the tolerance is negative or the order is above 15 for a simplex or 10 for another
+    /// shape, and [`NotConverged`](ErrorKind::NotConverged) if 100,000 subdivisions decide nothing.
     pub fn local(&self, global: [f64; W]) -> Result<Option<[f64; D]>> {
         Ok(self.solve(|solver| solver.local(vec3::pad(&global)))?.map(vec3::cut))
     }
@@ -165,9 +171,10 @@ impl<'a> Solver<'a> {
     #[inline]
     pub(crate) fn new(map: &'a Map, hull: &'a OnceLock<Hull>, tolerance: f64) -> Result<Self> {
         check_tolerance(tolerance)?;
-        if map.order > MAX_ORDER {
-            let message =
-                format!("the inverse map goes up to order {MAX_ORDER}, beyond which rounding exceeds its tolerance");
+        let highest = if map.shape().is_simplex() { MAX_SIMPLEX_ORDER } else { MAX_PRODUCT_ORDER };
+        if map.cell_type.order > highest {
+            let limit = format!("the inverse map of a {} goes up to order {highest}", map.shape());
+            let message = format!("{limit}, beyond which rounding exceeds its tolerance");
             return Err(Error::new(ErrorKind::Unsupported, message));
         } else if !map.size.is_finite() {
             return Err(Error::new(ErrorKind::NotFinite, "the size of the cell overflows"));
@@ -175,12 +182,20 @@ impl<'a> Solver<'a> {
         Ok(Self { map, hull, reach: map.reach(tolerance) })
     }
 
+    /// A global point in the map's frame.
     #[inline]
     fn target(&self, global: Vec3) -> Result<Vec3> {
         if !vec3::is_finite(global) {
             check_point(&global[..self.map.world])?;
         }
         Ok(self.map.to_frame(global))
+    }
+
+    /// The residual up to which Newton's method may take a point. It leaves room for the error of that residual.
+    #[inline]
+    fn newton_radius(&self) -> f64 {
+        let error = self.map.accuracy();
+        if self.reach > 2.0 * error { self.reach - error } else { error }
     }
 
     fn hull(&self) -> &Hull {
@@ -190,13 +205,13 @@ impl<'a> Solver<'a> {
     /// Whether Newton's method is worth a try. A hull is not made just to answer this.
     #[inline]
     fn promising(&self, target: Vec3) -> bool {
-        self.map.dim == self.map.world && !self.hull.get().is_some_and(|hull| hull.screen.excludes(target, self.reach))
+        self.map.is_solid() && !self.hull.get().is_some_and(|hull| hull.screen.excludes(target, self.reach))
     }
 
     #[inline]
     pub(crate) fn local(&self, global: Vec3) -> Result<Option<Vec3>> {
         let target = self.target(global)?;
-        let found = if self.promising(target) { newton::solve(self.map, target, self.reach) } else { None };
+        let found = if self.promising(target) { newton::solve(self.map, target, self.newton_radius()) } else { None };
         if found.is_some() { Ok(found) } else { self.decide(target) }
     }
 
@@ -209,6 +224,7 @@ impl<'a> Solver<'a> {
         search::within(self.map, self.hull(), target, self.reach)
     }
 
+    /// [`Self::local`] for one point after another in `global`, on threads.
     fn locals(&self, global: &[f64]) -> Result<Vec<Option<Vec3>>> {
         let world = self.map.world;
         let tasks = threads::map(global.chunks(16 * BLOCK * world), |global| {
@@ -230,23 +246,24 @@ impl<'a> Solver<'a> {
         block: &mut Block,
         running: &mut Vec<(usize, Vec3, Newton)>,
     ) -> Result<()> {
+        let (shape, radius) = (self.map.shape(), self.newton_radius());
         let points = || global.chunks_exact(self.map.world).map(vec3::pad).enumerate();
         for (point, global) in points() {
             let target = self.map.to_frame(global);
             if self.promising(target) {
-                running.push((point, target, Newton::start(self.map.dim, self.map.edges, target)));
+                running.push((point, target, Newton::start(shape, &self.map.straight, target)));
             }
         }
         while !running.is_empty() {
             running.iter().enumerate().for_each(|(slot, (_, _, newton))| block.set(slot, &newton.local));
             block.evaluate(self.map, running.len(), true);
-            let mut slots = 0..;
+            let mut slot = 0;
             running.retain_mut(|(point, target, newton)| {
-                let slot = slots.next().unwrap_or(0);
                 let at = |place| vec3::map([0, 1, 2], |i| block.get(slot, i, place));
                 let [value, u, v, w] = [at(0), at(1), at(2), at(3)];
-                let step = newton.advance(self.map.dim, vec3::sub(*target, value), [u, v, w], self.reach);
+                let step = newton.advance(shape, vec3::sub(*target, value), [u, v, w], radius);
                 found[*point] = (step == Step::Found).then_some(newton.local);
+                slot += 1;
                 step == Step::Again
             });
         }
@@ -270,25 +287,22 @@ impl<'a> Solver<'a> {
 
     fn extrapolate(&self, global: Vec3) -> Result<Vec3> {
         let target = self.target(global)?;
-        if let Some(local) = self.local(global)?.filter(|_| self.map.dim == self.map.world) {
+        if let Some(local) = self.local(global)?.filter(|_| self.map.is_solid()) {
             // Within the tolerance but outside, the point's own preimage is the better answer.
             let polished = descent::free(self.map, target, local);
             let outside = vec3::norm(vec3::sub(self.map.value(local), target)) > self.map.reach(0.0);
             return Ok(if outside && polished.distance <= self.reach { polished.local } else { local });
         }
-        let centre = vec3::pad(&[1.0 / (self.map.dim + 1) as f64; 3][..self.map.dim]);
+        let (centre, Affine { offset, columns }) = (self.map.shape().centre(), self.map.straight);
         let nearest = || self.closest(global).map_or(centre, |(local, _)| local);
-        let straight = || newton::least_squares(self.map.dim, self.map.edges, target);
-        let starts: [&dyn Fn() -> Vec3; 3] = if self.map.dim == self.map.world {
-            [&straight, &nearest, &|| centre]
-        } else {
-            [&nearest, &straight, &|| centre]
-        };
+        let straight = || least_squares::least_squares(self.map.dim(), columns, vec3::sub(target, offset));
+        let starts: [&dyn Fn() -> Vec3; 3] =
+            if self.map.is_solid() { [&straight, &nearest, &|| centre] } else { [&nearest, &straight, &|| centre] };
         let goal = self.reach * vec3::max_norm(target).max(1.0);
         let solved = starts
             .into_iter()
             .map(|start| descent::free(self.map, target, start()))
-            .find(|end| goal >= if self.map.dim == self.map.world { end.distance } else { end.gain });
+            .find(|end| goal >= if self.map.is_solid() { end.distance } else { end.gain });
         solved.map(|end| end.local).ok_or_else(|| {
             let point = &global[..self.map.world];
             Error::new(

@@ -1,9 +1,12 @@
 //! Newton's method, `J d = x − x(r)`, for a cell of full dimension. It is the fast path and may give up.
 
-use crate::geometry::kernel::product;
-use crate::geometry::map::{Map, point};
+use super::least_squares::least_squares;
+use crate::Shape;
+use crate::geometry::kernel::point::simplex;
+use crate::geometry::map::{Affine, Map, along, point};
+use crate::reference::domain::HEIGHT;
 use crate::support::simd::{Isa, Kernel, dispatch};
-use crate::support::vec3::{self, Vec3, cross, dot};
+use crate::support::vec3::{self, Vec3, dot};
 
 /// Quadratic convergence is over long before this; slower runs are left to the search.
 const MAX_STEPS: u32 = 16;
@@ -11,8 +14,12 @@ const MAX_STEPS: u32 = 16;
 const LAST_STEP: f64 = 1e-8;
 /// By so much, rounding may move each local coordinate.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
-/// A determinant below this share of the product of the columns' lengths has no correct digits to speak of.
-const RANK_THRESHOLD: f64 = 1e-13;
+/// Further outside the reference cell than this, the polynomial says little about the cell.
+const FAR_OUTSIDE: f64 = 0.25;
+/// A step to that far counts as so many, which allows three of them.
+const COST_OF_STRAYING: u32 = MAX_STEPS / 3 + 1;
+/// With steps below this share of its distance from the cell, the iteration is converging to a point outside.
+const SETTLED_OUTSIDE: f64 = 0.01;
 
 #[derive(PartialEq)]
 pub(super) enum Step {
@@ -27,52 +34,53 @@ pub(super) struct Newton {
 }
 
 impl Newton {
-    /// At the preimage under the straight cell with these edges.
+    /// At the preimage under the straight cell.
     #[inline(always)]
-    pub(super) fn start(dim: usize, edges: [Vec3; 3], target: Vec3) -> Self {
-        let local = least_squares(dim, edges, target);
+    pub(super) fn start(shape: Shape, straight: &Affine, target: Vec3) -> Self {
+        let relative = if shape.is_simplex() { target } else { vec3::sub(target, straight.offset) };
+        let local = least_squares(shape.dimension(), straight.columns, relative);
         // The test is predicted, so the first evaluation need not wait for it.
-        let inside = local[0] > 0.0 && local[1] > 0.0 && local[2] > 0.0 && local[0] + local[1] + local[2] <= 1.0;
-        Self { local: if inside { local } else { clamp(local) }, steps: 0 }
+        Self { local: if shape.excess(local) < 0.0 { local } else { shape.clamp(local) }, steps: 0 }
     }
 
-    /// Takes the residual and the Jacobian's columns at `self.local`.
+    /// Takes the residual and the Jacobian's columns at `self.local`. A point is found if its residual is at most `radius`.
     #[inline(always)]
-    pub(super) fn advance(&mut self, dim: usize, residual: Vec3, columns: [Vec3; 3], reach: f64) -> Step {
+    pub(super) fn advance(&mut self, shape: Shape, residual: Vec3, columns: [Vec3; 3], radius: f64) -> Step {
         // A further step would only follow the rounding.
         let settled = |i: usize| {
             residual[i].abs() <= ROUNDING * (columns[0][i].abs() + columns[1][i].abs() + columns[2][i].abs())
         };
-        let near = dot(residual, residual) <= reach * reach;
-        if near && settled(0) & settled(1) & settled(2) && violation(self.local) <= 0.0 {
+        let near = dot(residual, residual) <= radius * radius;
+        if near && settled(0) & settled(1) & settled(2) && shape.excess(self.local) <= 0.0 {
             return Step::Found;
         }
-        let step = least_squares(dim, columns, residual);
+        let step = least_squares(shape.dimension(), columns, residual);
         let next = vec3::add_scaled(self.local, 1.0, step);
-        let (length, outside) = (step[0].abs() + step[1].abs() + step[2].abs(), violation(next));
-        if length <= LAST_STEP && near {
-            let inside = clamp(next);
-            let moved = vec3::sub(inside, self.local);
-            let left = (0..3).fold(residual, |left, j| vec3::add_scaled(left, -moved[j], columns[j]));
+        let (length, outside) = (step[0].abs() + step[1].abs() + step[2].abs(), shape.excess(next));
+        // A pyramid's map bends ever more sharply towards its tip, so there lengths count against the distance to it.
+        let unit = if shape == Shape::Pyramid { 1.0 - next[HEIGHT] } else { 1.0 };
+        if length <= LAST_STEP * unit && near {
+            let inside = shape.clamp(next);
+            let left = along(residual, columns, vec3::sub(self.local, inside));
             self.local = inside;
-            return if outside <= LAST_STEP && dot(left, left) <= reach * reach { Step::Found } else { Step::Failed };
+            let found = outside <= LAST_STEP * unit && dot(left, left) <= radius * radius;
+            return if found { Step::Found } else { Step::Failed };
         }
-        // Far outside, the polynomial says little about the cell, so the next step starts from its border.
-        let strayed = outside > 0.25;
-        self.local = if strayed { clamp(next) } else { next };
-        self.steps += if strayed { MAX_STEPS / 3 + 1 } else { 1 };
-        let hopeful = self.steps < MAX_STEPS && length >= 0.01 * outside && length.is_finite();
+        let strayed = outside > FAR_OUTSIDE * unit;
+        self.local = if strayed { shape.clamp(next) } else { next };
+        self.steps += if strayed { COST_OF_STRAYING } else { 1 };
+        let hopeful = self.steps < MAX_STEPS && length >= SETTLED_OUTSIDE * outside && length.is_finite();
         if hopeful { Step::Again } else { Step::Failed }
     }
 }
 
 /// The whole iteration for one point.
-pub(super) fn solve(map: &Map, target: Vec3, reach: f64) -> Option<Vec3> {
-    match (map.dim, map.order) {
-        (3, 1) => dispatch(Iteration::<1> { map, target, reach }),
-        (3, 2) => dispatch(Iteration::<2> { map, target, reach }),
-        (3, 3) => dispatch(Iteration::<3> { map, target, reach }),
-        _ => dispatch(Iteration::<0> { map, target, reach }),
+pub(super) fn solve(map: &Map, target: Vec3, radius: f64) -> Option<Vec3> {
+    match (map.shape(), map.cell_type.order) {
+        (Shape::Tetrahedron, 1) => dispatch(Iteration::<1> { map, target, radius }),
+        (Shape::Tetrahedron, 2) => dispatch(Iteration::<2> { map, target, radius }),
+        (Shape::Tetrahedron, 3) => dispatch(Iteration::<3> { map, target, radius }),
+        _ => dispatch(Iteration::<0> { map, target, radius }),
     }
 }
 
@@ -81,7 +89,7 @@ pub(super) fn solve(map: &Map, target: Vec3, reach: f64) -> Option<Vec3> {
 struct Iteration<'a, const P: usize> {
     map: &'a Map,
     target: Vec3,
-    reach: f64,
+    radius: f64,
 }
 
 impl<const P: usize> Kernel for Iteration<'_, P> {
@@ -89,82 +97,21 @@ impl<const P: usize> Kernel for Iteration<'_, P> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Option<Vec3> {
-        let Self { map, target, reach } = self;
-        let dim = if P > 0 { 3 } else { map.dim };
-        let mut newton = Newton::start(dim, map.edges, target);
+        let Self { map, target, radius } = self;
+        let shape = if P > 0 { Shape::Tetrahedron } else { map.shape() };
+        let mut newton = Newton::start(shape, &map.straight, target);
         loop {
             let (value, columns) = if const { P > 0 } {
-                let [value, u, v, w] = product::jet::<I, 3, P>(isa, &map.nodes, &newton.local);
+                let [value, u, v, w] = simplex::jet::<I, 3, P>(isa, &map.nodes, &newton.local);
                 (point(value), [point(u), point(v), point(w)])
             } else {
                 map.jet(newton.local)
             };
-            match newton.advance(dim, vec3::sub(target, value), columns, reach) {
+            match newton.advance(shape, vec3::sub(target, value), columns, radius) {
                 Step::Again => {}
                 Step::Found => return Some(newton.local),
                 Step::Failed => return None,
             }
         }
     }
-}
-
-/// By how much the least barycentric coordinate is negative.
-#[inline(always)]
-fn violation([u, v, w]: Vec3) -> f64 {
-    let most = |a: f64, b: f64| if a > b { a } else { b };
-    most(most(-u, -v), most(-w, u + v + w - 1.0))
-}
-
-/// A nearby point of the closed reference cell.
-#[inline(always)]
-pub(super) fn clamp(local: Vec3) -> Vec3 {
-    let mut local = vec3::map(local, |x| if x > 0.0 { if x < 1e100 { x } else { 1e100 } } else { 0.0 });
-    let mut sum = local[0] + local[1] + local[2];
-    while sum > 1.0 {
-        local = vec3::map(local, |x| x / sum);
-        sum = local[0] + local[1] + local[2];
-    }
-    local
-}
-
-/// The shortest `d` that brings `Σ dⱼ columnⱼ` closest to `right`.
-#[inline(always)]
-pub(super) fn least_squares(dim: usize, columns: [Vec3; 3], right: Vec3) -> Vec3 {
-    let [u, v, w] = columns;
-    let (rows, determinant, rank, lengths) = match dim {
-        0 => return [0.0; 3],
-        1 => ([u, [0.0; 3], [0.0; 3]], dot(u, u), dot(u, u), 1e-200),
-        2 => {
-            let normal = cross(u, v);
-            let gram = dot(normal, normal);
-            ([cross(v, normal), cross(normal, u), [0.0; 3]], gram, gram, dot(u, u) * dot(v, v))
-        }
-        _ => {
-            let rows = [cross(v, w), cross(w, u), cross(u, v)];
-            let determinant = dot(rows[0], u);
-            (rows, determinant, determinant * determinant, dot(u, u) * dot(v, v) * dot(w, w))
-        }
-    };
-    if rank > RANK_THRESHOLD * RANK_THRESHOLD * lengths {
-        vec3::scale(1.0 / determinant, [dot(rows[0], right), dot(rows[1], right), dot(rows[2], right)])
-    } else {
-        // The copies keep the arguments of the common case in registers.
-        rank_revealing(
-            dim,
-            [[u[0], u[1], u[2]], [v[0], v[1], v[2]], [w[0], w[1], w[2]]],
-            [right[0], right[1], right[2]],
-        )
-    }
-}
-
-#[cold]
-fn rank_revealing(dim: usize, columns: [Vec3; 3], right: Vec3) -> Vec3 {
-    let matrix = faer::Mat::from_fn(3, dim, |i, j| columns[j][i]);
-    let finite = columns.as_flattened().iter().all(|x| x.abs() < 1e100);
-    let Some(svd) = finite.then(|| matrix.thin_svd().ok()).flatten() else { return [f64::NAN; 3] };
-    let values = svd.S().column_vector();
-    (0..dim).filter(|&k| values[k] > RANK_THRESHOLD * values[0]).fold([0.0; 3], |sum, k| {
-        let along = dot([0, 1, 2].map(|i| svd.U()[(i, k)]), right) / values[k];
-        vec3::add_scaled(sum, along, [0, 1, 2].map(|j| if j < dim { svd.V()[(j, k)] } else { 0.0 }))
-    })
 }

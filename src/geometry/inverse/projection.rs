@@ -1,16 +1,41 @@
-//! The point of a straight simplex that is nearest to the origin.
+//! The point of a straight cell that is nearest to the origin.
+//!
+//! The cell is cut into simplices. In each, we project onto its plane, and if that falls outside it, onto its facets.
 
+use crate::Shape;
 use crate::support::vec3::{self, Vec3, dot};
 
-pub(super) struct Projection {
-    /// Of the corners: not negative, with the sum 1.
-    pub weights: [f64; 4],
+pub(super) struct Nearest {
     /// The nearest point. It is orthogonal to its face to rounding, however short it is.
     pub point: Vec3,
+    pub local: Vec3,
 }
 
-pub(super) fn project(corners: &[Vec3]) -> Projection {
-    onto_face(corners, (1 << corners.len()) - 1)
+/// For the cell whose corner `c` has the local coordinates `local(c)` and lies at `position(c)`.
+pub(super) fn project_onto_cell(
+    shape: Shape,
+    local: impl Fn(usize) -> Vec3,
+    position: impl Fn(usize) -> Vec3,
+) -> Nearest {
+    let onto_simplex = |corners: &Vec<usize>| {
+        let mut positions = [[0.0; 3]; 4];
+        positions.iter_mut().zip(corners).for_each(|(slot, &corner)| *slot = position(corner));
+        let Projection { weights, point } = onto_face(&positions[..corners.len()], (1 << corners.len()) - 1);
+        let terms = corners.iter().zip(weights);
+        Nearest {
+            point,
+            local: terms.fold([0.0; 3], |sum, (&corner, weight)| vec3::add_scaled(sum, weight, local(corner))),
+        }
+    };
+    let candidates = shape.triangulation().iter().map(onto_simplex);
+    candidates.min_by(|a, b| dot(a.point, a.point).total_cmp(&dot(b.point, b.point))).expect("a cell has a simplex")
+}
+
+/// The nearest point of a simplex.
+struct Projection {
+    /// Of the corners, with the sum 1.
+    weights: [f64; 4],
+    point: Vec3,
 }
 
 /// `face` has a bit for each of its corners.
@@ -48,6 +73,7 @@ fn onto_plane(corners: &[Vec3], mut members: impl Iterator<Item = usize>) -> Opt
         (combination[corner], combination[first]) = (1.0, -1.0);
         let (direction, combination) = reduce(&basis[..rank], edge, combination);
         let squared = dot(direction, direction);
+        // What is left of the edge is rounding, or too short to divide by.
         if squared <= 1e-29 * dot(edge, edge) + 1e-290 {
             return None;
         }

@@ -2,46 +2,94 @@
 //!
 //! For a cell of full dimension the one minor is det J. In a larger space the minors form the tangent of a curve or
 //! the normal of a surface, whose length is the integration element. All are left without their factor `pᴰ`.
+//!
+//! The nodes give the control points, and differences of those give the columns of J. Times their multinomials,
+//! Bernstein coefficients multiply like those of monomials. So the cross product of two columns, and its dot product
+//! with the third, are convolutions.
 
 use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
-use crate::lagrange::control::ControlMatrix;
-use crate::poly::multinomials;
-use crate::reference::multi_index::{self as mi, count};
-use crate::support::cache::ByOrder;
-use crate::support::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch};
+use crate::Shape;
+use crate::lagrange::control::to_control_points;
+use crate::lagrange::stencils::Stencils;
+use crate::lagrange::{ByCellType, CellType};
+use crate::poly::Space;
+use crate::reference::domain::HEIGHT;
+use crate::reference::multi_index as mi;
+use crate::support::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch, two_sum};
 use crate::support::vec3::{self, Vec3};
 
 /// Cells whose extents leave this range could underflow or overflow, which the error bound does not cover.
 const SAFE_EXTENTS: std::ops::Range<f64> = 1e-60..1e60;
+/// If control points in plain floats could be off by more than this share of the cell's extent, they are compensated.
+/// Below it, only cells that are nearly singular need the slow proof in integers.
+const PLAIN_ERROR: f64 = 1e-7;
 
-/// Times their multinomials, Bernstein coefficients multiply like those of monomials. The products are summed in a
-/// cube, in which offsets add.
+/// What depends on the cell type alone.
 struct Plan {
-    control: &'static ControlMatrix,
-    /// For each coefficient of a derivative: its multinomial, its control point, and the next along each axis.
-    slopes: Vec<(f64, usize, [usize; 3])>,
-    /// The cube offsets of the coefficients of one, two and three derivatives multiplied.
-    offsets: [Vec<usize>; 3],
+    control: &'static Stencils,
+    /// For each column of J.
+    columns: Vec<Vec<Slope>>,
+    /// The convolutions are summed in an array where [offsets](Space::offsets_in) add. These are the offsets of each
+    /// column's coefficients, of those of the first two columns' product, and of the result's.
+    column_offsets: Vec<Vec<usize>>,
+    cross_offsets: Vec<usize>,
+    result_offsets: Vec<usize>,
+    offset_count: usize,
     /// One over the multinomial of each coefficient of the result.
     weights: Vec<f64>,
+    /// The most that a column's coefficient can exceed its difference of control points by, as a factor. It is 1, but
+    /// `p` where a pyramid's column is divided by `1 − w`.
+    stretch: f64,
+}
+
+/// A coefficient of a column, times its multinomial, is `multinomial · (to − from)` of two control points.
+struct Slope {
+    multinomial: f64,
+    from: usize,
+    to: usize,
 }
 
 impl Plan {
-    fn get(dim: usize, order: usize) -> &'static Self {
-        static CACHE: ByOrder<Plan> = ByOrder::new();
-        CACHE.get(dim, order, || {
-            let degree = order - 1;
-            let slope = |(index, multinomial)| {
-                let ahead = [0, 1, 2].map(|axis| mi::position(order, mi::raised(index, axis, 1)));
-                (multinomial, mi::position(order, index), ahead)
+    /// `None` for an order that is too high for floats.
+    fn get(cell_type: CellType) -> Option<&'static Self> {
+        static CACHE: ByCellType<Plan> = ByCellType::new();
+        let control = to_control_points(cell_type)?;
+        Some(CACHE.get(cell_type, || {
+            let (map, result) = (cell_type.space(), cell_type.minor_space());
+            let slot = |index| control.outputs()[map.position(index)].index();
+            let column = |axis: usize| {
+                // A pyramid's derivatives by a and b vanish at the tip. Dividing them by 1 − w leaves their scaled
+                // coefficients as they are, and drops those at the tip, which come last.
+                let derivative = map.lowered(axis);
+                let slope = |(index, multinomial)| Slope {
+                    multinomial,
+                    from: slot(index),
+                    to: slot(mi::raised(index, axis, 1)),
+                };
+                derivative
+                    .indices()
+                    .zip(derivative.multinomials())
+                    .map(slope)
+                    .take(cell_type.column_space(axis).count())
+                    .collect()
             };
+            let spaces: Vec<Space> = (0..cell_type.dim()).map(|axis| cell_type.column_space(axis)).collect();
+            let cross = spaces.iter().copied().take(2).reduce(Space::times).expect("the cell is no point");
             Self {
-                control: ControlMatrix::get(dim, order),
-                slopes: mi::all(dim, degree).zip(multinomials(dim, degree)).map(slope).collect(),
-                offsets: [1, 2, 3].map(|factors| mi::cube_offsets(dim, factors.min(dim) * degree, dim * degree + 1)),
-                weights: multinomials::<f64>(dim, dim * degree).map(f64::recip).collect(),
+                control,
+                columns: (0..cell_type.dim()).map(column).collect(),
+                column_offsets: spaces.iter().map(|space| space.offsets_in(result)).collect(),
+                cross_offsets: cross.offsets_in(result),
+                result_offsets: result.offsets_in(result),
+                offset_count: result.offset_count(),
+                weights: result.multinomials::<f64>().map(f64::recip).collect(),
+                stretch: if cell_type.shape == Shape::Pyramid { map.degree(HEIGHT) as f64 } else { 1.0 },
             }
-        })
+        }))
+    }
+
+    fn is_compensated(&self) -> bool {
+        self.control.error() > PLAIN_ERROR
     }
 }
 
@@ -49,13 +97,14 @@ impl Plan {
 pub(crate) struct Minors {
     dim: usize,
     world: usize,
-    plan: &'static Plan,
-    relative: Vec<LaneNode>,
-    net: Vec<LaneNode>,
-    columns: [Vec<LaneNode>; 3],
-    /// Both cubes are all zero between calls.
-    cross_cube: Vec<LaneNode>,
-    dot_cube: Vec<Quad>,
+    plan: Option<&'static Plan>,
+    /// The slots of the stencils that give the control points, and their remainders if they are compensated.
+    slots: Vec<LaneNode>,
+    remainders: Vec<LaneNode>,
+    columns: Vec<Vec<LaneNode>>,
+    /// The sums of the two convolutions. Both are all zero between calls.
+    cross_sums: Vec<LaneNode>,
+    dot_sums: Vec<Quad>,
     /// The tangent, the cross product of two columns, or det J in the first place.
     result: Vec<LaneNode>,
     /// The least and the greatest coefficient of det J.
@@ -64,32 +113,35 @@ pub(crate) struct Minors {
 }
 
 impl Minors {
-    pub(crate) fn new(dim: usize, world: usize, order: usize) -> Self {
-        let plan = Plan::get(dim, order);
-        let zeros = |length: usize| vec![LaneNode::default(); length];
-        let cube = |factors: usize| plan.offsets[factors - 1].last().map_or(0, |last| last + 1);
+    /// The shape is no point.
+    pub(crate) fn new(cell_type: CellType, world: usize) -> Self {
+        let (plan, zeros) = (Plan::get(cell_type), |length: usize| vec![LaneNode::default(); length]);
+        let length = |of: fn(&Plan) -> usize| plan.map_or(0, of);
         Self {
-            dim,
+            dim: cell_type.dim(),
             world,
             plan,
-            relative: zeros(count(dim, order)),
-            net: zeros(count(dim, order)),
-            columns: [(); 3].map(|()| zeros(plan.slopes.len())),
-            cross_cube: zeros(cube(2)),
-            dot_cube: vec![Quad::default(); cube(3)],
-            result: zeros(plan.weights.len()),
+            slots: zeros(length(|plan| plan.control.slot_count())),
+            remainders: zeros(length(|plan| if plan.is_compensated() { plan.control.slot_count() } else { 0 })),
+            columns: plan.iter().flat_map(|plan| &plan.columns).map(|column| zeros(column.len())).collect(),
+            cross_sums: zeros(length(|plan| plan.cross_offsets[plan.cross_offsets.len() - 1] + 1)),
+            dot_sums: vec![Quad::default(); length(|plan| plan.offset_count)],
+            result: zeros(cell_type.minor_space().count()),
             range: Default::default(),
-            errors: Quad::default(),
+            errors: Quad([f64::INFINITY; LANES]),
         }
     }
 
+    /// For an order that is too high for floats, the errors stay infinite.
     pub(crate) fn compute(&mut self, nodes: &[LaneNode]) {
-        dispatch(Compute { minors: self, nodes });
+        if let Some(plan) = self.plan {
+            dispatch(Compute { minors: self, plan, nodes });
+        }
     }
 
     /// The coefficients of det J in one cell of full dimension.
     pub(crate) fn determinant(&self, lane: usize) -> impl Iterator<Item = f64> + Clone {
-        let place = if self.dim == 2 { 2 } else { 0 };
+        let place = determinant_place(self.dim);
         self.result.iter().map(move |minors| minors[place].0[lane])
     }
 
@@ -110,100 +162,155 @@ impl Minors {
         let ([least, greatest], error) = (self.range.map(|bound| bound.0[lane]), self.error(lane));
         (least > error || -greatest > error).then_some(greatest < 0.0)
     }
+}
 
-    /// From each coordinate's greatest relative node, and its greatest coefficient of a derivative.
-    #[inline(always)]
-    fn bound_errors<I: Isa>(&self, isa: I, mut extents: [I::V; 3], mut steepest: [I::V; 3]) -> Quad {
-        if self.dim < self.world {
-            extents = [extents[0].max(extents[1]).max(extents[2]); 3];
-            steepest = [steepest[0].max(steepest[1]).max(steepest[2]); 3];
-        }
-        // EPSILON is twice the unit roundoff, which leaves room for the rounding of this bound itself. A control point
-        // is a sum of at most N rounded products, and a derivative's coefficient the difference of two of them.
-        let per_extent = isa.splat(2.0 * self.plan.control.norm * (self.net.len() + 4) as f64 * f64::EPSILON);
-        // Each term of a minor is a convex combination of products with one factor from each coordinate.
-        let (mut product, mut error, mut safe) = (isa.splat(1.0), isa.splat(0.0), [true; LANES]);
-        for (&extent, &steepest) in extents.iter().zip(&steepest).take(self.dim) {
-            for (safe, extent) in safe.iter_mut().zip(extent.lanes()) {
-                *safe &= SAFE_EXTENTS.contains(&extent);
-            }
-            error = error * (steepest + per_extent * extent) + product * per_extent * extent;
-            product = product * steepest;
-        }
-        let roundings = isa.splat((5 * self.plan.slopes.len() + 16) as f64 * f64::EPSILON);
-        let terms = [1.0, 1.0, 2.0, 6.0][self.dim] * if self.dim < self.world { 2.0 } else { 1.0 };
-        let mut errors = (isa.splat(terms) * (error + roundings * (product + error))).lanes();
-        for (error, safe) in errors.iter_mut().zip(safe) {
-            *error = if safe { *error } else { f64::INFINITY };
-        }
-        Quad(errors)
-    }
+/// In the plane, det J is the third component of the columns' cross product.
+#[inline(always)]
+fn determinant_place(dim: usize) -> usize {
+    if dim == 2 { 2 } else { 0 }
 }
 
 struct Compute<'a> {
     minors: &'a mut Minors,
+    plan: &'static Plan,
     nodes: &'a [LaneNode],
-}
-
-#[inline(always)]
-fn widen<V: Vector>(bound: [V; 3], value: [V; 3]) -> [V; 3] {
-    [bound[0].max(value[0].abs()), bound[1].max(value[1].abs()), bound[2].max(value[2].abs())]
 }
 
 impl Kernel for Compute<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        let Minors { dim, plan, relative, net, columns, cross_cube, dot_cube, result, .. } = self.minors;
+    fn run<I: Isa>(mut self, isa: I) {
+        let extents = self.find_control_points(isa);
+        let steepest = self.differentiate(isa);
+        self.convolve(isa);
+        self.collect(isa);
+        self.minors.errors = self.bound_errors(isa, extents, steepest);
+    }
+}
+
+/// For each coordinate, the greater of a bound and an absolute value.
+#[inline(always)]
+fn widen<V: Vector>(bound: [V; 3], value: [V; 3]) -> [V; 3] {
+    [bound[0].max(value[0].abs()), bound[1].max(value[1].abs()), bound[2].max(value[2].abs())]
+}
+
+impl Compute<'_> {
+    /// They are relative to the first node. Returns each coordinate's greatest relative node.
+    #[inline(always)]
+    fn find_control_points<I: Isa>(&mut self, isa: I) -> [I::V; 3] {
+        let Minors { slots, remainders, .. } = self.minors;
+        let (origin, mut extents) = (load(isa, &self.nodes[0]), [isa.splat(0.0); 3]);
+        for (slot, node) in slots.iter_mut().zip(self.nodes) {
+            let relative = difference(load(isa, node), origin);
+            (*slot, extents) = (store(relative), widen(extents, relative));
+        }
+        if !self.plan.is_compensated() {
+            self.plan.control.apply(slots);
+            return extents;
+        }
+        for (remainder, node) in remainders.iter_mut().zip(self.nodes) {
+            *remainder = [0, 1, 2].map(|i| two_sum(node[i], Quad::default() - self.nodes[0][i]).1);
+        }
+        self.plan.control.apply_compensated(slots, remainders);
+        extents
+    }
+
+    /// Fills the columns. Returns each coordinate's greatest difference of control points.
+    #[inline(always)]
+    fn differentiate<I: Isa>(&mut self, isa: I) -> [I::V; 3] {
+        let Minors { slots, columns, .. } = self.minors;
         let zero = [isa.splat(0.0); 3];
-        let (origin, mut extents, mut steepest) = (load(isa, &self.nodes[0]), zero, zero);
-        for (relative, node) in relative.iter_mut().zip(self.nodes) {
-            let offset = difference(load(isa, node), origin);
-            (*relative, extents) = (store(offset), widen(extents, offset));
-        }
-        for (point, row) in net.iter_mut().zip(&plan.control.rows) {
-            let mut sum = zero;
-            for entry in row {
-                sum = add_scaled(sum, isa.splat(entry.value), load(isa, &relative[entry.node]));
-            }
-            *point = store(sum);
-        }
-        for (axis, column) in columns.iter_mut().enumerate().take(*dim) {
-            for (slot, &(multinomial, here, ahead)) in column.iter_mut().zip(&plan.slopes) {
-                let slope = difference(load(isa, &net[ahead[axis]]), load(isa, &net[here]));
-                (*slot, steepest) = (store(add_scaled(zero, isa.splat(multinomial), slope)), widen(steepest, slope));
+        let mut steepest = zero;
+        for (column, slopes) in columns.iter_mut().zip(&self.plan.columns) {
+            for (coefficient, &Slope { multinomial, from, to }) in column.iter_mut().zip(slopes) {
+                let slope = difference(load(isa, &slots[to]), load(isa, &slots[from]));
+                (*coefficient, steepest) =
+                    (store(add_scaled(zero, isa.splat(multinomial), slope)), widen(steepest, slope));
             }
         }
-        let [single, double, triple] = &plan.offsets;
-        if *dim > 1 {
-            for (u, &start) in columns[0].iter().zip(single) {
-                let (u, cube) = (load(isa, u), &mut cross_cube[start..]);
-                for (v, &offset) in columns[1].iter().zip(single) {
-                    cube[offset] = store(add_cross(load(isa, &cube[offset]), u, load(isa, v)));
+        steepest
+    }
+
+    #[inline(always)]
+    fn convolve<I: Isa>(&mut self, isa: I) {
+        let Minors { columns, cross_sums, dot_sums, .. } = self.minors;
+        let offsets = &self.plan.column_offsets;
+        if let [first, second, ..] = &columns[..] {
+            for (u, &start) in first.iter().zip(&offsets[0]) {
+                let (u, sums) = (load(isa, u), &mut cross_sums[start..]);
+                for (v, &offset) in second.iter().zip(&offsets[1]) {
+                    sums[offset] = store(add_cross(load(isa, &sums[offset]), u, load(isa, v)));
                 }
             }
         }
-        if *dim > 2 {
-            for &start in double {
-                let (normal, cube) = (load(isa, &std::mem::take(&mut cross_cube[start])), &mut dot_cube[start..]);
-                for (w, &offset) in columns[2].iter().zip(single) {
-                    cube[offset] = Quad(add_dot(isa.load(cube[offset].0), normal, load(isa, w)).lanes());
+        if let [_, _, third] = &columns[..] {
+            for &start in &self.plan.cross_offsets {
+                let (normal, sums) = (load(isa, &std::mem::take(&mut cross_sums[start])), &mut dot_sums[start..]);
+                for (w, &offset) in third.iter().zip(&offsets[2]) {
+                    sums[offset] = Quad(add_dot(isa.load(sums[offset].0), normal, load(isa, w)).lanes());
                 }
             }
         }
-        let (mut greatest, mut deepest) = (isa.splat(f64::NEG_INFINITY), isa.splat(f64::NEG_INFINITY));
-        for ((slot, &weight), &offset) in result.iter_mut().zip(&plan.weights).zip(triple) {
+    }
+
+    /// Moves the last sums into the result, divided by their multinomials, and finds the range of det J.
+    #[inline(always)]
+    fn collect<I: Isa>(&mut self, isa: I) {
+        let Minors { dim, columns, cross_sums, dot_sums, result, range, .. } = self.minors;
+        let zero = isa.splat(0.0);
+        let (mut greatest, mut most_negative) = (isa.splat(f64::NEG_INFINITY), isa.splat(f64::NEG_INFINITY));
+        for ((slot, &weight), &offset) in result.iter_mut().zip(&self.plan.weights).zip(&self.plan.result_offsets) {
             let scaled = match *dim {
                 1 => columns[0][offset],
-                2 => std::mem::take(&mut cross_cube[offset]),
-                _ => [std::mem::take(&mut dot_cube[offset]), Quad::default(), Quad::default()],
+                2 => std::mem::take(&mut cross_sums[offset]),
+                _ => [std::mem::take(&mut dot_sums[offset]), Quad::default(), Quad::default()],
             };
-            let minors = add_scaled(zero, isa.splat(weight), load(isa, &scaled));
-            let determinant = if *dim == 2 { minors[2] } else { minors[0] };
-            (*slot, greatest, deepest) = (store(minors), greatest.max(determinant), deepest.max(zero[0] - determinant));
+            let minors = add_scaled([zero; 3], isa.splat(weight), load(isa, &scaled));
+            let determinant = if determinant_place(*dim) == 2 { minors[2] } else { minors[0] };
+            (*slot, greatest, most_negative) =
+                (store(minors), greatest.max(determinant), most_negative.max(zero - determinant));
         }
-        self.minors.range = [Quad((zero[0] - deepest).lanes()), Quad(greatest.lanes())];
-        self.minors.errors = self.minors.bound_errors(isa, extents, steepest);
+        *range = [Quad((zero - most_negative).lanes()), Quad(greatest.lanes())];
+    }
+
+    /// `EPSILON` is twice the unit roundoff, which leaves room for the rounding of this bound itself.
+    #[inline(always)]
+    fn bound_errors<I: Isa>(&self, isa: I, mut extents: [I::V; 3], mut steepest: [I::V; 3]) -> Quad {
+        let (&Minors { dim, world, .. }, plan) = (&*self.minors, self.plan);
+        if dim < world {
+            // The minors mix all coordinates.
+            extents = [extents[0].max(extents[1]).max(extents[2]); 3];
+            steepest = [steepest[0].max(steepest[1]).max(steepest[2]); 3];
+        }
+        // A column's coefficient is the difference of two control points. A compensated one is rounded once more, and
+        // is joined to the first by at most 3p such differences, 45 at the highest order.
+        let (per_extent, per_slope) = match plan.is_compensated() {
+            true => (2.0 * plan.control.compensated_error(), 90.0 * f64::EPSILON),
+            false => (2.0 * plan.control.error(), 0.0),
+        };
+        // Each term of a minor is a convex combination of products with one factor from each coordinate. These are the
+        // greatest such product, and its greatest error.
+        let (mut product, mut error, mut safe) = (isa.splat(1.0), isa.splat(0.0), [true; LANES]);
+        for (&extent, &steepest) in extents.iter().zip(&steepest).take(dim) {
+            for (safe, extent) in safe.iter_mut().zip(extent.lanes()) {
+                *safe &= SAFE_EXTENTS.contains(&extent);
+            }
+            let factor = isa.splat(plan.stretch) * steepest;
+            let factor_error = isa.splat(plan.stretch * per_extent) * extent + isa.splat(per_slope) * factor;
+            error = error * (factor + factor_error) + product * factor_error;
+            product = product * factor;
+        }
+        // The cross product adds two products for each coefficient of a column, and the dot product three. The rest is
+        // for the multinomials and the differences.
+        let longest_column = plan.columns.iter().map(Vec::len).max().unwrap_or(0);
+        let roundings = isa.splat((5 * longest_column + 16) as f64 * f64::EPSILON);
+        // A minor has dim! terms, and a vector of three is less than twice as long as its greatest entry.
+        let terms = [1.0, 1.0, 2.0, 6.0][dim] * if dim < world { 2.0 } else { 1.0 };
+        let mut errors = (isa.splat(terms) * (error + roundings * (product + error))).lanes();
+        for (error, safe) in errors.iter_mut().zip(safe) {
+            *error = if safe { *error } else { f64::INFINITY };
+        }
+        Quad(errors)
     }
 }

@@ -1,4 +1,13 @@
-//! The vector kernels. None is generic in the public API, so each is compiled once, with this crate.
+//! The innermost loops, in vector instructions. Only these treat simplices and other shapes apart.
+//!
+//! - [`point`] evaluates one cell at any points.
+//! - [`fixed`] evaluates many cells at the same points.
+//! - [`minors`] puts det J of many cells into Bernstein form.
+//!
+//! A vector has four *lanes*. A kernel for many cells has one cell in each lane, so that a cell's result never depends
+//! on the others. The orders 1 to 5 are *specialised*: they have code of their own, with the order as the constant `P`.
+//! `P = 0` stands for an order that is known only at run time. No kernel is generic in the public API, so each is
+//! compiled once, with this crate.
 
 /// Evaluates `$body` with `$P` as a constant: the order where it is specialised, and 0 for any other order.
 macro_rules! with_order {
@@ -54,8 +63,7 @@ macro_rules! repeat {
 
 pub(super) mod fixed;
 pub(super) mod minors;
-mod newton_form;
-pub(super) mod product;
+pub(super) mod point;
 
 use crate::support::simd::{Quad, Vector};
 
@@ -76,6 +84,11 @@ fn add_cross<V: Vector>(sum: [V; 3], a: [V; 3], b: [V; 3]) -> [V; 3] {
 #[inline(always)]
 fn add_dot<V: Vector>(sum: V, a: [V; 3], b: [V; 3]) -> V {
     a[2].mul_add(b[2], a[1].mul_add(b[1], a[0].mul_add(b[0], sum)))
+}
+
+/// The same node in all four lanes.
+pub(super) fn in_all_lanes(node: crate::support::vec3::Vec3) -> LaneNode {
+    node.map(|x| Quad([x; 4]))
 }
 
 #[inline(always)]
@@ -108,12 +121,13 @@ mod tests {
 
     #[test]
     fn the_portable_kernels_agree_with_those_for_this_processor() {
-        for order in [1, 2, 5, 7] {
+        let shapes = [Shape::Tetrahedron, Shape::Pyramid, Shape::Prism, Shape::Hexahedron];
+        for (shape, order) in shapes.into_iter().flat_map(|shape| [1, 2, 5, 7].map(|order| (shape, order))) {
             let map = |[u, v, w]: [f64; 3]| [u + 0.2 * (3.0 * v).sin(), v + 0.3 * w * u, w + 0.1 * (u + v).exp()];
-            let cell = Geometry::<3, 3>::interpolate(Shape::Tetrahedron, order, map).unwrap();
+            let cell = Geometry::<3, 3>::interpolate(shape, order, map).unwrap();
             let (nodes, local) =
                 (ArrayView2::from(cell.nodes()).insert_axis(Axis(0)), arr2(&[[0.1, 0.2, 0.3], [0.0, 0.7, 0.3]]));
-            let batch = Batch::<3, 3>::new(Shape::Tetrahedron, order, nodes).unwrap();
+            let batch = Batch::<3, 3>::new(shape, order, nodes).unwrap();
             let [native, portable] = [false, true].map(|portable| {
                 FORCE_PORTABLE.set(portable);
                 let (mut x, mut j, mut fixed) = (local.clone(), Array3::zeros((2, 3, 3)), Array4::zeros((1, 2, 3, 3)));

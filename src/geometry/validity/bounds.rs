@@ -1,7 +1,10 @@
 //! Enclosures of the least and the greatest value of a Bernstein polynomial, by halving the most promising piece.
+//!
+//! A *net* is the list of its coefficients on one piece. They bound it there, and those at the corners are values.
 
 use super::proof::drift;
 use crate::geometry::piece::{Piece, midpoint};
+use crate::poly::Space;
 use crate::poly::bisect::Bisector;
 use crate::support::ranked::Ranked;
 use crate::support::vec3::{self, Vec3};
@@ -47,57 +50,58 @@ pub(super) fn shortest(net: &[Vec3]) -> f64 {
     }
 }
 
-/// The least and the greatest value, with the sign that makes the integral positive.
-pub(super) fn values(dim: usize, degree: usize, net: Vec<f64>, error: f64) -> (Range, Range) {
-    let sign = net.iter().sum::<f64>().signum();
-    let margin = error + drift(dim, degree) * net.iter().fold(0.0, |most, x| x.abs().max(most));
+/// The least and the greatest value.
+pub(super) fn values(space: Space, net: Vec<f64>, error: f64) -> (Range, Range) {
+    let margin = error + drift(space) * net.iter().fold(0.0, |most, x| x.abs().max(most));
+    // The minimum of the polynomial times a sign.
     let extreme = |sign: f64, width: &dyn Fn(f64) -> f64| {
         let net = net.iter().map(|x| sign * x).collect();
-        minimum(dim, degree, net, |a, b| 0.5 * (a + b), least, |&x| x, width)
+        minimum(space, net, |a, b| 0.5 * (a + b), least, |&x| x, width)
     };
-    let greatest = extreme(-sign, &|value| WIDTH * value.abs()).negated();
-    let least = extreme(sign, &|value| WIDTH * greatest.low.max(-value));
+    let greatest = extreme(-1.0, &|value| WIDTH * value.abs()).negated();
+    let least = extreme(1.0, &|value| WIDTH * greatest.low.max(-value));
     (least.widened(margin), greatest.widened(margin))
 }
 
 /// The least and the greatest length.
-pub(super) fn lengths(dim: usize, degree: usize, net: Vec<Vec3>, error: f64) -> (Range, Range) {
-    let margin = error + drift(dim, degree) * longest(&net);
-    let greatest = greatest_length(dim, degree, net.clone(), error, WIDTH);
+pub(super) fn lengths(space: Space, net: Vec<Vec3>, error: f64) -> (Range, Range) {
+    let margin = error + drift(space) * longest(&net);
+    let greatest = greatest_length(space, net.clone(), error, WIDTH);
     let bound = |net: &[Vec3]| shortest(net).max(0.0);
-    let least = minimum(dim, degree, net, midpoint, bound, |&x| vec3::norm(x), &|_| WIDTH * greatest.low);
+    let least = minimum(space, net, midpoint, bound, |&x| vec3::norm(x), &|_| WIDTH * greatest.low);
     (Range { low: (least.low - margin).max(0.0), high: least.high + margin }, greatest)
 }
 
 /// To a relative `width`.
-pub(super) fn greatest_length(dim: usize, degree: usize, net: Vec<Vec3>, error: f64, width: f64) -> Range {
-    let margin = error + drift(dim, degree) * longest(&net);
-    let negative =
-        minimum(dim, degree, net, midpoint, |net| -longest(net), |&x| -vec3::norm(x), &|value| -width * value);
+pub(super) fn greatest_length(space: Space, net: Vec<Vec3>, error: f64, width: f64) -> Range {
+    let margin = error + drift(space) * longest(&net);
+    let negative = minimum(space, net, midpoint, |net| -longest(net), |&x| -vec3::norm(x), &|value| -width * value);
     negative.negated().widened(margin)
 }
 
-/// Encloses the minimum until the range is within `width` of its upper end.
+/// Encloses the minimum of some function of the polynomial, until the range is within `width` of its upper end. That
+/// function is `value` at a point, and at least `lower_bound` of a piece's net on that piece.
 fn minimum<C: Clone>(
-    dim: usize,
-    degree: usize,
+    space: Space,
     net: Vec<C>,
     midpoint: impl Fn(&C, &C) -> C,
     lower_bound: impl Fn(&[C]) -> f64,
     value: impl Fn(&C) -> f64,
     width: &dyn Fn(f64) -> f64,
 ) -> Range {
-    let bisector = Bisector::get(dim, degree);
-    let mut queue = BinaryHeap::from([Ranked { rank: -lower_bound(&net), item: (Piece::WHOLE, net) }]);
+    let bisector = Bisector::get(space);
+    let mut queue = BinaryHeap::from([Ranked { rank: -lower_bound(&net), item: (Piece::whole(space.domain()), net) }]);
     let mut high = f64::INFINITY;
     loop {
         let Ranked { rank, item: (piece, mut net) } = queue.pop().expect("each split leaves two pieces");
-        high = (0..=dim).map(|corner| value(bisector.corner(&net, corner))).fold(high, f64::min);
-        let open = high + rank > width(high) && queue.len() < MAX_SPLITS;
-        let Some((edge, [first, second])) = piece.split(dim).filter(|_| open) else {
-            return Range { low: -rank, high };
+        high = bisector.corner_values(&net).map(&value).fold(high, f64::min);
+        // No other piece has a lower bound than this one.
+        let low = -rank;
+        let open = high - low > width(high) && queue.len() < MAX_SPLITS;
+        let Some((cut, [first, second])) = piece.split(space.domain(), bisector).filter(|_| open) else {
+            return Range { low, high };
         };
-        let other = bisector.halve(&mut net, edge, &midpoint);
+        let other = cut.halve(&mut net, &midpoint);
         queue.extend([(first, other), (second, net)].map(|item| Ranked { rank: -lower_bound(&item.1), item }));
     }
 }

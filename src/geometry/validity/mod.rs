@@ -9,10 +9,13 @@ mod proof;
 
 use super::Geometry;
 use super::exact::ExactMap;
-use super::kernel::LaneNode;
 use super::kernel::minors::Minors;
+use super::kernel::{LaneNode, in_all_lanes};
+use crate::Shape;
+use crate::lagrange::CellType;
+use crate::poly::Space;
+use crate::reference::domain::HEIGHT;
 use crate::support::scalar::sealed::Scalar;
-use crate::support::simd::Quad;
 use crate::support::vec3::{self, Vec3};
 use bounds::Range;
 use num_bigint::BigInt;
@@ -21,10 +24,18 @@ use proof::Proof;
 /// A curve or surface in a larger space is invalid where its integration element is below this share of its greatest.
 const VANISHING_SHARE: f64 = 1e-6;
 
+/// The minors' error may be this share of the longest one for the verdict on a curve or surface, or for a ratio.
+/// Beyond that, they are computed in integers.
+const VERDICT_ACCURACY: f64 = 1e-3 * VANISHING_SHARE;
+const RATIO_ACCURACY: f64 = 1e-5;
+/// The relative width to which the greatest integration element is enclosed, for that verdict.
+const THRESHOLD_WIDTH: f64 = 1e-4;
+
 /// The verdict on a cell. Rounding never makes it wrong.
 ///
 /// A cell of full dimension is invalid if det J is zero somewhere in the closed cell. A curve or surface in a larger
-/// space is invalid if its integration element falls below 1e-6 of its greatest value.
+/// space is invalid if its integration element falls below 1e-6 of its greatest value. At the tip of a pyramid, det J
+/// has a limit from each direction, and all of these count.
 ///
 /// ```
 /// use curvgrid::{Geometry, Shape, geometry::Validity};
@@ -44,7 +55,8 @@ pub enum Validity<const D: usize> {
     /// Proven invalid.
     Invalid {
         /// A local point where det J is zero or has the other sign than its integral, or where the integration
-        /// element all but vanishes.
+        /// element all but vanishes. A pyramid's tip stands for the limit from some direction, and is given only if no
+        /// other point is found.
         witness: [f64; D],
     },
     /// Too close to singular to decide within 65,536 subdivisions in floats, or 1,024 in integers.
@@ -83,18 +95,18 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
 
     /// `None` for a point.
     fn judge<R>(&self, judge: impl FnOnce(&Lane<'_>) -> R) -> Option<R> {
-        let nodes: Vec<_> = self.nodes().iter().map(|node| vec3::pad(node).map(|x| Quad([x; 4]))).collect();
-        let mut minors = (D > 0).then(|| Minors::new(D, W, self.order()))?;
+        let nodes: Vec<_> = self.nodes().iter().map(|node| in_all_lanes(vec3::pad(node))).collect();
+        let cell_type = self.map().cell_type;
+        let mut minors = (D > 0).then(|| Minors::new(cell_type, W))?;
         minors.compute(&nodes);
-        Some(judge(&Lane { dim: D, world: W, order: self.order(), nodes: &nodes, minors: &minors, lane: 0 }))
+        Some(judge(&Lane { cell_type, world: W, nodes: &nodes, minors: &minors, lane: 0 }))
     }
 }
 
 /// One of four cells whose minors are computed.
 pub(super) struct Lane<'a> {
-    pub dim: usize,
+    pub cell_type: CellType,
     pub world: usize,
-    pub order: usize,
     pub nodes: &'a [LaneNode],
     pub minors: &'a Minors,
     pub lane: usize,
@@ -103,12 +115,12 @@ pub(super) struct Lane<'a> {
 impl Lane<'_> {
     #[inline]
     pub(super) fn validity(&self) -> Validity<3> {
-        let plain = self.minors.plainly_reversed(self.lane).filter(|_| self.dim == self.world);
+        let plain = self.minors.plainly_reversed(self.lane).filter(|_| self.is_solid());
         plain.map_or_else(|| self.prove(), |reversed| Validity::Valid { reversed })
     }
 
     fn prove(&self) -> Validity<3> {
-        let (proof, reversed) = if self.dim == self.world { self.prove_sign() } else { (self.prove_length(), false) };
+        let (proof, reversed) = if self.is_solid() { self.prove_sign() } else { (self.prove_length(), false) };
         match proof {
             Proof::Holds => Validity::Valid { reversed },
             Proof::Fails(witness) => Validity::Invalid { witness },
@@ -116,44 +128,73 @@ impl Lane<'_> {
         }
     }
 
-    fn degree(&self) -> usize {
-        self.dim * (self.order - 1)
+    /// Whether the cell has the dimension of its space.
+    #[inline]
+    fn is_solid(&self) -> bool {
+        self.cell_type.dim() == self.world
     }
 
+    fn space(&self) -> Space {
+        self.cell_type.minor_space()
+    }
+
+    /// For each Bernstein coefficient, the integral of its function over the cell, up to a common factor. They are all
+    /// alike, except under the weight `(1 − w)²` of a pyramid.
+    fn masses(&self) -> impl Iterator<Item = u32> {
+        let (space, is_pyramid) = (self.space(), self.cell_type.shape == Shape::Pyramid);
+        let mass = move |layers_above: usize| if is_pyramid { (layers_above + 1) * (layers_above + 2) } else { 1 };
+        space.indices().map(move |index| mass(space.degree(HEIGHT) - index[HEIGHT]) as u32)
+    }
+
+    /// The sign of `∫ det J` from its coefficients, and whether their error leaves no doubt of it.
+    fn orientation(&self, net: &[f64], error: f64) -> (f64, bool) {
+        let (mut integral, mut doubt) = (0.0, 0.0);
+        for (coefficient, mass) in net.iter().zip(self.masses().map(f64::from)) {
+            integral += mass * coefficient;
+            doubt += mass * (error + net.len() as f64 * f64::EPSILON * coefficient.abs());
+        }
+        (integral.signum(), integral.abs() > doubt)
+    }
+
+    /// Whether det J has the sign of its integral throughout, and whether that is negative.
     fn prove_sign(&self) -> (Proof, bool) {
-        let (net, error) = (self.minors.determinant(self.lane), self.minors.error(self.lane));
-        let (sum, mass) = net.clone().fold((0.0, 0.0), |(sum, mass), x| (sum + x, mass + x.abs()));
-        if sum.abs() > net.clone().count() as f64 * (error + f64::EPSILON * mass) {
-            let proof = proof::positive(self.dim, self.degree(), net.map(|x| x * sum.signum()).collect(), error);
+        let (net, error): (Vec<f64>, _) = (self.minors.determinant(self.lane).collect(), self.minors.error(self.lane));
+        if let (sign, true) = self.orientation(&net, error) {
+            let proof = proof::positive(self.cell_type, net.iter().map(|x| sign * x).collect(), error);
             if proof != Proof::Unclear {
-                return (proof, sum < 0.0);
+                return (proof, sign < 0.0);
             }
         }
         let mut net = self.exact_nets().swap_remove(0);
-        let reversed = net.iter().sum::<BigInt>() < BigInt::ZERO;
+        let reversed =
+            net.iter().zip(self.masses()).map(|(coefficient, mass)| coefficient * mass).sum::<BigInt>() < BigInt::ZERO;
         if reversed {
             net.iter_mut().for_each(|coefficient| *coefficient = -&*coefficient);
         }
-        (proof::positive_exactly(self.dim, self.degree(), net), reversed)
+        (proof::positive_exactly(self.cell_type, net), reversed)
     }
 
+    /// Whether the integration element of a curve or surface stays above its share of the greatest.
     fn prove_length(&self) -> Proof {
-        let (net, error) = self.vectors(1e-3 * VANISHING_SHARE);
+        let (net, error) = self.vectors(VERDICT_ACCURACY);
         let longest = bounds::longest(&net) + error;
         if bounds::shortest(&net) - error > VANISHING_SHARE * longest {
             return Proof::Holds;
         }
-        let greatest = bounds::greatest_length(self.dim, self.degree(), net.clone(), error, 1e-4);
+        let greatest = bounds::greatest_length(self.space(), net.clone(), error, THRESHOLD_WIDTH);
         let threshold = Range { low: VANISHING_SHARE * greatest.low, high: VANISHING_SHARE * greatest.high };
-        proof::longer(self.dim, self.degree(), net, error, threshold)
+        proof::longer(self.cell_type, net, error, threshold)
     }
 
+    /// [`Geometry::jacobian_ratio`]
     pub(super) fn ratio(&self) -> (f64, f64) {
-        let (net, error) = self.vectors(1e-5);
-        let (least, greatest) = if self.dim == self.world {
-            bounds::values(self.dim, self.degree(), net.iter().map(|vector| vector[0]).collect(), error)
+        let (net, error) = self.vectors(RATIO_ACCURACY);
+        let (least, greatest) = if self.is_solid() {
+            let net: Vec<f64> = net.iter().map(|vector| vector[0]).collect();
+            let (sign, _) = self.orientation(&net, error);
+            bounds::values(self.space(), net.iter().map(|x| sign * x).collect(), error)
         } else {
-            bounds::lengths(self.dim, self.degree(), net, error)
+            bounds::lengths(self.space(), net, error)
         };
         if greatest.high <= 0.0 {
             return (0.0, 0.0);
@@ -165,7 +206,7 @@ impl Lane<'_> {
 
     /// The minors as vectors, det J in the first place, with an error of at most `accuracy` times the longest.
     fn vectors(&self, accuracy: f64) -> (Vec<Vec3>, f64) {
-        let net: Vec<Vec3> = if self.dim == self.world {
+        let net: Vec<Vec3> = if self.is_solid() {
             self.minors.determinant(self.lane).map(|determinant| [determinant, 0.0, 0.0]).collect()
         } else {
             self.minors.vectors(self.lane).collect()
@@ -187,7 +228,7 @@ impl Lane<'_> {
 
     /// The Bernstein coefficients of each minor, times one positive factor.
     fn exact_nets(&self) -> Vec<Vec<BigInt>> {
-        let map = ExactMap::of_lane(self.dim, self.world, self.order, self.nodes, self.lane);
+        let map = ExactMap::of_lane(self.cell_type, self.world, self.nodes, self.lane);
         map.minors().0.iter().map(|minor| minor.bernstein()).collect()
     }
 }

@@ -1,23 +1,31 @@
-//! Proving that a Bernstein polynomial stays above a threshold, by halving its simplex depth first.
+//! Proving that a Bernstein polynomial stays above a threshold, by halving its domain depth first.
 //!
 //! The half with the lower bound comes first, so the search dives to a witness where there is one.
 
 use super::bounds::{self, Range};
+use crate::Shape;
 use crate::geometry::piece::{Piece, midpoint};
-use crate::poly::bisect::Bisector;
+use crate::lagrange::CellType;
+use crate::poly::Space;
+use crate::poly::bisect::{Bisector, Cut};
+use crate::reference::domain::HEIGHT;
 use crate::support::vec3::{self, Vec3};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
 const FLOAT_SPLITS: usize = 1 << 16;
 const INTEGER_SPLITS: usize = 1 << 10;
+/// Once a proof is out of reach, so many splits remain to look for a clear witness.
+const WITNESS_SPLITS: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Proof {
     Holds,
+    /// At this local point.
     Fails(Vec3),
     /// A value is too near the threshold to compare, or a piece too small to halve.
     Unclear,
+    /// The splits ran out.
     Exhausted,
 }
 
@@ -30,38 +38,41 @@ enum Side {
 }
 
 /// The rounding that subdivision adds to a coefficient, relative to the greatest one. A piece is halved at most 52
-/// times along each axis, and each halving averages `degree` times.
-pub(super) fn drift(dim: usize, degree: usize) -> f64 {
-    ((52 * dim + 8) * (degree + 1)) as f64 * f64::EPSILON
+/// times along each axis, and each halving averages as often as the degree.
+pub(super) fn drift(space: Space) -> f64 {
+    ((52 * space.domain().dimension() + 8) * (space.highest_degree() + 1)) as f64 * f64::EPSILON
 }
 
-pub(super) fn positive(dim: usize, degree: usize, net: Vec<f64>, error: f64) -> Proof {
-    let margin = error + drift(dim, degree) * net.iter().fold(0.0, |most, x| x.abs().max(most));
+/// That a cell's det J is positive, from its coefficients and a bound on their error.
+pub(super) fn positive(cell_type: CellType, net: Vec<f64>, error: f64) -> Proof {
+    let margin = error + drift(cell_type.minor_space()) * net.iter().fold(0.0, |most, x| x.abs().max(most));
     let side = |&x: &f64| side(x, Range { low: -margin, high: margin });
-    let halve = |net: &mut [f64], edge| Bisector::get(dim, degree).halve(net, edge, |a, b| 0.5 * (a + b));
-    Search { dim, degree, splits: FLOAT_SPLITS }.run(net, halve, bounds::least, |x| *x, side)
+    let halve = |net: &mut [f64], cut: &Cut| cut.halve(net, |a, b| 0.5 * (a + b));
+    Search { cell_type, splits: FLOAT_SPLITS }.run(net, halve, bounds::least, |x| *x, side)
 }
 
-pub(super) fn positive_exactly(dim: usize, degree: usize, net: Vec<BigInt>) -> Proof {
-    let halve = |net: &mut [BigInt], edge| {
+/// The same from exact coefficients.
+pub(super) fn positive_exactly(cell_type: CellType, net: Vec<BigInt>) -> Proof {
+    let degree = cell_type.minor_space().highest_degree();
+    let halve = |net: &mut [BigInt], cut: &Cut| {
         // With this factor every one of the `degree` halvings divides exactly.
         net.iter_mut().for_each(|coefficient| *coefficient <<= degree);
-        Bisector::get(dim, degree).halve(net, edge, |a, b| (a + b) >> 1)
+        cut.halve(net, |a, b| (a + b) >> 1)
     };
-    let least = |net: &[BigInt]| net.iter().min().cloned().unwrap_or_default();
+    let least = |net: &[BigInt]| net.iter().min().expect("a net is not empty").clone();
     let side = |x: &BigInt| if x.is_positive() { Side::Above } else { Side::Below };
-    Search { dim, degree, splits: INTEGER_SPLITS }.run(net, halve, least, BigInt::clone, side)
+    Search { cell_type, splits: INTEGER_SPLITS }.run(net, halve, least, BigInt::clone, side)
 }
 
-/// That the length of a vector polynomial is above a threshold which is known to lie in a range.
-pub(super) fn longer(dim: usize, degree: usize, net: Vec<Vec3>, error: f64, threshold: Range) -> Proof {
-    let margin = error + drift(dim, degree) * bounds::longest(&net);
+/// That the length of a cell's tangent or normal is above a threshold which is known to lie in a range.
+pub(super) fn longer(cell_type: CellType, net: Vec<Vec3>, error: f64, threshold: Range) -> Proof {
+    let margin = error + drift(cell_type.minor_space()) * bounds::longest(&net);
     if threshold.high == 0.0 {
         return Proof::Fails([0.0; 3]);
     }
     let side = |&x: &f64| side(x, Range { low: threshold.low - margin, high: threshold.high + margin });
-    let halve = |net: &mut [Vec3], edge| Bisector::get(dim, degree).halve(net, edge, midpoint);
-    Search { dim, degree, splits: FLOAT_SPLITS }.run(net, halve, bounds::shortest, |&x| vec3::norm(x), side)
+    let halve = |net: &mut [Vec3], cut: &Cut| cut.halve(net, midpoint);
+    Search { cell_type, splits: FLOAT_SPLITS }.run(net, halve, bounds::shortest, |&x| vec3::norm(x), side)
 }
 
 fn side(x: f64, threshold: Range) -> Side {
@@ -75,48 +86,63 @@ fn side(x: f64, threshold: Range) -> Side {
 }
 
 struct Search {
-    dim: usize,
-    degree: usize,
+    cell_type: CellType,
+    /// How many are left.
     splits: usize,
 }
 
 impl Search {
+    /// Coefficients have the type `C`, and give numbers of the type `N`: `value` at a corner, and `lower_bound` on a
+    /// whole piece. `side` compares such a number with the threshold.
     fn run<C, N: PartialOrd>(
         mut self,
         net: Vec<C>,
-        halve: impl Fn(&mut [C], usize) -> Vec<C>,
+        halve: impl Fn(&mut [C], &Cut) -> Vec<C>,
         lower_bound: impl Fn(&[C]) -> N,
         value: impl Fn(&C) -> N,
         side: impl Fn(&N) -> Side,
     ) -> Proof {
-        let mut proof = Proof::Holds;
-        let mut stack = vec![(lower_bound(&net), Piece::WHOLE, net)];
+        let (shape, bisector) = (self.cell_type.shape, Bisector::get(self.cell_type.minor_space()));
+        let is_tip = |corner: &Vec3| shape == Shape::Pyramid && corner[HEIGHT] == 1.0;
+        // What the answer is if no piece gives a better one.
+        let mut so_far = Proof::Holds;
+        let mut stack = vec![(lower_bound(&net), Piece::whole(shape), net)];
         while let Some((bound, piece, mut net)) = stack.pop() {
             if side(&bound) == Side::Above {
                 continue;
             }
-            let corners = (0..=self.dim)
-                .map(|corner| (corner, value(&net[crate::reference::multi_index::corner(self.degree, corner)])));
-            let (corner, lowest) = corners.reduce(|a, b| if b.1 < a.1 { b } else { a }).expect("a simplex has corners");
-            match side(&lowest) {
-                Side::Below => return Proof::Fails(piece.corners[corner]),
-                Side::Near => proof = Proof::Unclear,
-                Side::Above => {}
+            let mut witness: Option<(N, Vec3)> = None;
+            for (value, corner) in bisector.corner_values(&net).map(&value).zip(piece.corners) {
+                match side(&value) {
+                    // The tip alone does not tell from which direction it fails, so we look on for a point near it.
+                    Side::Below if is_tip(&corner) => so_far = Proof::Fails(shape.to_local(corner)),
+                    Side::Below if witness.as_ref().is_none_or(|(lowest, _)| value < *lowest) => {
+                        witness = Some((value, corner))
+                    }
+                    Side::Near if so_far == Proof::Holds => so_far = Proof::Unclear,
+                    _ => {}
+                }
             }
-            // Once validity is out of reach, a short search remains for a clear witness.
-            self.splits = if proof == Proof::Unclear { self.splits.min(256) } else { self.splits };
+            if let Some((_, corner)) = witness {
+                return Proof::Fails(shape.to_local(corner));
+            }
+            if so_far != Proof::Holds {
+                self.splits = self.splits.min(WITNESS_SPLITS);
+            }
             let Some(left) = self.splits.checked_sub(1) else {
-                return if proof == Proof::Unclear { proof } else { Proof::Exhausted };
+                return if so_far == Proof::Holds { Proof::Exhausted } else { so_far };
             };
             self.splits = left;
-            let Some((edge, [first, second])) = piece.split(self.dim) else {
-                proof = Proof::Unclear;
-                continue;
-            };
-            let other = halve(&mut net, edge);
-            let (a, b) = ((lower_bound(&other), first, other), (lower_bound(&net), second, net));
-            stack.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+            match piece.split(shape.domain(), bisector) {
+                Some((cut, [first, second])) => {
+                    let other = halve(&mut net, cut);
+                    let (a, b) = ((lower_bound(&other), first, other), (lower_bound(&net), second, net));
+                    stack.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+                }
+                None if so_far == Proof::Holds => so_far = Proof::Unclear,
+                None => {}
+            }
         }
-        proof
+        so_far
     }
 }

@@ -10,6 +10,7 @@ use crate::geometry::Map;
 use crate::grid::Storage;
 use crate::grid::locate::tree::Bounds;
 use crate::grid::storage::Corners;
+use crate::lagrange::CellType;
 use crate::reference::multi_index as mi;
 use crate::reference::shape::subentities;
 use crate::support::vec3::{self, Vec3};
@@ -122,7 +123,7 @@ impl Facet {
                 let straight = chord.along(vec3::map(index, |steps| steps as f64 / order as f64));
                 bulge = vec3::norm(vec3::sub(vec3::sub(point, chord.origin), straight)).max(bulge);
             }
-            Cell::Curved(Box::new(Map::new(dim, space.world, order, points.into_iter())))
+            Cell::Curved(Box::new(Map::new(CellType::simplex(dim, order), space.world, points.into_iter())))
         };
         let mut facet = Self {
             label,

@@ -6,6 +6,7 @@ use super::space::Space;
 use crate::geometry::Map;
 use crate::grid::storage::{Corners, leaving_normals};
 use crate::grid::{PartitionType, Storage, Transform};
+use crate::lagrange::CellType;
 use crate::reference::multi_index as mi;
 use crate::support::threads;
 use crate::support::vec3::{self, Vec3};
@@ -47,8 +48,9 @@ impl<const D: usize, const W: usize> Check<D, W> {
 /// Both are polynomials of the higher order, so they agree if they do on its lattice.
 fn apart(dim: usize, a: &Side, b: &Side) -> bool {
     let gap = a.gap.max(b.gap);
-    let [a, b] = [a, b].map(|side| Map::new(dim, 3, side.order, side.points.iter().copied()));
-    let (order, allowed) = (a.order.max(b.order), (a.scale * a.reach(gap)).max(b.scale * b.reach(gap)));
+    let [a, b] = [a, b].map(|side| Map::new(CellType::simplex(dim, side.order), 3, side.points.iter().copied()));
+    let (order, allowed) =
+        (a.cell_type.order.max(b.cell_type.order), (a.scale * a.reach(gap)).max(b.scale * b.reach(gap)));
     // The ends of a periodic line are points, which the matching has compared already.
     dim > 0
         && mi::all(dim, order)

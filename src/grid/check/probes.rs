@@ -71,15 +71,15 @@ pub(super) fn overlaps(
 fn holds(map: &Map, point: Vec3) -> bool {
     let near = |local: Vec3| {
         let (origin, edges) = newton::jet(map, local);
-        Simplex::new(map.dim, origin, edges)
+        Simplex::new(map.dim(), origin, edges)
     };
     let rounding = ROUNDINGS * f64::EPSILON * map.remoteness * map.scale;
-    let corners = &REFERENCE_CORNERS[..=map.dim];
+    let corners = &REFERENCE_CORNERS[..=map.dim()];
     let centre = simplex::mean(corners);
     let starts = [centre].into_iter().chain(corners.iter().map(|&corner| simplex::mean(&[centre, corner, corner])));
     // Beyond a fold just outside the cell lies the mirror image of its inside, so a preimage there decides nothing.
     starts
         .filter_map(|start| newton::solve(&near, point, start, rounding))
-        .find(|found| found.is_preimage && simplex::is_reversed(map.dim, found.near.edges) == map.is_reversed())
+        .find(|found| found.is_preimage && simplex::is_reversed(map.dim(), found.near.edges) == map.is_reversed())
         .is_some_and(|found| found.is_inside(0.0))
 }

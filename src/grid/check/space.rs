@@ -6,6 +6,7 @@
 use super::{Ranks, simplex};
 use crate::geometry::Map;
 use crate::grid::Storage;
+use crate::lagrange::CellType;
 use crate::support::threads;
 use crate::support::vec3::{self, Vec3};
 
@@ -63,7 +64,7 @@ impl Space {
     /// A cell's map into this space.
     pub(super) fn map(self, storage: &Storage, cell: usize) -> Map {
         let points = storage.cells.nodes(cell).iter().map(|&node| self.project(storage.coordinates[node as usize]));
-        Map::new(self.dim, self.world, storage.cells.order(cell), points)
+        Map::new(CellType::simplex(self.dim, storage.cells.order(cell)), self.world, points)
     }
 
     /// For a flat mesh, whether each cell that has a verdict is reversed in its plane or on its line.

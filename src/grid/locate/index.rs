@@ -4,8 +4,9 @@
 //! curved cell, so neither can lose a point. The restrictive inverse decides on the rest, the lowest tag first.
 
 use super::tree::{self, Bounds, Frontier, Tree};
-use crate::geometry::{DEFAULT_TOLERANCE, Hull, Map, Solver, check_point};
+use crate::geometry::{DEFAULT_TOLERANCE, Hull, Map, Plane, Solver, check_point};
 use crate::grid::Storage;
+use crate::lagrange::CellType;
 use crate::support::hilbert::Curve;
 use crate::support::simd::prefetch;
 use crate::support::threads;
@@ -30,7 +31,7 @@ fn longest_side([low, high]: &Bounds) -> f64 {
 
 fn planes_of(map: &Map, hull: &Hull, bounds: &Bounds, reach: f64) -> Planes {
     let (corner, side, mut planes) = (map.to_frame(bounds[0]), longest_side(bounds) / map.scale, Planes::default());
-    for (at, &(normal, limit)) in hull.screen.0.iter().enumerate() {
+    for (at, &Plane { normal, limit }) in hull.screen.planes().iter().enumerate() {
         (0..3).for_each(|axis| planes[axis][at] = normal[axis] as f32);
         // The last term covers all rounding to and in single precision, ten times over.
         planes[3][at] = ((vec3::dot(normal, corner) - limit - reach) / side - 1e-5) as f32;
@@ -75,9 +76,10 @@ struct Scratch {
 fn map<'a>(last: &'a mut Option<(usize, Map)>, storage: &Storage, cell: usize) -> &'a Map {
     let Storage { dim, world, cells, coordinates, .. } = storage;
     let points = || cells.nodes(cell).iter().map(|&node| coordinates[node as usize]);
-    let (held, map) = last.get_or_insert_with(|| (cell, Map::new(*dim, *world, cells.order(cell), points())));
+    let cell_type = || CellType::simplex(*dim, cells.order(cell));
+    let (held, map) = last.get_or_insert_with(|| (cell, Map::new(cell_type(), *world, points())));
     if std::mem::replace(held, cell) != cell {
-        map.replace(cells.order(cell), points());
+        map.replace(cell_type(), points());
     }
     map
 }

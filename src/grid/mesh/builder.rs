@@ -92,8 +92,13 @@ impl MeshBuilder {
     /// physical groups.
     ///
     /// # Errors
-    /// If the order is not from 1 to 10, the number of nodes does not fit it, or a group is 0.
+    /// If the shape is no simplex, the order is not from 1 to 10, the number of nodes does not fit it, or a group is 0.
     pub fn add_element(&mut self, tag: u64, shape: Shape, order: usize, nodes: &[u64], groups: &[u32]) -> Result<()> {
+        if !shape.is_simplex() {
+            let message =
+                format!("element {tag} is a {shape}, but a mesh holds only points, lines, triangles and tetrahedra");
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
         if !(1..=MAX_ORDER).contains(&order) {
             return Err(Error::argument(format!("element {tag} has order {order}; orders go from 1 to {MAX_ORDER}")));
         }

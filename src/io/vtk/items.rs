@@ -2,6 +2,7 @@
 
 use crate::geometry::Map;
 use crate::grid::{Cell, Entity, PartitionType, Storage};
+use crate::lagrange::CellType;
 use crate::support::vec3::{self, Vec3};
 use crate::{Geometry, Grid};
 
@@ -180,7 +181,7 @@ impl Items for Geometries {
 
     fn is_reversed(&self, (_, index): Item) -> bool {
         let Entry { dim, world, order, points, .. } = &self.entries[index];
-        Map::new(*dim, *world, *order, self.points[points.clone()].iter().copied()).is_reversed()
+        Map::new(CellType::simplex(*dim, *order), *world, self.points[points.clone()].iter().copied()).is_reversed()
     }
 
     fn is_surface(&self, (dim, index): Item) -> bool {

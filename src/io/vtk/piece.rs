@@ -8,6 +8,7 @@ use super::template::Template;
 use super::xml::is_representable;
 use crate::geometry::Map;
 use crate::grid::{NONE, PartitionType};
+use crate::lagrange::CellType;
 use crate::support::threads;
 use crate::support::timing::Progress;
 use crate::support::vec3::{self, Vec3};
@@ -162,7 +163,7 @@ impl<'a, Source: Items> Piece<'a, Source> {
         out.clear();
         source.points(item, out);
         if template.order != order || *explode > 0.0 {
-            let map = Map::new(item.0, 3, order, out.iter().copied());
+            let map = Map::new(CellType::simplex(item.0, order), 3, out.iter().copied());
             if template.order != order {
                 out.clear();
                 out.extend(template.locals.iter().map(|&local| map.to_global(map.value(local))));

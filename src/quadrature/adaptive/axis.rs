@@ -11,26 +11,29 @@ const WATCHED: usize = 6;
 /// sentinel stands at this share of each gap, and what the rule's interpolant mispredicts there counts as error.
 const SENTINEL: f64 = 1e-3;
 
-pub(super) struct Station {
+/// A point on an axis of the cube, and its weight.
+pub(super) struct Abscissa {
     pub position: f64,
+    /// `1 − position`, without the cancellation.
     pub complement: f64,
     pub weight: f64,
 }
 
 /// A Gauss rule between two sentinels, which have the weight 1.
-pub(super) struct Line {
+pub(super) struct AxisRule {
     points: Vec<f64>,
     weights: Vec<f64>,
-    /// Combinations of the weighted values: the integral, the last orthonormal Legendre coefficients from the highest
-    /// down, and each sentinel's misprediction times its gap.
+    /// The factors of the weighted values that give the integral.
     pub integral: Vec<f64>,
+    /// Those that give the last orthonormal Legendre coefficients, from the highest down.
     pub legendre: [Vec<f64>; WATCHED],
-    pub surprises: [Vec<f64>; 2],
+    /// Those that give each sentinel's value less the interpolant's there, times the width of its gap.
+    pub mispredictions: [Vec<f64>; 2],
 }
 
-impl Line {
+impl AxisRule {
     pub(super) fn get(count: usize) -> &'static Self {
-        static CACHE: Cache<usize, Line> = Cache::new();
+        static CACHE: Cache<usize, AxisRule> = Cache::new();
         CACHE.get(count, || {
             let (points, weights) = gauss::jacobi(count, &0.0, &0.0).expect("small Gauss-Legendre rules exist");
             let orthonormal = |x: f64| {
@@ -41,21 +44,23 @@ impl Line {
                 }
                 (0..count).map(|k| values[k] * ((2 * k + 1) as f64).sqrt()).collect::<Vec<f64>>()
             };
-            let framed = |[first, last]: [f64; 2], inner: &dyn Fn(usize) -> f64| {
+            let with_sentinels = |[first, last]: [f64; 2], inner: &dyn Fn(usize) -> f64| {
                 [first].into_iter().chain((0..count).map(inner)).chain([last]).collect::<Vec<f64>>()
             };
             let (gap, sentinels) = (points[0], [SENTINEL * points[0], 1.0 - SENTINEL * points[0]]);
-            let surprise = |side: usize| {
+            let misprediction = |side: usize| {
                 let there = orthonormal(sentinels[side]);
                 let predicted = |at: usize| orthonormal(points[at]).iter().zip(&there).map(|(a, b)| a * b).sum::<f64>();
-                framed([0, 1].map(|end| if end == side { gap } else { 0.0 }), &|at| -gap * predicted(at))
+                with_sentinels([0, 1].map(|end| if end == side { gap } else { 0.0 }), &|at| -gap * predicted(at))
             };
             Self {
-                points: framed(sentinels, &|at| points[at]),
-                weights: framed([1.0; 2], &|at| weights[at]),
-                integral: framed([0.0; 2], &|_| 1.0),
-                legendre: std::array::from_fn(|back| framed([0.0; 2], &|at| orthonormal(points[at])[count - 1 - back])),
-                surprises: [0, 1].map(surprise),
+                points: with_sentinels(sentinels, &|at| points[at]),
+                weights: with_sentinels([1.0; 2], &|at| weights[at]),
+                integral: with_sentinels([0.0; 2], &|_| 1.0),
+                legendre: std::array::from_fn(|back| {
+                    with_sentinels([0.0; 2], &|at| orthonormal(points[at])[count - 1 - back])
+                }),
+                mispredictions: [0, 1].map(misprediction),
             }
         })
     }
@@ -67,6 +72,7 @@ pub(super) struct Span {
     before: f64,
     width: f64,
     after: f64,
+    /// An index into [`POINTS`].
     level: usize,
     /// Whether the axis is substituted by `t² (3 − 2t)`, which turns a power `α` at either end into `2α + 1`.
     clustered: bool,
@@ -85,11 +91,11 @@ impl Span {
     }
 
     /// The span with more points, if they promise to help.
-    pub(super) fn improved(&self, fast: bool) -> Option<Self> {
-        if fast && self.level + 1 < POINTS.len() {
+    pub(super) fn improved(&self, falls_fast: bool) -> Option<Self> {
+        if falls_fast && self.level + 1 < POINTS.len() {
             Some(Self { level: self.level + 1, ..*self })
         } else {
-            (!fast && self.width == 1.0 && !self.clustered).then_some(Self { level: 1, clustered: true, ..*self })
+            (!falls_fast && self.width == 1.0 && !self.clustered).then_some(Self { level: 1, clustered: true, ..*self })
         }
     }
 
@@ -102,18 +108,19 @@ impl Span {
         ])
     }
 
-    pub(super) fn stations(&self) -> Vec<Station> {
-        let line = Line::get(self.points());
-        let station = |((x, mirrored), weight): ((&f64, &f64), &f64)| {
+    /// Its rule's points with a sentinel at each end, on the axis of the cube.
+    pub(super) fn abscissae(&self) -> Vec<Abscissa> {
+        let rule = AxisRule::get(self.points());
+        let abscissa = |((x, mirrored), weight): ((&f64, &f64), &f64)| {
             let (t, s) = (self.before + self.width * x, self.after + self.width * mirrored);
             let weight = weight * self.width;
             if self.clustered {
                 let (position, complement) = (t * t * (1.0 + 2.0 * s), s * s * (1.0 + 2.0 * t));
-                Station { position, complement, weight: 6.0 * t * s * weight }
+                Abscissa { position, complement, weight: 6.0 * t * s * weight }
             } else {
-                Station { position: t, complement: s, weight }
+                Abscissa { position: t, complement: s, weight }
             }
         };
-        line.points.iter().zip(line.points.iter().rev()).zip(&line.weights).map(station).collect()
+        rule.points.iter().zip(rule.points.iter().rev()).zip(&rule.weights).map(abscissa).collect()
     }
 }

@@ -1,11 +1,26 @@
 //! The refinement loop: which box is next, and when to stop.
+//!
+//! The box with the greatest error is next, until the errors sum to less than the tolerance. A *coarse* box, whose few
+//! points do not resolve the integrand at all, comes first whatever its error, since a peak may hide in it.
 
 use super::axis::Span;
-use super::region::{Integrand, Region, Sampler, Wedge, add_scaled};
+use super::region::{Integrand, Region, Sampler, add_scaled};
+use super::sector::Sector;
 use crate::quadrature::{Integral, Tolerance};
 use crate::support::ranked::Ranked;
 use crate::{Error, ErrorKind, Result};
 use std::collections::BinaryHeap;
+
+/// An axis whose error is at least this share of the worst one's is improved along with it.
+const NEAR_WORST: f64 = 0.01;
+/// The most that one refinement is taken to leave of an error, which bounds the series of the changes to come.
+const SLOWEST_DECAY: f64 = 0.98;
+/// The children's own errors explain a change of the value if they are at least this share of it.
+const EXPLAINING_SHARE: f64 = 0.01;
+/// An integrand whose `∫ |f|` is below this share of the absolute tolerance counts as rounding noise.
+const NEGLIGIBLE_SHARE: f64 = 0.01;
+/// The running totals are confirmed after so many steps, as a share of the open boxes, so that this costs little.
+const BOXES_PER_RECOUNT: usize = 8;
 
 pub(super) struct Driver<'a> {
     sampler: Sampler<'a>,
@@ -17,34 +32,42 @@ pub(super) struct Driver<'a> {
     total: Integral<Vec<f64>>,
     closed_error: f64,
     /// Whether coarse boxes are refined whatever their error. Not for an integrand that is all rounding noise.
-    wary: bool,
+    refines_coarse: bool,
 }
 
 impl<'a> Driver<'a> {
     pub(super) fn new(
         dim: usize,
-        wedges: &'a [Wedge],
+        sectors: &'a [Sector],
         integrand: &'a mut dyn Integrand,
         width: usize,
         tolerance: Tolerance,
     ) -> Self {
-        let sampler = Sampler { dim, wedges, integrand, norm: tolerance.norm, width };
+        let sampler = Sampler { dim, sectors, integrand, norm: tolerance.norm, width };
         let total = Integral { value: Vec::new(), error: 0.0, order: 0, evaluations: 0 };
-        Self { sampler, tolerance, open: BinaryHeap::new(), closed: Vec::new(), total, closed_error: 0.0, wary: true }
+        Self {
+            sampler,
+            tolerance,
+            open: BinaryHeap::new(),
+            closed: Vec::new(),
+            total,
+            closed_error: 0.0,
+            refines_coarse: true,
+        }
     }
 
     /// The best value, and the reason if it misses the tolerance.
     pub(super) fn run(mut self) -> Result<(Integral<Vec<f64>>, Option<Error>)> {
-        let (wedges, budget) = (self.sampler.wedges.len(), self.tolerance.budget);
-        let least = wedges * self.sampler.cost(&[Span::WHOLE; 3]);
+        let (sectors, budget) = (self.sampler.sectors.len(), self.tolerance.budget);
+        let least = sectors * self.sampler.cost(&[Span::WHOLE; 3]);
         if budget < least {
             return Err(Error::argument(format!(
                 "the budget is {budget} evaluations, but the first rule takes {least}"
             )));
         }
-        let first = (0..wedges).map(|wedge| self.sample(wedge, [Span::WHOLE; 3])).collect::<Result<Vec<_>>>()?;
+        let first = (0..sectors).map(|sector| self.sample(sector, [Span::WHOLE; 3])).collect::<Result<Vec<_>>>()?;
         let fault = self.fault(&first);
-        self.wary = first.iter().any(|region| 100.0 * region.mass > self.tolerance.goal(0.0));
+        self.refines_coarse = first.iter().any(|region| region.mass > NEGLIGIBLE_SHARE * self.tolerance.goal(0.0));
         self.total.value = vec![0.0; first[0].value.len()];
         first.into_iter().for_each(|region| self.insert(region));
         let failure = match fault {
@@ -57,17 +80,20 @@ impl<'a> Driver<'a> {
         Ok((self.total, failure))
     }
 
+    /// Refines the worst box again and again. Returns the reason if it stops short of the tolerance.
     fn refine(&mut self) -> Result<Option<Error>> {
         let mut since_recount = 0;
         loop {
             since_recount += 1;
-            let obliged = self.open.peek().is_some_and(|next| next.rank == f64::INFINITY);
-            if !obliged && self.total.error <= self.goal() || since_recount > self.open.len() / 8 {
+            let coarse_box_is_next = self.open.peek().is_some_and(|next| next.rank == f64::INFINITY);
+            if !coarse_box_is_next && self.total.error <= self.goal()
+                || since_recount > self.open.len() / BOXES_PER_RECOUNT
+            {
                 self.recount();
                 since_recount = 0;
                 if !self.total.value.iter().all(|number| number.is_finite()) {
                     return Ok(Some(Error::new(ErrorKind::NotFinite, "the integral overflows")));
-                } else if !obliged && self.total.error <= self.goal() {
+                } else if !coarse_box_is_next && self.total.error <= self.goal() {
                     return Ok(None);
                 }
             }
@@ -85,7 +111,7 @@ impl<'a> Driver<'a> {
                 self.close(parent);
                 return Ok(self.missed(&format!("the budget of {} evaluations is spent", self.tolerance.budget)));
             } else {
-                let children = plans.into_iter().map(|spans| self.sample(parent.wedge, spans));
+                let children = plans.into_iter().map(|spans| self.sample(parent.sector, spans));
                 let children = children.collect::<Result<Vec<_>>>()?;
                 if let Some(fault) = self.fault(&children) {
                     return Ok(Some(fault));
@@ -95,29 +121,31 @@ impl<'a> Driver<'a> {
         }
     }
 
-    /// The change of the value is a second estimate. It keeps a box open whose points lost a peak that its parent's
-    /// saw, and it sums the geometric series of the changes to come at a strong singularity.
+    /// Puts the children in the parent's place.
+    ///
+    /// The change of the value is a second estimate of the error. It keeps a box open whose points lost a peak that its
+    /// parent's saw, and it sums the geometric series of the changes to come at a strong singularity.
     fn replace(&mut self, parent: &Region, children: Vec<Region>) {
         let mut change = parent.value.clone();
         children.iter().for_each(|child| add_scaled(&mut change, -1.0, &child.value));
         let own: f64 = children.iter().map(|child| child.error).sum();
-        let ratio = (own / parent.axes.iter().map(|axis| axis.0).sum::<f64>()).min(0.98);
+        let ratio = (own / parent.axes.iter().map(|axis| axis.error).sum::<f64>()).min(SLOWEST_DECAY);
         let change = (self.sampler.size(&change) - 2.0 * parent.noise).max(0.0);
         let floor = change * (2.0 * ratio / (1.0 - ratio)).max(1.0);
         add_scaled(&mut self.total.value, -1.0, &parent.value);
         self.total.error -= parent.error;
-        let explained = own >= 0.01 * change && own > 0.0;
+        let explained = own >= EXPLAINING_SHARE * change && own > 0.0;
         for mut child in children {
             child.error = child.error.max(if explained { floor * (child.error / own) } else { change / 2.0 });
             self.insert(child);
         }
     }
 
-    fn sample(&mut self, wedge: usize, spans: [Span; 3]) -> Result<Region> {
+    fn sample(&mut self, sector: usize, spans: [Span; 3]) -> Result<Region> {
         self.total.evaluations += self.sampler.cost(&spans);
         let degrees = spans[..self.sampler.dim].iter().map(|span| 2 * span.points() - 1);
         self.total.order = degrees.fold(self.total.order, usize::max);
-        self.sampler.sample(wedge, spans)
+        self.sampler.sample(sector, spans)
     }
 
     fn insert(&mut self, region: Region) {
@@ -126,7 +154,7 @@ impl<'a> Driver<'a> {
         if region.error <= region.noise {
             self.close(region);
         } else {
-            let rank = if self.wary && region.coarse.is_some() { f64::INFINITY } else { region.error };
+            let rank = if self.refines_coarse && region.coarse.is_some() { f64::INFINITY } else { region.error };
             self.open.push(Ranked { rank, item: region });
         }
     }
@@ -136,6 +164,7 @@ impl<'a> Driver<'a> {
         self.closed.push(region);
     }
 
+    /// Sums the totals afresh.
     fn recount(&mut self) {
         self.total.value.fill(0.0);
         self.total.error = 0.0;
@@ -172,12 +201,13 @@ impl<'a> Driver<'a> {
 /// The boxes that replace one. Every axis near the worst gets more points where that helps; where it does not help
 /// the worst, that axis alone is halved.
 fn plan(region: &Region, dim: usize) -> Vec<[Span; 3]> {
-    let worst = region.coarse.or_else(|| (0..dim).max_by(|&a, &b| region.axes[a].0.total_cmp(&region.axes[b].0)));
+    let worst =
+        region.coarse.or_else(|| (0..dim).max_by(|&a, &b| region.axes[a].error.total_cmp(&region.axes[b].error)));
     let Some(worst) = worst else { return vec![] };
-    let improved = |axis: usize| region.spans[axis].improved(region.axes[axis].1);
+    let improved = |axis: usize| region.spans[axis].improved(region.axes[axis].falls_fast);
     let mut spans = region.spans;
     if improved(worst).is_some() {
-        for axis in (0..dim).filter(|&axis| region.axes[axis].0 >= 0.01 * region.axes[worst].0) {
+        for axis in (0..dim).filter(|&axis| region.axes[axis].error >= NEAR_WORST * region.axes[worst].error) {
             spans[axis] = improved(axis).unwrap_or(spans[axis]);
         }
         return vec![spans];

@@ -1,57 +1,23 @@
-//! The map and its Jacobian at arbitrary points, straight from the nodes, in the product form of the basis:
+//! A simplex at any points, straight from its nodes, in the product form of the basis:
 //!
-//! `x = Σₖ ℓ(k, w) Σⱼ ℓ(j, v) Σᵢ ℓ(i, u) ℓ(p − i − j − k, λ₀) xᵢⱼₖ`
+//! `x = Σₖ ℓ(k, w) Σⱼ ℓ(j, v) Σᵢ ℓ(i, u) ℓ(p − i − j − k, λ₀) xᵢⱼₖ`, where `λ₀ = 1 − u − v − w`.
 //!
-//! Its rounding error is a few units times the Lebesgue constant, for any nodes; monomial or Newton coefficients lose
-//! far more. One point has its coordinates in the lanes, a batch has its points there. Both do the same operations in
-//! the same order, so they agree to the bit.
+//! The three sums run over the planes, the rows and the nodes of the lattice. One point has its coordinates in the
+//! lanes, and a call for many has its points there. Both do the same operations in the same order, so they agree to the
+//! bit.
 
+use super::{Jet, Kernels, Points, STACK_ORDER, next_binomial};
+use crate::geometry::kernel::load;
 use crate::reference::multi_index::{count, position};
 use crate::support::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch, run_portable};
 use crate::support::vec3::Vec3;
 
-/// Orders up to this one keep their scratch space on the stack.
-const STACK_ORDER: usize = 10;
-
-/// The value, then the derivative by each local coordinate.
-pub(crate) type Jet = [Quad; 4];
-
-/// Takes the order, the nodes and a local point.
-type PointKernel = fn(usize, &[Quad], &Vec3) -> Jet;
-
-/// The kernels of one dimension and order. Each pair is without and with derivatives.
-#[derive(Clone, Copy)]
-pub(crate) struct Kernels {
-    pub point: [PointKernel; 2],
-    pub points: [fn(Points<'_>); 2],
-}
-
-/// A call for many points.
-pub(crate) struct Points<'a> {
-    pub order: usize,
-    pub world: usize,
-    pub nodes: &'a [Quad],
-    /// The local coordinates of each group of four points.
-    pub points: &'a [[Quad; 3]],
-    /// For each group, the jet of each coordinate.
-    pub out: &'a mut [[Jet; 3]],
-}
-
-impl Kernels {
-    pub(crate) fn get(dim: usize, order: usize) -> &'static Self {
-        match dim {
-            0 => &const { Self::of::<0, 1>() },
-            1 => with_order!(order, P => &const { Self::of::<1, P>() }),
-            2 => with_order!(order, P => &const { Self::of::<2, P>() }),
-            _ => with_order!(order, P => &const { Self::of::<3, P>() }),
-        }
-    }
-
-    const fn of<const D: usize, const P: usize>() -> Self {
-        Self {
-            point: [point::<D, P, false>, point::<D, P, true>],
-            points: [|call| dispatch(Many::<D, P, false>(call)), |call| dispatch(Many::<D, P, true>(call))],
-        }
+pub(super) const fn kernels<const D: usize, const P: usize>() -> Kernels {
+    Kernels {
+        value: point::<D, P, false>,
+        jet: point::<D, P, true>,
+        values: |call| dispatch(Many::<D, P, false>(call)),
+        jets: |call| dispatch(Many::<D, P, true>(call)),
     }
 }
 
@@ -90,6 +56,7 @@ pub(crate) fn jet<I: Isa, const D: usize, const P: usize>(isa: I, nodes: &[Quad]
     One::<D, P, true> { order: P, nodes, local }.run(isa)
 }
 
+/// One point. Without `SLOPES`, only the value is computed.
 struct One<'a, const D: usize, const P: usize, const SLOPES: bool> {
     order: usize,
     nodes: &'a [Quad],
@@ -112,6 +79,7 @@ impl<const D: usize, const P: usize, const SLOPES: bool> Kernel for One<'_, D, P
     }
 }
 
+/// Many points, four at a time.
 struct Many<'a, const D: usize, const P: usize, const SLOPES: bool>(Points<'a>);
 
 impl<const D: usize, const P: usize, const SLOPES: bool> Kernel for Many<'_, D, P, SLOPES> {
@@ -125,7 +93,7 @@ impl<const D: usize, const P: usize, const SLOPES: bool> Kernel for Many<'_, D, 
         let Points { order, world, nodes, points, out } = self.0;
         with_tables!(isa, order, tables => {
             for (group, out) in points.iter().zip(out) {
-                tables.fill(super::load(isa, group));
+                tables.fill(load(isa, group));
                 for (coordinate, out) in out.iter_mut().enumerate().take(world) {
                     *out = tables.contract(nodes, Some(coordinate));
                 }
@@ -134,6 +102,7 @@ impl<const D: usize, const P: usize, const SLOPES: bool> Kernel for Many<'_, D, 
     }
 }
 
+/// The factors of the basis at the points in the lanes.
 struct Tables<'a, I: Isa, const D: usize, const P: usize, const SLOPES: bool> {
     isa: I,
     order: usize,
@@ -154,15 +123,12 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
         });
         unrolled!(i below D + 1, {
             let (i, share) = (i % 4, shares[i % 4]);
-            let (mut value, mut slope) = (p * share, p);
-            self.factors[1][i] = [value, slope];
+            let mut binomial = [p * share, p];
+            self.factors[1][i] = binomial;
             repeat!(P, n to order - 1, at most P, {
                 if n > 0 {
-                    let divisor = 1.0 / (n + 1) as f64;
-                    let root = p.mul_add(share, isa.splat(-(n as f64))) * isa.splat(divisor);
-                    slope = slope.mul_add(root, value * isa.splat(order as f64 * divisor));
-                    value = value * root;
-                    self.factors[n + 1][i] = [value, slope];
+                    binomial = next_binomial(isa, order, n, share, binomial);
+                    self.factors[n + 1][i] = binomial;
                 }
             });
         });
@@ -170,6 +136,7 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
             if s > 0 && (D > 1 || s == order) {
                 repeat!(P, i to s, at most P, {
                     let ([u, du], [rest, drest]) = (self.factors[i][1], self.factors[s - i][0]);
+                    // ℓ(0, ·) is 1. The derivative that would be 0 is never read, so any vector fills its place.
                     self.pairs[s * (s + 1) / 2 + i] = match (i, s - i) {
                         (0, _) => [rest, drest, rest],
                         (_, 0) => [u, u, du],
@@ -188,53 +155,72 @@ impl<I: Isa, const D: usize, const P: usize, const SLOPES: bool> Tables<'_, I, D
         let (isa, order) = (self.isa, self.order);
         let nodes = &nodes[..count(D, order)];
         let zero = isa.splat(-0.0);
-        // The value, and the derivatives by λ₀, u, v and w as if these were independent.
-        let mut total = [zero; 5];
+        let nothing = Sums { value: zero, by_first: zero, by_axis: [zero; 3] };
+        let mut total = nothing;
         repeat!(P, k to if D > 2 { order } else { 0 }, at most if D > 2 { P } else { 0 }, {
-            let mut plane = [zero; 5];
+            let mut plane = nothing;
             repeat!(P, j to if D > 1 { order - k } else { 0 }, at most if D > 1 { P } else { 0 }, {
+                // The row has s + 1 nodes.
                 let s = if D > 0 { order - k - j } else { 0 };
-                let mut row = [zero; 5];
-                let (nodes, pairs) = (&nodes[position(order, [0, j, k])..][..s + 1], &self.pairs[s * (s + 1) / 2..][..s + 1]);
+                let nodes = &nodes[position(order, [0, j, k])..][..s + 1];
+                let pairs = &self.pairs[s * (s + 1) / 2..][..s + 1];
+                let mut row = nothing;
                 repeat!(P, i to s, at most P, {
-                    let (node, pair) = (&nodes[i], &pairs[i]);
+                    let [value, by_first, by_u] = pairs[i];
                     let node = match coordinate {
-                        Some(coordinate) => isa.splat(node.0[coordinate % LANES]),
-                        None => isa.load(node.0),
+                        Some(coordinate) => isa.splat(nodes[i].0[coordinate % LANES]),
+                        None => isa.load(nodes[i].0),
                     };
-                    row[0] = if s == 0 { node } else { node.mul_add(pair[0], row[0]) };
+                    row.value = if s == 0 { node } else { node.mul_add(value, row.value) };
                     if SLOPES && i < s {
-                        row[1] = node.mul_add(pair[1], row[1]);
+                        row.by_first = node.mul_add(by_first, row.by_first);
                     }
                     if SLOPES && i > 0 {
-                        row[2] = node.mul_add(pair[2], row[2]);
+                        row.by_axis[0] = node.mul_add(by_u, row.by_axis[0]);
                     }
                 });
-                plane = if j == 0 { row } else { Self::nest::<3>(plane, row, self.factors[j][2], s > 0) };
+                plane = if j == 0 { row } else { plane.add::<1, SLOPES>(row, self.factors[j][2], s > 0) };
             });
-            total = if k == 0 { plane } else { Self::nest::<4>(total, plane, self.factors[k][3], k < order) };
+            total = if k == 0 { plane } else { total.add::<2, SLOPES>(plane, self.factors[k][3], k < order) };
         });
-        let mut jet = [Quad(total[0].lanes()), Quad::default(), Quad::default(), Quad::default()];
+        let mut jet = [Quad(total.value.lanes()), Quad::default(), Quad::default(), Quad::default()];
         unrolled!(axis below if SLOPES { D } else { 0 }, {
-            jet[axis % 3 + 1] = Quad((total[axis % 3 + 2] - total[1]).lanes());
+            // A step along an axis takes as much from λ₀.
+            jet[axis % 3 + 1] = Quad((total.by_axis[axis % 3] - total.by_first).lanes());
         });
         jet
     }
+}
 
-    /// Adds `inner` times a factor whose own derivative has the place `SLOT`.
+/// A sum over some nodes, with its derivatives by `λ₀` and by each axis as if these were independent.
+#[derive(Clone, Copy)]
+struct Sums<V> {
+    value: V,
+    by_first: V,
+    by_axis: [V; 3],
+}
+
+impl<V: Vector> Sums<V> {
+    /// Adds `inner`, a sum over the axes below `AXIS`, times a factor that depends on `AXIS`. The sum over one node alone
+    /// is constant, and so not `varying`.
     #[inline(always)]
-    fn nest<const SLOT: usize>(mut sum: [I::V; 5], inner: [I::V; 5], factor: [I::V; 2], varies: bool) -> [I::V; 5] {
-        sum[0] = inner[0].mul_add(factor[0], sum[0]);
+    fn add<const AXIS: usize, const SLOPES: bool>(
+        mut self,
+        inner: Self,
+        [factor, slope]: [V; 2],
+        varying: bool,
+    ) -> Self {
+        self.value = inner.value.mul_add(factor, self.value);
         if SLOPES {
-            sum[SLOT] = inner[0].mul_add(factor[1], sum[SLOT]);
-            if varies {
-                sum[1] = inner[1].mul_add(factor[0], sum[1]);
-                sum[2] = inner[2].mul_add(factor[0], sum[2]);
+            self.by_axis[AXIS] = inner.value.mul_add(slope, self.by_axis[AXIS]);
+            if varying {
+                self.by_first = inner.by_first.mul_add(factor, self.by_first);
+                self.by_axis[0] = inner.by_axis[0].mul_add(factor, self.by_axis[0]);
             }
-            if varies && SLOT == 4 {
-                sum[3] = inner[3].mul_add(factor[0], sum[3]);
+            if varying && AXIS == 2 {
+                self.by_axis[1] = inner.by_axis[1].mul_add(factor, self.by_axis[1]);
             }
         }
-        sum
+        self
     }
 }

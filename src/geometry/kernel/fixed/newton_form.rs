@@ -1,11 +1,12 @@
-//! The Jacobian of four cells in the Newton basis `Π C(p rᵢ, aᵢ)`.
+//! The Jacobian of four simplices of order `p` in the Newton basis: the products of binomials `Π C(p rᵢ, aᵢ)`.
 //!
-//! The map's coefficients there are the forward differences of the nodes, and `∂/∂rᵢ = p log(1 + Δᵢ)`. Both act along
-//! the lines of the lattice, so this takes `O(p N)` operations where a matrix would take `O(N²)`.
+//! The map's coefficients in that basis are the forward differences `Δ` of the nodes. A derivative is a series in the
+//! differences along its axis, `∂/∂rᵢ = p log(1 + Δᵢ) = p (Δᵢ − Δᵢ²/2 + …)`. Both steps act along the lines of the
+//! lattice, so with `N` nodes they take `O(p N)` operations where a matrix would take `O(N²)`.
 
-use super::{LaneNode, add_scaled, difference, load, store};
+use crate::geometry::kernel::{LaneNode, add_scaled, difference, load, store};
+use crate::lagrange::{ByCellType, CellType};
 use crate::reference::multi_index as mi;
-use crate::support::cache::ByOrder;
 use crate::support::simd::{Isa, Kernel, dispatch};
 
 /// Lines up to this length, those of the orders 1 to 5, are worked on in registers.
@@ -26,9 +27,10 @@ pub(super) struct NewtonForm {
 }
 
 impl NewtonForm {
-    pub(super) fn get(dim: usize, order: usize) -> &'static Self {
-        static CACHE: ByOrder<NewtonForm> = ByOrder::new();
-        CACHE.get(dim, order, || {
+    pub(super) fn get(simplex: CellType) -> &'static Self {
+        static CACHE: ByCellType<NewtonForm> = ByCellType::new();
+        CACHE.get(simplex, || {
+            let (dim, order) = (simplex.dim(), simplex.order);
             let bundle = |(axis, length): (usize, usize)| {
                 let starts =
                     mi::all(dim, order).filter(|&start| start[axis] == 0 && mi::total(start) + length == order + 1);
@@ -85,6 +87,7 @@ impl Kernel for Differentiate<'_> {
     }
 }
 
+/// Replaces the `n`-th node of a line by the `n`-th difference at its start. `P + 1` is the line's length, or `P` is 0.
 #[inline(always)]
 fn differences<I: Isa, const P: usize>(isa: I, nodes: &mut [LaneNode], line: &[[u16; 2]]) {
     let place = |at: usize| usize::from(line[at][0]);
@@ -107,6 +110,7 @@ fn differences<I: Isa, const P: usize>(isa: I, nodes: &mut [LaneNode], line: &[[
     }
 }
 
+/// Applies the series along one line of differences.
 #[inline(always)]
 fn derivative<I: Isa, const P: usize>(
     isa: I,

@@ -1,48 +1,35 @@
-//! Fixed points in many cells: a table of the basis times the cells' coefficients, with four cells in the lanes.
+//! Simplices at fixed points: a table of the basis at those points, times the cells' coefficients.
 //!
 //! Positions use the Lagrange basis and the nodes. Jacobians have one degree less, so they use the smaller basis of
 //! the [`NewtonForm`].
 
 use super::newton_form::NewtonForm;
-use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
-use crate::lagrange::Evaluator;
+use super::rows::{Rows, fetch_ahead, write};
+use super::{Output, Scratch, determinant};
+use crate::geometry::kernel::{LaneNode, add_scaled, difference, load, store};
+use crate::lagrange::{CellType, Evaluator};
 use crate::reference::multi_index::{self as mi, count};
-use crate::support::simd::{Isa, Kernel, LANES, Vector, dispatch, prefetch};
+use crate::support::simd::{Isa, Kernel, LANES, Vector, dispatch, run_portable};
 
-/// The points whose results are transposed and written together.
+/// A *tile* is so many points, whose results are transposed and written together.
 const TILE: usize = 4;
 
-/// What to compute at each point.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Output<'a> {
-    Position,
-    Jacobian,
-    /// det J, or the integration element in a larger space.
-    Determinant,
-    IntegrationElement,
-    /// One number for each cell: the sum of [`Output::Determinant`] with these weights.
-    Integral(&'a [f64]),
-}
-
-/// The basis of one order at fixed points.
-pub(crate) struct Table<'a> {
-    dim: usize,
+pub(crate) struct SimplexTable<'a> {
+    cell_type: CellType,
     world: usize,
-    order: usize,
     points: usize,
     output: Output<'a>,
-    /// As `[tile][function][point of the tile]`.
+    /// The basis, as `[tile][function][point of the tile]`.
     values: Vec<[f64; TILE]>,
-    newton: &'static NewtonForm,
 }
 
-impl<'a> Table<'a> {
-    /// `local` holds `dim ≥ 1` coordinates for each point.
-    pub(crate) fn new(dim: usize, world: usize, order: usize, local: &[f64], output: Output<'a>) -> Self {
+impl<'a> SimplexTable<'a> {
+    pub(super) fn new(cell_type: CellType, world: usize, local: &[f64], output: Output<'a>) -> Self {
+        let (dim, order) = (cell_type.dim(), cell_type.order);
         let functions = count(dim, if output == Output::Position { order } else { order - 1 });
         let points = local.len() / dim;
         let mut values = vec![[0.0; TILE]; points.div_ceil(TILE) * functions];
-        let mut lagrange = Evaluator::new(dim, order, 0);
+        let mut lagrange = Evaluator::new(cell_type, 0);
         let (mut row, mut binomials) = (vec![0.0; functions], vec![[1.0; 3]; order]);
         let indices: Vec<_> = mi::all(dim, order - 1).collect();
         for (point, local) in local.chunks_exact(dim).enumerate() {
@@ -59,32 +46,28 @@ impl<'a> Table<'a> {
             let tile = &mut values[point / TILE * functions..];
             tile.iter_mut().zip(&row).for_each(|(slot, &value)| slot[point % TILE] = value);
         }
-        Self { dim, world, order, points, output, values, newton: NewtonForm::get(dim, order) }
+        Self { cell_type, world, points, output, values }
     }
 
-    /// The scratch space that [`Self::apply`] needs.
-    pub(crate) fn scratch(&self) -> Vec<LaneNode> {
-        vec![LaneNode::default(); count(self.dim, self.order) + self.dim * count(self.dim, self.order - 1)]
-    }
-
-    /// Fills the row of each of four cells. The row of an unused lane is empty.
-    pub(crate) fn apply(&self, nodes: &[LaneNode], scratch: &mut [LaneNode], rows: &mut [&mut [f64]; LANES]) {
-        let (values, slopes) = scratch.split_at_mut(count(self.dim, self.order));
-        values.copy_from_slice(nodes);
+    pub(super) fn apply(&self, given: &[LaneNode], scratch: &mut Scratch, rows: &mut Rows<'_>) {
+        let (dim, order) = (self.cell_type.dim(), self.cell_type.order);
+        let Scratch { nodes, slopes, .. } = scratch;
+        given.clone_into(nodes);
         if self.output == Output::Position {
             return match self.world {
-                1 => dispatch(Positions::<1> { table: self, nodes: values, rows }),
-                2 => dispatch(Positions::<2> { table: self, nodes: values, rows }),
-                _ => dispatch(Positions::<3> { table: self, nodes: values, rows }),
+                1 => dispatch(Positions::<1> { table: self, nodes, rows }),
+                2 => dispatch(Positions::<2> { table: self, nodes, rows }),
+                _ => dispatch(Positions::<3> { table: self, nodes, rows }),
             };
         }
-        self.newton.differentiate(values, slopes);
+        slopes.resize(dim * count(dim, order - 1), LaneNode::default());
+        NewtonForm::get(self.cell_type).differentiate(nodes, slopes);
         macro_rules! run {
             ($D:literal, $W:literal) => {
-                with_order!(self.order, P => dispatch(Jacobians::<$D, $W, P> { table: self, slopes, rows }))
+                with_order!(order, P => dispatch(Jacobians::<$D, $W, P> { table: self, slopes, rows }))
             };
         }
-        match (self.dim, self.world) {
+        match (dim, self.world) {
             (1, 1) => run!(1, 1),
             (1, 2) => run!(1, 2),
             (1, _) => run!(1, 3),
@@ -95,10 +78,11 @@ impl<'a> Table<'a> {
     }
 }
 
+/// The sums run over the nodes relative to the first, so that a distant cell loses no digits in them.
 struct Positions<'a, 'b, const W: usize> {
-    table: &'a Table<'a>,
+    table: &'a SimplexTable<'a>,
     nodes: &'a mut [LaneNode],
-    rows: &'a mut [&'b mut [f64]; LANES],
+    rows: &'a mut Rows<'b>,
 }
 
 impl<const W: usize> Kernel for Positions<'_, '_, W> {
@@ -132,11 +116,12 @@ impl<const W: usize> Kernel for Positions<'_, '_, W> {
     }
 }
 
+/// Every output but the position.
 struct Jacobians<'a, 'b, const D: usize, const W: usize, const P: usize> {
-    table: &'a Table<'a>,
+    table: &'a SimplexTable<'a>,
     /// As `[function][axis]`.
     slopes: &'a [LaneNode],
-    rows: &'a mut [&'b mut [f64]; LANES],
+    rows: &'a mut Rows<'b>,
 }
 
 impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_, D, W, P> {
@@ -146,9 +131,9 @@ impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_
     fn run<I: Isa>(self, isa: I) {
         let Self { table, slopes, rows } = self;
         if const { P > 0 && !I::SPECIALISE } {
-            return crate::support::simd::run_portable(Jacobians::<D, W, 0> { table, slopes, rows });
+            return run_portable(Jacobians::<D, W, 0> { table, slopes, rows });
         }
-        let functions = count(D, if P > 0 { P } else { table.order } - 1);
+        let functions = count(D, if P > 0 { P } else { table.cell_type.order } - 1);
         let (slopes, tiles, zero) =
             (&slopes.as_chunks::<D>().0[..functions], table.values.chunks_exact(functions), isa.splat(0.0));
         if table.output == Output::Jacobian {
@@ -176,14 +161,7 @@ impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_
                 fetch_ahead(rows, index * TILE, TILE);
             }
             for (point, value) in values.iter_mut().enumerate().take(table.points - index * TILE) {
-                let [u, v, w] = columns::<I, D>(isa, basis, point, slopes);
-                let spanned = if D == 1 { u } else { add_cross([isa.splat(-0.0); 3], u, v) };
-                *value = match (D, W) {
-                    (1, 1) => spanned[0],
-                    (2, 2) => spanned[2],
-                    (3, 3) => add_dot(isa.splat(-0.0), spanned, w),
-                    _ => add_dot(zero, spanned, spanned).sqrt(),
-                };
+                *value = determinant::<I, D>(isa, W, columns::<I, D>(isa, basis, point, slopes));
             }
             match table.output {
                 Output::Integral(weights) => {
@@ -219,42 +197,4 @@ fn columns<I: Isa, const D: usize>(
         columns[2] = add_scaled(columns[2], value, load(isa, &slopes[2 % D]));
     }
     columns
-}
-
-/// The rows of the next four cells follow these. Fetching as much of them as is computed here hides their misses behind
-/// the arithmetic.
-#[inline(always)]
-fn fetch_ahead(rows: &[&mut [f64]; LANES], start: usize, count: usize) {
-    let next = rows[0].as_ptr().wrapping_add(LANES * (rows[0].len() + start));
-    (0..(LANES * count).div_ceil(8)).for_each(|line| prefetch(next.wrapping_add(8 * line)));
-}
-
-#[inline(always)]
-fn whole<'a, G>(row: &'a mut [f64], start: usize, groups: &[G]) -> &'a mut [[f64; LANES]] {
-    &mut row[start..].as_chunks_mut().0[..groups.len()]
-}
-
-/// Writes lane `l` of each value to row `l` from `start` on, as far as that row goes.
-#[inline(always)]
-fn write<V: Vector>(rows: &mut [&mut [f64]; LANES], start: usize, values: &[V]) {
-    let groups = values.as_chunks::<LANES>().0;
-    // The last row is the shortest.
-    if start + values.len() <= rows[LANES - 1].len() {
-        let [a, b, c, d] = rows;
-        let [a, b, c, d] =
-            [whole(a, start, groups), whole(b, start, groups), whole(c, start, groups), whole(d, start, groups)];
-        for group in 0..groups.len() {
-            let lanes = V::transpose(groups[group]);
-            (a[group], b[group], c[group], d[group]) =
-                (lanes[0].lanes(), lanes[1].lanes(), lanes[2].lanes(), lanes[3].lanes());
-        }
-    } else {
-        for (at, value) in values.iter().enumerate() {
-            for (row, value) in rows.iter_mut().zip(value.lanes()) {
-                if let Some(slot) = row.get_mut(start + at) {
-                    *slot = value;
-                }
-            }
-        }
-    }
 }
