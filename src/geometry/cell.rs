@@ -116,7 +116,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
         self.lattice.corner_nodes().map(|node| self.nodes[node].clone())
     }
 
-    /// The image of the reference cell's centre, which is the mean of its corners.
+    /// The image of the mean of the reference cell's corners. In general that is not the centre of mass.
     pub fn centre(&self) -> [T; W] {
         self.global(self.shape().centre())
     }
@@ -170,7 +170,8 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     /// The inverse of the Jacobian; in a larger space, its pseudo-inverse `(JᵀJ)⁻¹ Jᵀ`.
     ///
     /// # Errors
-    /// [`Singular`](ErrorKind::Singular) where the Jacobian has no full rank, or with floats is within rounding of that.
+    /// [`Singular`](ErrorKind::Singular) where the Jacobian has no full rank, or with floats is within rounding of
+    /// that.
     pub fn jacobian_inverse(&self, local: [T; D]) -> Result<[[T; W]; D]> {
         let jacobian = self.jacobian(local.clone());
         let (divisor, rows) = if D == W {
@@ -194,7 +195,8 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
         matrix::gram(&self.jacobian(local)).0
     }
 
-    /// The cell's extent, and the share of it that is rounding noise in an entry of the Jacobian.
+    /// The cell's extent, and the share of it that is rounding noise in an entry of the Jacobian. That share is an
+    /// estimate, `8 · order` roundings. Both are zero for exact scalars.
     pub(super) fn resolution(&self) -> (f64, f64) {
         let Some(bits) = T::PRECISION else { return (0.0, 0.0) };
         let extent = self.hardware().map_or_else(
@@ -211,6 +213,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
 
     /// For each coordinate, its derivatives up to an order, in the rows' order of [`Evaluator`].
     fn derivatives(&self, local: &[T; D], order: usize) -> [Vec<T>; W] {
+        // Monomial coefficients cancel, so only exact scalars use the cached polynomials.
         if let (Some(cache), None, 0..=1) = (&self.cache, T::PRECISION, order) {
             let horner = cache.horner.get_or_init(|| {
                 let rows = self.map_polynomial().components().into_iter().zip(self.jacobian_polynomial().entries());
@@ -232,6 +235,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
         })
     }
 
+    /// The map in `f64`, if the scalar is `f64` or `f32`.
     #[inline(always)]
     pub(super) fn hardware(&self) -> Option<&Map> {
         T::HARDWARE.then(|| self.map.as_ref().expect("hardware floats have a map"))

@@ -59,7 +59,8 @@ impl ExactMap {
         vec![by_u, by_v, by_w]
     }
 
-    /// The greatest minors of the Jacobian and their denominator: det J, a curve's tangent, or a surface's normal.
+    /// The Jacobian's minors of the cell's dimension, and their denominator: det J, a curve's tangent, or a surface's
+    /// normal.
     pub(crate) fn minors(&self) -> (Vec<Dense>, BigInt) {
         let (j, dim) = (self.jacobian(), self.shape.dimension());
         let minor = |a: usize, b: usize| Dense::sum_of_products(&[Plus(&j[a][0], &j[b][1]), Minus(&j[b][0], &j[a][1])]);

@@ -15,7 +15,7 @@ const PLAIN_ERROR: f64 = 5e-14;
 /// All in the frame of the [`Map`].
 #[derive(Clone)]
 pub(crate) struct Hull {
-    /// On the shape's domain.
+    /// The Bernstein coefficients of the map on the shape's domain, which for a pyramid is the cube.
     pub net: Vec<Vec3>,
     /// A bound on the distance between the true cell and the net's polynomial.
     pub error: f64,
@@ -94,8 +94,8 @@ impl Screen {
         let [u, v, w] = map.completed(map.straight.columns);
         let gradients = [vec3::cross(v, w), vec3::cross(w, u), vec3::cross(u, v)];
         let sign = vec3::dot(gradients[2], w).signum();
-        // A facet lies where a coordinate is zero, or beyond the origin. The first kind of plane is of use past the
-        // cell's dimension too.
+        // Each facet is either rⱼ = 0, or normal · r = limit with a positive limit. The first kind is taken for all
+        // three axes, since it also bounds a curve or surface from one side.
         let at_zero = gradients.map(|gradient| vec3::scale(-sign, gradient));
         let beyond = map.shape().half_spaces().iter().filter(|side| side.limit > 0);
         let beyond = beyond.map(|side| super::map::along([0.0; 3], gradients, side.normal.map(|x| sign * x as f64)));
@@ -113,7 +113,7 @@ impl Screen {
         screen
     }
 
-    /// A simplex has at most four.
+    /// The half-spaces. A simplex has at most four.
     #[inline]
     pub(crate) fn planes(&self) -> &[Plane] {
         &self.planes[..self.count]

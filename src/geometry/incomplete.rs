@@ -10,12 +10,12 @@ use crate::{Field, Result, Shape};
 use std::array::from_fn;
 
 impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
-    /// The cell that has nodes only at its corners and on its edges, such as a quadrilateral with 8 nodes or a hexahedron
-    /// with 20. They come in the order of [`Lattice::incomplete_nodes`].
+    /// The cell that has nodes only at its corners and on its edges, such as a quadrilateral with 8 nodes or a
+    /// hexahedron with 20. They come in the order of [`Lattice::incomplete_nodes`].
     ///
-    /// The result is the complete cell with the same map; with floats, its new nodes are rounded. At order 2 that map is
-    /// the usual serendipity one. At any order it reproduces quadratic maps and treats all corners alike, and each face
-    /// depends on its own edges alone, so neighbours agree.
+    /// The result is the complete cell with the same map; with floats, its new nodes are rounded. At order 2 that map
+    /// is the usual serendipity one. At any order it reproduces quadratic maps and treats all corners alike, and each
+    /// face depends on its own edges alone, so neighbours agree.
     ///
     /// ```
     /// use curvgrid::{Geometry, Shape};

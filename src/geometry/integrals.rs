@@ -9,8 +9,8 @@ use crate::Field;
 use crate::quadrature::{self, Integral, IntegrationError, Quantity, Tolerance};
 use num_traits::Signed;
 
-/// It scales the nodes but does not move them into the map's frame, so that the bits are those of a
-/// [`Batch`](super::Batch).
+/// `|∫ det J|` in floats. The nodes are scaled by a power of two, which is exact, but not shifted to the map's origin.
+/// So the result has the same bits as that of a [`Batch`](super::Batch).
 fn volume<const W: usize, T: Field>(map: &Map, nodes: &[[T; W]]) -> f64 {
     let nodes: Vec<_> = nodes.iter().map(|node| in_all_lanes(approximate(node).map(|x| x / map.scale))).collect();
     let scaled = Measurer::new(map.cell_type, W).measure(&nodes, 1, &mut Default::default()).next();

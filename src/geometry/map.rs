@@ -23,20 +23,21 @@ pub(crate) struct Map {
     per_length: f64,
     /// The diagonal of the box around the nodes, in the frame.
     pub size: f64,
-    /// The same with the nodes that fill a pyramid. No coordinate in [`Self::nodes`] is above it.
+    /// The same around [`Self::nodes`], so none of their coordinates is above it. Only a pyramid's can exceed the size.
     pub spread: f64,
-    /// The greatest absolute value of a coordinate, in the frame's units.
+    /// The greatest absolute value of a node's global coordinate, in the frame's units. Their rounding grows with it.
     pub remoteness: f64,
     pub straight: Affine,
-    /// With their coordinates in the lanes. A pyramid has those of its hexahedron.
+    /// In the frame, each as one SIMD vector `[x, y, z, 0]`. A pyramid has the nodes of the hexahedron that has the
+    /// same map in collapsed coordinates.
     pub nodes: Vec<Quad>,
     /// What rounding took from each node on its way into the frame. Empty up to [`LOW_ORDER`].
     pub remainders: Vec<Quad>,
     kernels: &'static Kernels,
 }
 
-/// The map `offset + Σ rⱼ columnⱼ` of a straight cell near the curved one. A simplex's goes through its corners; that of
-/// another shape touches it at its centre.
+/// The affine map `offset + Σ rⱼ columnⱼ` of a straight cell near the curved one. For a simplex it goes through the
+/// corners. For another shape it is the linearisation at the centre.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Affine {
     pub offset: Vec3,
@@ -157,7 +158,7 @@ impl Map {
         point((self.kernels.value)(self.cell_type.order, &self.nodes, &local)[0])
     }
 
-    /// The value and the columns of the Jacobian.
+    /// The *jet* at a local point: the value and the columns of the Jacobian, in the frame.
     #[inline]
     pub(crate) fn jet(&self, local: Vec3) -> (Vec3, [Vec3; 3]) {
         let [value, u, v, w] = (self.kernels.jet)(self.cell_type.order, &self.nodes, &local);
@@ -187,8 +188,9 @@ impl Map {
         self.is_solid() && self.determinant(self.shape().centre()) < 0.0
     }
 
-    /// The error of [`Self::value`] in the cell, which tests against rationals confirm. Beyond order 10 it grows with
-    /// the Lebesgue constant, which about doubles with each order in each factor.
+    /// The error of [`Self::value`] in the closed cell. This is no proven bound; tests against rationals confirm it.
+    /// Beyond order 10 it grows with the Lebesgue constant, which about doubles with each order in each factor of the
+    /// domain; 2.5 leaves a margin.
     #[inline]
     pub(crate) fn accuracy(&self) -> f64 {
         match self.cell_type.order {

@@ -38,7 +38,8 @@ pub(super) fn column<const W: usize, const D: usize, T: Field>(matrix: &[[T; D];
     from_fn(|i| if i < W && j < D { matrix[i][j].clone() } else { T::zero() })
 }
 
-/// `det(JᵀJ)` and the rows of `det(JᵀJ) J⁺`. Both come from minors of `J`; forming `JᵀJ` would square its condition.
+/// `det(JᵀJ)` and the rows of `det(JᵀJ) J⁺`, where `J⁺` is the pseudo-inverse. Both come from minors of `J`; forming
+/// `JᵀJ` would square its condition number.
 #[inline]
 pub(super) fn gram<const W: usize, const D: usize, T: Field>(jacobian: &[[T; D]; W]) -> (T, [[T; 3]; D]) {
     let [u, v, w] = [0, 1, 2].map(|j| column(jacobian, j));

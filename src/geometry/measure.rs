@@ -17,7 +17,7 @@ use crate::support::vec3::{self, Vec3};
 const TOLERANCE: f64 = 1e-11;
 /// The evaluations after which a length or an area counts with its best value.
 const BUDGET: usize = 1_000_000;
-/// By so much the three rules for a square root exceed the degree of the polynomials under it.
+/// The three rules for a length or an area have the degree of the tangent or the normal, plus these.
 const EXTRA_DEGREES: [usize; 3] = [10, 16, 22];
 /// A table for a tetrahedron grows with the sixth power of the order, to 2 GB at order 27. Beyond this order, each cell
 /// is evaluated point by point.
@@ -69,6 +69,8 @@ impl Measurer {
         (0..count).map(move |lane| {
             let [coarse, middle, fine] = integrals.map(|integrals| integrals[lane][0]);
             let allowed = TOLERANCE * fine;
+            // One rule is exact. Of three, the finest is taken if the middle one is well within the tolerance of it,
+            // and the coarsest is near enough to rule out that they agree by chance.
             match self.tables.len() {
                 1 => Measure::accurate(coarse.abs()),
                 3 if (fine - middle).abs() <= 0.1 * allowed && (fine - coarse).abs() <= 1e3 * allowed => {
@@ -79,6 +81,7 @@ impl Measurer {
         })
     }
 
+    /// One cell without tables: by one exact rule for a volume, and else adaptively.
     fn measure_alone(&self, nodes: Vec<Vec3>) -> Measure {
         let tolerance = Tolerance::relative(TOLERANCE).with_budget(BUDGET);
         let result = match self.cell_type.dim() {

@@ -3,6 +3,9 @@
 //! A cell is the image of a reference cell under `x(r) = Σ Lₐ(r) xₐ`, the Lagrange interpolant of its nodes. Its
 //! Jacobian is `J[i][j] = ∂xᵢ/∂rⱼ`. [`Geometry`] is one cell over any scalar; [`Batch`] runs many `f64` cells through
 //! vector instructions and threads.
+//!
+//! `r` are the *local* coordinates and `x` the *global* ones. A cell has *full dimension* if it has as many dimensions
+//! as its space, which the code calls the `world`. Otherwise it is a point, a curve or a surface *in a larger space*.
 
 mod batch;
 mod cell;

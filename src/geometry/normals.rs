@@ -1,4 +1,5 @@
-//! Normals: of a cell's facets, from Nanson's formula `n dA = |det J| J⁻ᵀ N dA₀`, and of a curve or surface itself.
+//! Normals: of a cell's facets, from Nanson's formula `n dA = |det J| J⁻ᵀ N dA₀`, and of a curve or surface itself. `N`
+//! and `dA₀` are the unit normal and the area element on the reference cell.
 
 use super::cell::singular;
 use super::{Geometry, matrix};
@@ -29,6 +30,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     pub fn scaled_normal(&self, local: [T; D]) -> Result<[T; W]> {
         expect_hypersurface(D, W)?;
         let jacobian = self.jacobian(local);
+        // Unit vectors stand in for the missing tangents: a plane curve's normal is its tangent × e_z.
         let axis = |axis: usize| from_fn(|i| T::from_int((i == axis).into()));
         let tangent = |j: usize| if j < D { matrix::column(&jacobian, j) } else { axis(j + 1) };
         let normal = matrix::cross(&tangent(0), &tangent(1));
@@ -40,7 +42,7 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
         let reference = self.shape().scaled_outer_normal(facet)?;
         let jacobian = self.jacobian(local);
         let normal: [T; W] = combine(&reference, &matrix::adjugate(&jacobian));
-        // At the point itself det J may be zero, and its computed sign then only rounding.
+        // The sign is taken at the centre. At the point itself det J may be zero, and its sign then only rounding.
         let sign = matrix::determinant(&self.jacobian(self.shape().centre()));
         Ok(if sign < T::zero() { normal.map(|x| -x) } else { normal })
     }
@@ -76,6 +78,7 @@ impl<const D: usize, const W: usize, T: Real> Geometry<D, W, T> {
         } else {
             combine(&self.shape().scaled_outer_normal(facet)?, &matrix::gram(&self.jacobian(local.clone())).1)
         };
+        // The adjugate has the degree D − 1 in the entries of J, and det(JᵀJ) J⁺ the degree 2 D − 1.
         self.normalise(normal, if D == W { D - 1 } else { 2 * D - 1 }, local)
     }
 
@@ -87,12 +90,14 @@ impl<const D: usize, const W: usize, T: Real> Geometry<D, W, T> {
         self.normalise(self.scaled_normal(local.clone())?, D, local)
     }
 
-    /// `vector` is a sum of products of so many entries of the Jacobian, which says how much of it is rounding.
+    /// The vector with length 1, or an error if it is only rounding noise. Its entries are sums of products of
+    /// `factors` entries of the Jacobian, so their noise is about that of one entry times `|J|` to the power
+    /// `factors − 1`.
     fn normalise(&self, vector: [T; W], factors: usize, local: [T; D]) -> Result<[T; W]> {
         let longest =
             |entries: &[T]| entries.iter().cloned().map(absolute).fold(T::zero(), |a, b| if b > a { b } else { a });
         let (length, (extent, share)) = (longest(&vector), self.resolution());
-        // The cell's extent bounds the Jacobian well enough to spare most calls from evaluating it again.
+        // A first test takes 1000 times the cell's extent for |J|. That spares most calls from evaluating J again.
         let is_noise =
             |slope: f64| factors > 0 && length.approximate() <= share * extent * slope.powi(factors as i32 - 1);
         let doubtful =

@@ -22,8 +22,8 @@ impl Piece {
     /// The cut across the longest edge, and the halves in the order of [`Cut::halve`]. `None` for a point, and once a
     /// midpoint would be rounded.
     ///
-    /// Lengths are taken in the local coordinates of `shape`. With a pyramid, pieces thus stay compact in the cell; with
-    /// its hexahedron, they do in the cube.
+    /// Lengths are taken in the local coordinates of `shape`. For the piece of a pyramid, pass the pyramid to keep the
+    /// halves well shaped in the cell, or the hexahedron to keep them so in the cube of collapsed coordinates.
     pub(super) fn split<'a>(&self, shape: Shape, bisector: &'a Bisector) -> Option<(&'a Cut, [Self; 2])> {
         let squared_length = |from: usize, to: usize| {
             let edge = vec3::sub(shape.to_local(self.corners[from]), shape.to_local(self.corners[to]));

@@ -81,7 +81,7 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
     /// [`global`](Self::global) at each row of `local[point, D]`, into `global[point, W]`.
     ///
     /// # Errors
-    /// If the shapes do not fit.
+    /// If the sizes of the arrays do not fit.
     pub fn global_batch(&self, local: ArrayView2<'_, f64>, global: ArrayViewMut2<'_, f64>) -> Result<()> {
         let coordinates = views::rows("local", local, D)?;
         views::fill("global", global, &[local.nrows(), W], |global| {
@@ -94,7 +94,7 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
     /// and `jacobians[point, W, D]`.
     ///
     /// # Errors
-    /// If the shapes do not fit.
+    /// If the sizes of the arrays do not fit.
     pub fn global_and_jacobian_batch(
         &self,
         local: ArrayView2<'_, f64>,

@@ -67,8 +67,8 @@ impl<const D: usize, T: Field> Geometry<D, D, T> {
     }
 
     /// The integral over the cell of a polynomial in the local coordinates, `± ∫ f det J` with the sign that makes
-    /// the volume positive. On a pyramid it is one in the [collapsed coordinates](Shape::Pyramid). Compose one in global
-    /// coordinates with [`map_polynomial`](Self::map_polynomial).
+    /// the volume positive. On a pyramid, the variables are the [collapsed coordinates](Shape::Pyramid). For a
+    /// polynomial in global coordinates, first compose it with [`map_polynomial`](Self::map_polynomial).
     ///
     /// # Errors
     /// If a coefficient is not finite, or the polynomial's order is above 255.

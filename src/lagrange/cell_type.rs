@@ -10,8 +10,9 @@ use std::array::from_fn;
 
 /// The exact table of a basis has the square of this many entries.
 const MAX_NODES: usize = 4096;
+/// Only a point or a line gets this far within the limit on the nodes.
 const MAX_ORDER: usize = 100;
-/// The work of filling a pyramid grows with the fifth power of the order, and its exact numbers get long.
+/// Turning a pyramid's nodes into a hexahedron's takes `O(order⁵)` work, and its exact weights get long.
 const MAX_PYRAMID_ORDER: usize = 10;
 
 /// Its nodes are the points `[i, j, k] / order` of the reference cell, in Sorted Cartesian order.
@@ -55,13 +56,14 @@ impl CellType {
     }
 
     /// The polynomials on the domain that hold a column of the Jacobian. A pyramid's first two columns are the
-    /// derivatives by `a` and `b`, divided by `1 − w`.
+    /// derivatives by the collapsed coordinates `a` and `b`, divided by `1 − w`.
     pub(crate) fn column_space(self, axis: usize) -> Space {
         let derivatives = self.space().lowered(axis);
         if self.shape == Shape::Pyramid && axis != HEIGHT { derivatives.lowered(HEIGHT) } else { derivatives }
     }
 
-    /// The polynomials on the domain that hold det J, or in a larger space the tangent or the normal.
+    /// The polynomials on the domain that hold the Jacobian's largest minors: det J, or the components of the tangent
+    /// of a curve or the normal of a surface. Each term of a minor has one factor from each column.
     pub(crate) fn minor_space(self) -> Space {
         (0..self.dim()).map(|axis| self.column_space(axis)).fold(Space::new(self.shape, 0), Space::times)
     }
@@ -90,6 +92,7 @@ impl CellType {
             return self.space().position(index);
         }
         let [i, j, k] = index;
+        // Layer k is a square with this side. From it up to the tip, the nodes form a smaller pyramid.
         let side = self.order + 1 - k;
         self.node_count() - square_pyramidal(side) + j * side + i
     }

@@ -9,8 +9,8 @@ use crate::Shape;
 use crate::reference::multi_index as mi;
 use num_rational::BigRational;
 
-/// Beyond this order, the matrices would take hundreds of megabytes, or lose all their digits even in double precision
-/// twice over. The control points are then computed in integers, cell by cell.
+/// Beyond this order, the matrices would take hundreds of megabytes, or cancel all digits even of compensated sums. The
+/// control points are then computed in integers, cell by cell.
 const MAX_ORDER: usize = 15;
 
 /// `None` beyond [`MAX_ORDER`]. A pyramid gets the control points of its hexahedron.
@@ -26,7 +26,7 @@ fn build(cell_type: CellType) -> Stencils {
     } else {
         (Stencils::new(cell_type.node_count()), (0..cell_type.node_count()).map(Slot::input).collect())
     };
-    // Both the table and its Bernstein form are scaled by the factorial.
+    // `of_simplex` and `bernstein` each scale their result by order!.
     let denominator = mi::factorial(cell_type.order).pow(2);
     let mut stride = 1;
     for factor in cell_type.space().factors() {

@@ -1,14 +1,16 @@
 //! Incomplete cells, which have nodes only at their corners and on their edges, as complete ones with filled nodes.
 //!
 //! The map is that of order 1 through the corners, plus a term for each edge (the blend of Szabó and Babuška). Let an
-//! edge leave its chord by `s (1 − s) q(s)` at the share `s` of its length. Then its term at any point of the cell is
+//! edge differ from its chord by `s (1 − s) q(s)` at the parameter `s` in [0, 1]. Then its term at any point of the
+//! cell is
 //!
 //! ```text
 //! share · λ μ · q((1 + μ − λ) / 2).
 //! ```
 //!
-//! Here `λ` and `μ` are the sums of the corners' functions of order 1 over the first and the second ends of all
-//! parallel edges, and `share` is the part of `λ + μ` that belongs to this edge's own ends.
+//! Let `N` be the basis of order 1, and take this edge with all that are parallel to it. Then `λ` is the sum of `N`
+//! over their first corners, and `μ` that over their second ones. For the edge from corner `i` to `j`, `share` is
+//! `(Nᵢ + Nⱼ) / (λ + μ)`. On the edge itself, `λ = 1 − s`, `μ = s` and `share = 1`.
 //!
 //! The blend treats all corners alike, and fills a face from that face's edges alone, so neighbours agree. It
 //! reproduces quadratic maps. At order 2 it gives the usual serendipity cells.
@@ -24,7 +26,7 @@ use std::collections::BTreeMap;
 /// The nodes that an incomplete cell has, ascending.
 pub(crate) fn given_nodes(cell_type: CellType) -> Vec<usize> {
     let on_edges = cell_type.shape.subentities(1).iter().flat_map(|edge| cell_type.nodes_between(Shape::Line, edge));
-    // A point has no edge.
+    // Node 0 is added for the point, which has no edge.
     let mut nodes: Vec<usize> = on_edges.chain([0]).collect();
     nodes.sort_unstable();
     nodes.dedup();

@@ -5,8 +5,8 @@ use crate::support::scalar::from_count;
 use crate::{Error, Field, Result, Shape};
 use std::array::from_fn;
 
-/// The uniform lattice of a reference cell, in Sorted Cartesian order. Every list of nodes in this library has that
-/// order.
+/// The uniform lattice of a reference cell, in *Sorted Cartesian order*: `u` runs fastest and `w` slowest. Every list
+/// of nodes in this library has that order.
 ///
 /// ```
 /// use curvgrid::{Shape, lagrange::Lattice};
@@ -27,7 +27,8 @@ impl<const D: usize> Lattice<D> {
     ///
     /// # Errors
     /// If `D` is not the shape's dimension, the order is 0 or above 100 (10 for a pyramid), or there would be more
-    /// than 4096 nodes (beyond order 27 on a tetrahedron, and 15 on a hexahedron).
+    /// than 4096 nodes (beyond order 89 on a triangle, 63 on a quadrilateral, 27 on a tetrahedron, 18 on a prism and 15
+    /// on a hexahedron).
     pub fn new(shape: Shape, order: usize) -> Result<Self> {
         shape.expect_dimension(D)?;
         Ok(Self { cell_type: CellType::new(shape, order)? })

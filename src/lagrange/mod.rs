@@ -1,8 +1,9 @@
 //! Lagrange interpolation on the uniform lattice of a reference cell.
 //!
 //! The basis is defined by `Lₐ(r_b) = δ_ab` at the nodes `r_b` of the [`Lattice`]. Its monomial coefficients are the
-//! inverse of the Vandermonde matrix, solved exactly. Its values come from the equal product form, which is accurate
-//! in floating point where the monomials are not.
+//! inverse of the Vandermonde matrix, solved exactly. Its values come from writing each function as a product of linear
+//! factors, which is accurate in floating point where the monomials are not. A pyramid's functions are sums of such
+//! products in its [collapsed coordinates](crate::Shape::Pyramid).
 
 mod basis;
 mod cell_type;

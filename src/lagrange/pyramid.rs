@@ -1,8 +1,9 @@
-//! From the nodes of a pyramid to those of the hexahedron that has the same map in collapsed coordinates.
+//! *Filling* a pyramid: from its nodes to those of the hexahedron that has the same map in the collapsed coordinates
+//! `(a, b, w) = (u / (1 − w), v / (1 − w), w)`.
 //!
 //! A pyramid of order `p` has its nodes in square *layers*. Layer `n` has `(n + 1)²` of them, at `t = 1 − w = n / p`;
 //! so the base is layer `p` and the tip layer 0. Bergot's space is the sum over `n` of `tⁿ Qₙ`, where `Qₙ` has the
-//! degree `n` in each of `a` and `b`. We write a member in the *layered basis*:
+//! degree `n` in each of `a` and `b`. With the binomial coefficient `C`, we write a member in the *layered basis*:
 //!
 //! ```text
 //! x = Σₙ φₙ(t) gₙ(a, b),    φₙ = (p t / n)ⁿ C(p − p t, p − n),    gₙ in Qₙ, given by its values at layer n's nodes.
@@ -29,7 +30,7 @@ pub(super) fn to_layers(order: usize) -> &'static Stencils {
     })
 }
 
-/// From the nodes to those of the hexahedron. Its top nodes are all the tip, to the bit.
+/// From the nodes to those of the hexahedron. Its top nodes are all exact copies of the tip.
 pub(crate) fn to_hexahedron(order: usize) -> &'static Stencils {
     static CACHE: ByCellType<Stencils> = ByCellType::new();
     let pyramid = CellType { shape: Shape::Pyramid, order };
@@ -37,6 +38,7 @@ pub(crate) fn to_hexahedron(order: usize) -> &'static Stencils {
         let (mut stencils, layers) = solve_layers(pyramid);
         // Each gₙ at the points of one of the hexahedron's layers, one such square after another.
         let squares: Vec<Slot> = layers.iter().flat_map(|layer| layer.resample(&mut stencils, order)).collect();
+        // Each layer of the hexahedron is the sum of those squares, weighted with φₙ at its height.
         let heights = stencils.matrix(order + 1, order + 1, |to, from| phi(order, order - from, order - to));
         let outputs = stencils.along(&heights, &squares, (order + 1).pow(2));
         stencils.with_outputs(outputs)

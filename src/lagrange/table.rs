@@ -1,7 +1,8 @@
 //! The monomial coefficients of each basis.
 //!
 //! Those of the simplices are stored for orders 1 to 5, and solved on first use for the others. A product of simplices
-//! multiplies its factors' functions. `CURVGRID_WRITE_TABLES=1 cargo test --lib stored_tables` writes `tables.txt` anew.
+//! multiplies its factors' functions. `CURVGRID_WRITE_TABLES=1 cargo test --lib stored_tables` writes `tables.txt`
+//! anew.
 
 use super::{ByCellType, CellType, interpolate};
 use crate::Shape;

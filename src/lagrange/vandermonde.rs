@@ -3,8 +3,9 @@
 //!
 //! The lattice of a product of simplices is closed under lowering an index, so the matrix factors into triangular ones
 //! that each act along one axis (the Björck–Pereyra scheme). Forward differences along every axis give the Newton form
-//! `Σ Δᵃf₀ Π C(p rᵢ, aᵢ)`; expanding the binomials along every axis gives the monomials. With `N` nodes of order `p`,
-//! that costs `O(p N)` integer operations, not the `O(N²)` of a product with the inverse.
+//! `Σ Δᵃf₀ Π C(p rᵢ, aᵢ)`, where `p` is the order and `C` the binomial coefficient. Expanding the binomials along every
+//! axis gives the monomials. With `N` nodes, that costs `O(p N)` integer operations, not the `O(N²)` of a product with
+//! the inverse. A pyramid is solved as the hexahedron that has the same map.
 
 use super::{ByCellType, CellType, pyramid};
 use crate::Shape;

@@ -1,8 +1,9 @@
 //! Bernstein form. On a simplex it is `p = Σ bₐ (n! / a!) λᵃ` in the barycentric coordinates `λ`, and on a product of
 //! simplices the basis is the product of theirs.
 //!
-//! The basis is not negative and sums to one, so the coefficients `bₐ` enclose the values. Halving the domain brings
-//! the enclosure closer, with the square of its size.
+//! Here `n` is the degree, and `a` runs over the multi-indices with `|a| = n`. The basis is not negative and sums to
+//! one, so the coefficients `bₐ`, the *net*, enclose the values. On a piece of diameter `h`, they overestimate the
+//! range by `O(h²)`.
 
 use super::bisect::Bisector;
 use super::dense::{homogenise, index_of, powers_of};
@@ -11,7 +12,7 @@ use crate::reference::multi_index as mi;
 use crate::{Error, Field, Result, Shape};
 use std::array::from_fn;
 
-/// The highest degree, which keeps the net of a tetrahedron below three million coefficients.
+/// The highest degree. It gives a tetrahedron 2.8 million coefficients, and a hexahedron 16.8 million.
 const MAX_DEGREE: usize = 255;
 
 /// A polynomial in Bernstein form on a reference cell, or on a piece of it that [`split`](Self::split) made.
@@ -56,8 +57,8 @@ impl<const N: usize, T: Field> Bernstein<N, T> {
         Self::in_space(Space::new(Shape::simplex(N), degree), polynomial)
     }
 
-    /// The polynomial on the reference cell of any shape, in the lowest degree that holds it. For a pyramid, that is on
-    /// the cube of its [collapsed coordinates](Shape::Pyramid).
+    /// The polynomial on the reference cell of any shape, in the lowest [degree](Self::degree) that holds it. For a
+    /// pyramid, the variables are its [collapsed coordinates](Shape::Pyramid), and the first piece is their unit cube.
     ///
     /// # Errors
     /// If `N` is not the shape's dimension, or the degree would be above 255.
@@ -84,12 +85,13 @@ impl<const N: usize, T: Field> Bernstein<N, T> {
         Ok(Self { space, coefficients, corners })
     }
 
-    /// The degree of the basis: on a simplex the total one, and on a product of simplices that in each of them.
+    /// The degree of the basis. On a simplex that is the total degree. On a prism it holds in `(u, v)` and in `w`, and
+    /// on the other shapes in each variable.
     pub fn degree(&self) -> usize {
         self.space.highest_degree()
     }
 
-    /// The coefficients, in the Sorted Cartesian order of the piece's lattice.
+    /// The coefficients, one for each point of the piece's uniform lattice, with the first axis running fastest.
     pub fn coefficients(&self) -> &[T] {
         &self.coefficients
     }

@@ -1,11 +1,13 @@
 //! Halving a polynomial in Bernstein form, given as its *net*: the list of its coefficients.
 //!
 //! A *cut* halves one edge of one factor of the domain, and so a whole family of the domain's parallel edges. Each half
-//! has the domain's shape again. Its net comes from de Casteljau's algorithm on each line of coefficients along the cut.
+//! has the domain's shape again. Its net comes from de Casteljau's algorithm on each line of coefficients along the
+//! cut.
 
 use super::Space;
 use crate::support::cache::Cache;
 
+/// The cuts of one space: one for each family of parallel edges of its domain.
 pub(crate) struct Bisector {
     /// The position in the net of each corner of the domain.
     corners: Vec<usize>,
@@ -45,7 +47,7 @@ impl Bisector {
 }
 
 impl Cut {
-    /// Returns the net of the half at the first corners, and turns `net` into that of the half at the second ones.
+    /// Returns the net of the half that has the first corner of each cut edge, and turns `net` into that of the other.
     #[inline]
     pub(crate) fn halve<C: Clone>(&self, net: &mut [C], midpoint: impl Fn(&C, &C) -> C) -> Vec<C> {
         let mut first = net.to_vec();

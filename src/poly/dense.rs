@@ -67,6 +67,7 @@ impl Dense {
     pub(crate) fn sum_of_products(products: &[Product<'_>]) -> Self {
         let space_of = |&(Product::Plus(a, b) | Product::Minus(a, b)): &Product<'_>| a.space.times(b.space);
         let space = products.iter().map(space_of).reduce(Space::plus).expect("there is a product");
+        // The offset of a product of monomials is the sum of theirs. This table leads from it to the position.
         let mut positions = vec![0_u32; space.offset_count()];
         space.offsets_in(space).into_iter().zip(0..).for_each(|(offset, position)| positions[offset] = position);
 
@@ -95,6 +96,7 @@ impl Dense {
 
     /// The integral over the reference cell of a shape with this domain, as a numerator and a denominator.
     pub(crate) fn integral(&self, shape: Shape) -> (BigInt, BigInt) {
+        // A factor's dimension and its collapse power sum to at most 3.
         let factorials: Vec<BigInt> = (0..=self.space.highest_degree() + 3).map(mi::factorial).collect();
         let mut denominator = BigInt::from(1);
         let moments = self.space.outer_product(|factor| {
@@ -111,7 +113,8 @@ impl Dense {
         (moments.iter().zip(&self.coefficients).map(|(moment, coefficient)| moment * coefficient).sum(), denominator)
     }
 
-    /// The Bernstein coefficients, times the space's [factorial](Space::factorial).
+    /// The Bernstein coefficients, times the space's [factorial](Space::factorial) `n!`. If `λᵃ` has the coefficient
+    /// `cₐ`, the Bernstein one is `cₐ a! / n!`, so these are integers.
     pub(crate) fn bernstein(&self) -> Vec<BigInt> {
         let mut net = self.coefficients.clone();
         homogenise(self.space, &mut net);
@@ -142,8 +145,8 @@ impl std::ops::IndexMut<MultiIndex> for Dense {
     }
 }
 
-/// A pyramid's volume element is `(1 − w)² da db dw`. This is the power of `1 − x` that an axis has in it: 2 for a
-/// pyramid's height, and else 0.
+/// The power of `1 − x` in the volume element, for the coordinate `x` of this axis of the domain. A pyramid's volume
+/// element is `(1 − w)² da db dw`, so this is 2 for its height, and else 0.
 pub(crate) fn collapse_power(shape: Shape, axis: usize) -> usize {
     if shape == Shape::Pyramid && axis == HEIGHT { 2 } else { 0 }
 }

@@ -29,7 +29,7 @@ impl Factor {
         self.axes.len()
     }
 
-    /// The number of its own indices.
+    /// The number of multi-indices of this simplex alone.
     pub(crate) fn count(&self) -> usize {
         mi::count(self.dim(), self.degree)
     }
@@ -39,7 +39,7 @@ impl Factor {
         mi::all(self.dim(), self.degree)
     }
 
-    /// Its own part of an index of the whole space.
+    /// The entries of an index of the whole space that lie on this factor's axes, moved to start at axis 0.
     pub(crate) fn part(&self, index: MultiIndex) -> MultiIndex {
         from_fn(|axis| if axis < self.dim() { index[self.axes.start + axis] } else { 0 })
     }

@@ -62,6 +62,7 @@ impl<const N: usize, const R: usize, T: Field> PolyMatrix<N, R, R, T> {
     }
 }
 
+/// The determinant of these rows and columns, by Laplace expansion along the first row.
 fn minor<const N: usize, const C: usize, T: Field>(
     rows: &[[Polynomial<N, T>; C]],
     columns: &[usize],

@@ -17,7 +17,8 @@ impl<T: Real> Recurrence<T> {
     fn new(count: usize, alpha: &T, beta: &T) -> Self {
         let int = from_count::<T>;
         let both = alpha.clone() + beta;
-        // The general formulas are 0/0 at their first index for some exponents, so there the common factor is cancelled.
+        // The general formulas are 0/0 at their first index for some exponents, so there the common factor is
+        // cancelled.
         let centre = |k: usize| {
             let sum = int(2 * k) + &both;
             let ratio = if k == 0 { T::one() } else { both.clone() / &sum };
@@ -31,7 +32,7 @@ impl<T: Real> Recurrence<T> {
         Self { centre: (0..count).map(centre).collect(), coupling: (1..=count).map(coupling).collect() }
     }
 
-    /// Newton's step towards a root of the last polynomial, and the sum of the squares of the earlier ones.
+    /// `pₙ / pₙ′`, which Newton's method subtracts, and `Σ pₖ²` over `k < n`. Here `n` is the number of points.
     fn step_and_norm(&self, x: &T) -> (T, T) {
         let (mut value, mut slope, mut norm) = (T::one(), T::zero(), T::zero());
         let (mut carried_value, mut carried_slope) = (T::zero(), T::zero());
@@ -57,6 +58,7 @@ pub(super) fn jacobi<T: Real>(count: usize, alpha: &T, beta: &T) -> Result<(Vec<
     });
     let failed = || Error::new(ErrorKind::NotConverged, "the Gauss points cannot be computed for these exponents");
     let guesses = matrix.self_adjoint_eigenvalues(faer::Side::Lower).map_err(|_| failed())?;
+    // The integral of the weight function. The recurrence starts from p₀ = 1, where the orthonormal p₀ is 1 / √mass.
     let mass = T::euler_beta(&(alpha.clone() + T::one()), &(beta.clone() + T::one()));
     // Each step doubles the digits, from at least 30 good bits.
     let steps = 2 + T::PRECISION.unwrap_or(0).div_ceil(30).next_power_of_two().ilog2();

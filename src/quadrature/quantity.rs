@@ -11,7 +11,7 @@ impl<V: Flat> Quantity for V {}
 
 #[doc(hidden)]
 pub trait Flat: Sized {
-    /// The numbers in one entry.
+    /// The real numbers in one scalar entry: 2 if it is complex, else 1.
     const WIDTH: usize;
     /// Visits every number, always in the same order.
     fn visit(&mut self, visitor: &mut impl FnMut(&mut f64));

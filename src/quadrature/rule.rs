@@ -100,9 +100,9 @@ impl<const D: usize, T: Real> Rule<D, T> {
     /// A product of Gauss-Jacobi rules on the unit cube, collapsed onto the cell. It has any degree and the full
     /// precision of `T`.
     ///
-    /// A simplex is the image under Duffy's map `(a, (1 − a) b, (1 − a)(1 − b) c)`, and so is the triangle of a prism. A
-    /// pyramid is the image of its [collapsed coordinates](Shape::Pyramid). The Jacobi weights absorb the Jacobians of
-    /// these maps. For a quadrilateral or a hexahedron, this is the [tensor rule](Self::tensor).
+    /// A simplex is the image under Duffy's map `(a, (1 − a) b, (1 − a)(1 − b) c)`, and so is the triangle of a prism.
+    /// A pyramid is the image of its [collapsed coordinates](Shape::Pyramid). The Jacobi weights absorb the Jacobians
+    /// of these maps. For a quadrilateral or a hexahedron, this is the [tensor rule](Self::tensor).
     ///
     /// # Errors
     /// If `D` is not the shape's dimension, the degree is above 4095, or the rule would have more than 2²⁴ points.
@@ -138,8 +138,9 @@ impl<const D: usize, T: Real> Rule<D, T> {
 
     /// The degree up to which the rule is exact. It may be above the one asked for.
     ///
-    /// On a simplex that is the total degree. On a quadrilateral or a hexahedron it holds in each variable, on a prism in
-    /// `(u, v)` and in `w`, and on a pyramid in each of its [collapsed coordinates](Shape::Pyramid).
+    /// On a simplex that is the total degree. On a quadrilateral or a hexahedron it holds in each variable, on a prism
+    /// in `(u, v)` and in `w`, and on a pyramid in each of its [collapsed coordinates](Shape::Pyramid). On every shape,
+    /// that includes the polynomials of this total degree in the local coordinates.
     pub fn degree(&self) -> usize {
         self.degree
     }

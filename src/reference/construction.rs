@@ -7,7 +7,7 @@
 use super::shape::Shape;
 use std::ops::Deref;
 
-/// Those of a hexahedron.
+/// A hexahedron has the most corners, edges and facets.
 pub(crate) const MAX_CORNERS: usize = 8;
 const MAX_EDGES: usize = 12;
 const MAX_FACETS: usize = 6;
@@ -23,7 +23,7 @@ pub(crate) struct Subentity {
     corners: List<usize, MAX_CORNERS>,
 }
 
-/// The half-space `normal · r ≤ limit` of a facet. The normal is as long as the facet's measure over that of the
+/// The half-space `normal · r ≤ limit` of a facet. The normal's length is the facet's measure divided by that of the
 /// facet's own reference cell.
 #[derive(Clone, Copy)]
 pub(crate) struct HalfSpace {
@@ -132,7 +132,7 @@ impl Tables {
             dim += 1;
         }
         cell.half_spaces.push(HalfSpace { normal: with([0; 3], axis, -1), limit: 0 });
-        // Each side leans over until it passes through the tip.
+        // At the height x the base has shrunk by 1 − x, so each of its sides becomes normal · r ≤ limit (1 − x).
         each!(side in self.half_spaces, {
             cell.half_spaces.push(HalfSpace { normal: with(side.normal, axis, side.limit), limit: side.limit })
         });

@@ -60,8 +60,8 @@ impl Shape {
         point
     }
 
-    /// The points with whole coordinates in the cell, once each axis is stretched to its length, with the first axis
-    /// running fastest. The axes of a cone and its base must have one length.
+    /// The integer points of the cell after axis `i` is stretched to `lengths[i]`, with the first axis running fastest.
+    /// Triangles, tetrahedra and pyramids are cones over a base, and all axes of a cone must have the same length.
     pub(crate) fn whole_points(self, lengths: [usize; 3]) -> impl Iterator<Item = MultiIndex> + Clone {
         let is_cone = self.tables().is_cone;
         // A step along the axis of a cone leaves one step less for each earlier axis.
@@ -73,7 +73,9 @@ impl Shape {
         })
     }
 
-    /// How far a local point lies beyond the facet that it is furthest beyond. It is not positive in the closed cell.
+    /// The most by which a local point violates one of the cell's inequalities, such as `u ≥ 0` or `u + v ≤ 1`. It is
+    /// not positive in the closed cell. Coordinates beyond the dimension must be zero, so below 3D it is never
+    /// negative.
     #[inline(always)]
     pub(crate) fn excess(self, [u, v, w]: Vec3) -> f64 {
         let most = |a: f64, b: f64| if a > b { a } else { b };
@@ -86,12 +88,12 @@ impl Shape {
         most(most(-u, -v), most(-w, outermost - 1.0))
     }
 
-    /// A nearby point of the closed cell, for any input, NaN included.
+    /// A point of the closed cell that is near the given one, though not always the nearest. NaN counts as 0.
     #[inline(always)]
     pub(crate) fn clamp(self, local: Vec3) -> Vec3 {
         let between = |x: f64, limit: f64| if x > 0.0 { if x < limit { x } else { limit } } else { 0.0 };
         let into_simplex = |point: Vec3| {
-            // The limit keeps the sum finite.
+            // The limit keeps the sum finite. Rounding may leave the sum above 1 after one division, hence the loop.
             let mut point = vec3::map(point, |x| between(x, 1e100));
             let mut sum = point[0] + point[1] + point[2];
             while sum > 1.0 {

@@ -19,7 +19,8 @@ pub(crate) const fn count(dim: usize, degree: usize) -> usize {
     }
 }
 
-/// How many indices come before this one. It is the same in every dimension that has the index.
+/// How many indices come before this one: those in the planes below `k`, those in the rows below `j`, and `i`. It is
+/// the same in every dimension that has the index.
 #[inline(always)]
 pub(crate) const fn position(degree: usize, [i, j, k]: MultiIndex) -> usize {
     count(3, degree) - count(3, degree - k) + count(2, degree - k) - count(2, degree - k - j) + i
@@ -34,7 +35,7 @@ pub(crate) fn total([i, j, k]: MultiIndex) -> usize {
     i + j + k
 }
 
-/// The weights of the four corners: the share of corner 0 is what the axes leave.
+/// The index in barycentric form: one part for each of the four corners, with the sum `degree`.
 pub(crate) fn barycentric(degree: usize, [i, j, k]: MultiIndex) -> [usize; 4] {
     [degree - i - j - k, i, j, k]
 }
@@ -45,7 +46,7 @@ pub(crate) fn raised(mut index: MultiIndex, axis: usize, steps: usize) -> MultiI
     index
 }
 
-/// The position of a corner of the simplex.
+/// The position of a corner of the simplex. Corner `c` is the last index of the simplex of dimension `c`.
 #[inline(always)]
 pub(crate) fn corner(degree: usize, corner: usize) -> usize {
     count(corner, degree) - 1

@@ -105,7 +105,8 @@ impl Shape {
         Ok(from_fn(|axis| T::from_int(self.corners()[index][axis])))
     }
 
-    /// The outer normal of a facet, as long as the facet's measure over that of its own reference cell.
+    /// The outer normal of a facet, which is a subentity of one dimension less than the cell. Its length is the facet's
+    /// measure divided by that of the facet's own reference cell: √2 for the long edge of the triangle.
     ///
     /// # Errors
     /// If there is no such facet, or `D` is not the shape's dimension.
@@ -185,7 +186,7 @@ impl Shape {
         families
     }
 
-    /// The mean of the corners. `D` may be above the dimension.
+    /// The mean of the corners, which for a pyramid is not the centroid. Coordinates beyond the dimension are zero.
     pub(crate) fn centre<const D: usize, T: Field>(self) -> [T; D] {
         let sum = |axis: usize| self.corners().iter().map(|corner| corner[axis]).sum();
         from_fn(|axis| T::from_int(sum(axis)) / from_count::<T>(self.corner_count()))

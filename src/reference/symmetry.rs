@@ -1,14 +1,14 @@
 //! The symmetries of a reference cell: the affine maps that take it onto itself.
 //!
 //! Such a map is fixed by where it takes corner 0 and the corner on each axis. So we try all choices of those images,
-//! and keep the ones under which the corners change places.
+//! and keep those that permute the corners.
 
 use super::shape::Shape;
 use crate::support::cache::Cache;
 
 impl Shape {
-    /// The rotations and reflections of the shape, each as the corner that it takes each corner to. They ascend, so
-    /// the identity is first. A quadrilateral has 8, a prism 12 and a hexahedron 48.
+    /// The rotations and reflections of the shape, as permutations: entry `c` is the image of corner `c`. They are in
+    /// lexicographic order, so the identity is first. A quadrilateral has 8, a prism 12 and a hexahedron 48.
     ///
     /// ```
     /// let turned_round = curvgrid::Shape::Quadrilateral.symmetries().last();

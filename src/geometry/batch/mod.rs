@@ -114,7 +114,7 @@ impl<'a, const D: usize, const W: usize> Batch<'a, D, W> {
     /// The map of every cell at each row of `local[point, D]`, into `out[cell, point, W]`.
     ///
     /// # Errors
-    /// If the shapes do not fit.
+    /// If the sizes of the arrays do not fit.
     pub fn globals(&self, local: ArrayView2<'_, f64>, out: ArrayViewMut3<'_, f64>) -> Result<()> {
         views::fill("out", out, &[self.len(), local.nrows(), W], |out| self.tabulate(local, Output::Position, out))
     }
@@ -122,7 +122,7 @@ impl<'a, const D: usize, const W: usize> Batch<'a, D, W> {
     /// The Jacobian of every cell at each row of `local[point, D]`, into `out[cell, point, W, D]`.
     ///
     /// # Errors
-    /// If the shapes do not fit.
+    /// If the sizes of the arrays do not fit.
     pub fn jacobians(&self, local: ArrayView2<'_, f64>, out: ArrayViewMut4<'_, f64>) -> Result<()> {
         views::fill("out", out, &[self.len(), local.nrows(), W, D], |out| self.tabulate(local, Output::Jacobian, out))
     }
@@ -130,7 +130,7 @@ impl<'a, const D: usize, const W: usize> Batch<'a, D, W> {
     /// The integration element of every cell at each row of `local[point, D]`, into `out[cell, point]`.
     ///
     /// # Errors
-    /// If the shapes do not fit.
+    /// If the sizes of the arrays do not fit.
     pub fn integration_elements(&self, local: ArrayView2<'_, f64>, out: ArrayViewMut2<'_, f64>) -> Result<()> {
         let shape = [self.len(), local.nrows()];
         views::fill("out", out, &shape, |out| self.tabulate(local, Output::IntegrationElement, out))
@@ -167,7 +167,7 @@ impl<const D: usize> Batch<'_, D, D> {
     /// det J of every cell at each row of `local[point, D]`, into `out[cell, point]`.
     ///
     /// # Errors
-    /// If the shapes do not fit.
+    /// If the sizes of the arrays do not fit.
     pub fn jacobian_determinants(&self, local: ArrayView2<'_, f64>, out: ArrayViewMut2<'_, f64>) -> Result<()> {
         views::fill("out", out, &[self.len(), local.nrows()], |out| self.tabulate(local, Output::Determinant, out))
     }

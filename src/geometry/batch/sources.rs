@@ -27,7 +27,7 @@ pub(crate) fn fill_lane<'a>(nodes: impl Iterator<Item = &'a [f64]>, lane: usize,
 }
 
 /// Writes the rows that the first `indices` name into one lane. The indices go on with the cells that follow, whose
-/// rows are scattered in memory and so are asked for at least a group ahead.
+/// rows are scattered in memory. So those are prefetched, at least four cells ahead.
 #[inline(always)]
 pub(crate) fn fill_lane_from<const W: usize>(rows: &[[f64; W]], indices: &[u32], lane: usize, out: &mut [[Quad; 3]]) {
     let distance = (LANES * out.len()).max(ROWS_AHEAD);

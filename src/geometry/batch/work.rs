@@ -32,6 +32,7 @@ pub(crate) struct Measures {
 }
 
 impl Work<'_> {
+    /// Fills one row of `out` for each cell, with the output at each local point.
     pub(super) fn tabulate(&self, local: &[f64], output: Output<'_>, out: &mut [f64]) {
         let &Self { cells, shape, world } = self;
         if shape != Shape::Point {

@@ -20,7 +20,8 @@ pub(super) struct Iterate {
     step: Vec3,
 }
 
-/// Each step goes to the nearest point of the cell's linearisation, so it never leaves the cell.
+/// Each step linearises the map, and goes to the point of the reference cell whose image under that linearisation is
+/// nearest to the target. So it never leaves the cell.
 pub(super) fn confined(map: &Map, target: Vec3, start: Vec3) -> Iterate {
     let shape = map.shape();
     let step = |local: Vec3, offset: Vec3, columns: [Vec3; 3]| {
@@ -60,6 +61,7 @@ fn descend(
     let mut here = visit(start);
     let mut damping = 1.0_f64;
     for _ in 0..MAX_STEPS {
+        // The rounding error of a distance. A step that moves the image by much less is of no use.
         let noise = 4.0 * f64::EPSILON * (here.distance + map.size);
         let least_gain = 0.25 * noise;
         if here.gain <= least_gain {
@@ -70,6 +72,7 @@ fn descend(
             next.distance < here.distance - noise
                 || next.distance <= here.distance + noise && next.gain < PROGRESS * here.gain
         };
+        // The line search starts from twice the share of a full step that was taken last time.
         let first = (2.0 * damping).min(1.0);
         let shares = std::iter::successors(Some(first), |share| Some(share / 2.0)).take(MAX_HALVINGS);
         let useful = shares.take_while(|share| share * here.gain > least_gain);

@@ -38,6 +38,8 @@ pub(super) fn least_squares(dim: usize, columns: [Vec3; 3], right: Vec3) -> Vec3
     }
 }
 
+/// The same by singular values, of which the negligible ones are left out. NaN if an entry is not finite, or so large
+/// that products of entries could overflow.
 #[cold]
 fn rank_revealing(dim: usize, columns: [Vec3; 3], right: Vec3) -> Vec3 {
     let matrix = faer::Mat::from_fn(3, dim, |i, j| columns[j][i]);

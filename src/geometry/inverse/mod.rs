@@ -93,12 +93,12 @@ impl<const D: usize, const W: usize> Inverse<'_, D, W> {
 
     /// The restrictive inverse: local coordinates in the closed cell, or `None` if the point is proven to be outside.
     ///
-    /// Every point within the tolerance of the cell is found, and none beyond 1.01 times the tolerance, or beyond
-    /// 1e-12 of the size plus twice the forward map's error if that is more. At the default tolerance, that first
-    /// happens at order 15.
+    /// Every point within the tolerance of the cell is found. No point is found beyond the greater of two distances:
+    /// 1.01 times the tolerance, and 1e-12 of the size plus twice the forward map's error. At the default tolerance,
+    /// the second is the greater only at order 15.
     ///
-    /// Where a cell overlaps itself, the answer is one of the preimages. Where its map is singular, local coordinates are only as
-    /// accurate as the residual makes them: to its square root where det J has a simple zero.
+    /// Where a cell overlaps itself, the answer is one of the preimages. Where its map is singular, local coordinates
+    /// are only as accurate as the residual makes them: to its square root where det J has a simple zero.
     ///
     /// # Errors
     /// If the point is not finite, the tolerance is negative or the order is above 15 for a simplex or 10 for another
@@ -111,7 +111,7 @@ impl<const D: usize, const W: usize> Inverse<'_, D, W> {
     /// whether each point is inside; the row of one that is not holds NaN.
     ///
     /// # Errors
-    /// If the shapes do not fit, or with the error of the first point that has one.
+    /// If the sizes of the arrays do not fit, or with the error of the first point that has one.
     pub fn local_batch(&self, global: ArrayView2<'_, f64>, local: ArrayViewMut2<'_, f64>) -> Result<Vec<bool>> {
         let coordinates = views::rows("global", global, W)?;
         views::fill("local", local, &[global.nrows(), D], |local| {
@@ -133,7 +133,8 @@ impl<const D: usize, const W: usize> Inverse<'_, D, W> {
     }
 
     /// The non-restrictive inverse, which continues the map beyond the cell. A point of the cell gets the answer of
-    /// [`local`](Self::local). In a larger space, another point gets a local minimum of its distance.
+    /// [`local`](Self::local). For a curve or surface in a larger space, any other point gets a local minimum of its
+    /// distance from the continued map.
     ///
     /// # Errors
     /// As for [`local`](Self::local), and [`NotConverged`](ErrorKind::NotConverged) if Gauss-Newton finds no
@@ -285,6 +286,8 @@ impl<'a> Solver<'a> {
         Ok((local, distance * self.map.scale))
     }
 
+    /// Unless the point is in a cell of full dimension, runs Gauss-Newton from up to three starts: the preimage under
+    /// the straight cell, the nearest point of the cell, and the centre.
     fn extrapolate(&self, global: Vec3) -> Result<Vec3> {
         let target = self.target(global)?;
         if let Some(local) = self.local(global)?.filter(|_| self.map.is_solid()) {
@@ -298,6 +301,8 @@ impl<'a> Solver<'a> {
         let straight = || least_squares::least_squares(self.map.dim(), columns, vec3::sub(target, offset));
         let starts: [&dyn Fn() -> Vec3; 3] =
             if self.map.is_solid() { [&straight, &nearest, &|| centre] } else { [&nearest, &straight, &|| centre] };
+        // The goal grows with the target's distance, as rounding does. In a larger space the residual need not vanish,
+        // so there the step must.
         let goal = self.reach * vec3::max_norm(target).max(1.0);
         let solved = starts
             .into_iter()

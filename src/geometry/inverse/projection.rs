@@ -1,12 +1,15 @@
 //! The point of a straight cell that is nearest to the origin.
 //!
-//! The cell is cut into simplices. In each, we project onto its plane, and if that falls outside it, onto its facets.
+//! The cell is cut into simplices between its corners. That is exact for an affine image of the reference cell, and an
+//! approximation otherwise. For each simplex we project onto its affine hull, and if that falls outside the simplex,
+//! onto its facets.
 
 use crate::Shape;
 use crate::support::vec3::{self, Vec3, dot};
 
 pub(super) struct Nearest {
-    /// The nearest point. It is orthogonal to its face to rounding, however short it is.
+    /// The nearest point. As a vector it is orthogonal to the face that it lies on up to rounding, however short it is.
+    /// So it can serve as the normal of a separating plane.
     pub point: Vec3,
     pub local: Vec3,
 }
@@ -38,7 +41,7 @@ struct Projection {
     point: Vec3,
 }
 
-/// `face` has a bit for each of its corners.
+/// The nearest point of one face of a simplex. Bit `c` of `face` is set if corner `c` belongs to it.
 fn onto_face(corners: &[Vec3], face: u32) -> Projection {
     let members = (0..corners.len()).filter(move |corner| face >> corner & 1 == 1);
     let plane = onto_plane(corners, members.clone());
@@ -73,7 +76,7 @@ fn onto_plane(corners: &[Vec3], mut members: impl Iterator<Item = usize>) -> Opt
         (combination[corner], combination[first]) = (1.0, -1.0);
         let (direction, combination) = reduce(&basis[..rank], edge, combination);
         let squared = dot(direction, direction);
-        // What is left of the edge is rounding, or too short to divide by.
+        // What is left of the edge is rounding (below 3e-15 of its length), or its square is near underflow.
         if squared <= 1e-29 * dot(edge, edge) + 1e-290 {
             return None;
         }

@@ -72,15 +72,16 @@ pub(super) fn lengths(space: Space, net: Vec<Vec3>, error: f64) -> (Range, Range
     (Range { low: (least.low - margin).max(0.0), high: least.high + margin }, greatest)
 }
 
-/// To a relative `width`.
+/// Encloses the greatest length, to a relative `width`.
 pub(super) fn greatest_length(space: Space, net: Vec<Vec3>, error: f64, width: f64) -> Range {
     let margin = error + drift(space) * longest(&net);
     let negative = minimum(space, net, midpoint, |net| -longest(net), |&x| -vec3::norm(x), &|value| -width * value);
     negative.negated().widened(margin)
 }
 
-/// Encloses the minimum of some function of the polynomial, until the range is within `width` of its upper end. That
-/// function is `value` at a point, and at least `lower_bound` of a piece's net on that piece.
+/// Encloses the minimum of a function of the polynomial, such as its length, by branch and bound. `value` gives the
+/// function from a corner's coefficient, and `lower_bound` bounds it on a piece from that piece's net. The search ends
+/// once `high − low ≤ width(high)`, or when the splits run out.
 fn minimum<C: Clone>(
     space: Space,
     net: Vec<C>,

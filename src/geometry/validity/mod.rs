@@ -3,6 +3,9 @@
 //! If all have one sign, so has det J. Those at the corners are values, so one of the wrong sign is a witness. If
 //! neither holds, the cell is halved. Every float comparison allows for a bound on the rounding; where that bound
 //! hides the answer, the same is done in integers.
+//!
+//! A curve or surface in a larger space has no det J. There the length of its tangent or normal is bounded instead. The
+//! *minors* are det J or the components of that vector, and a *net* is the list of their Bernstein coefficients.
 
 mod bounds;
 mod proof;
@@ -24,9 +27,10 @@ use proof::Proof;
 /// A curve or surface in a larger space is invalid where its integration element is below this share of its greatest.
 const VANISHING_SHARE: f64 = 1e-6;
 
-/// The minors' error may be this share of the longest one for the verdict on a curve or surface, or for a ratio.
+/// The error that the minors may have for the verdict on a curve or surface, as a share of their greatest coefficient.
 /// Beyond that, they are computed in integers.
 const VERDICT_ACCURACY: f64 = 1e-3 * VANISHING_SHARE;
+/// The same for the Jacobian ratio.
 const RATIO_ACCURACY: f64 = 1e-5;
 /// The relative width to which the greatest integration element is enclosed, for that verdict.
 const THRESHOLD_WIDTH: f64 = 1e-4;
@@ -35,7 +39,8 @@ const THRESHOLD_WIDTH: f64 = 1e-4;
 ///
 /// A cell of full dimension is invalid if det J is zero somewhere in the closed cell. A curve or surface in a larger
 /// space is invalid if its integration element falls below 1e-6 of its greatest value. At the tip of a pyramid, det J
-/// has a limit from each direction, and all of these count.
+/// has a limit from each direction, and all of these count. The test is local: distant parts of a valid cell may still
+/// overlap.
 ///
 /// ```
 /// use curvgrid::{Geometry, Shape, geometry::Validity};
@@ -87,8 +92,11 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
     }
 
     /// A lower and an upper bound on the least det J over the greatest, with the sign that makes the volume positive;
-    /// in a larger space, on that ratio of the integration element. It is 1 for a straight cell and negative for a
-    /// folded one. The bounds are at most about 0.001 apart, relative to the ratio where that is below −1.
+    /// in a larger space, on that ratio of the integration element. It is 1 for an affine cell, and negative where det
+    /// J changes sign. A quadrilateral with straight edges is affine only if it is a parallelogram.
+    ///
+    /// The bounds are at most about 0.001 apart, relative to the ratio where that is below −1. If 4096 subdivisions do
+    /// not reach that, they are wider, and still hold.
     pub fn jacobian_ratio(&self) -> (f64, f64) {
         self.judge(|lane| lane.ratio()).unwrap_or((1.0, 1.0))
     }
@@ -139,7 +147,8 @@ impl Lane<'_> {
     }
 
     /// For each Bernstein coefficient, the integral of its function over the cell, up to a common factor. They are all
-    /// alike, except under the weight `(1 − w)²` of a pyramid.
+    /// alike, except under the weight `(1 − w)²` of a pyramid. There, function `k` of degree `n` in `w` has an integral
+    /// in proportion to `(n − k + 1) (n − k + 2)`.
     fn masses(&self) -> impl Iterator<Item = u32> {
         let (space, is_pyramid) = (self.space(), self.cell_type.shape == Shape::Pyramid);
         let mass = move |layers_above: usize| if is_pyramid { (layers_above + 1) * (layers_above + 2) } else { 1 };
@@ -204,7 +213,8 @@ impl Lane<'_> {
         (low[0].min(low[1]).next_down(), high[0].max(high[1]).next_up().min(1.0))
     }
 
-    /// The minors as vectors, det J in the first place, with an error of at most `accuracy` times the longest.
+    /// The net of the minors up to a positive factor, and a bound on its error, which is at most `accuracy` times the
+    /// longest coefficient. For a cell of full dimension, the vectors are `[det J, 0, 0]`.
     fn vectors(&self, accuracy: f64) -> (Vec<Vec3>, f64) {
         let net: Vec<Vec3> = if self.is_solid() {
             self.minors.determinant(self.lane).map(|determinant| [determinant, 0.0, 0.0]).collect()
@@ -217,6 +227,7 @@ impl Lane<'_> {
             return (net, error);
         }
         let nets = self.exact_nets();
+        // Divided by this power of two, all coefficients are below 1, so none overflows.
         let unit = BigInt::from(1) << nets.iter().flatten().map(BigInt::bits).max().unwrap_or(0);
         let rounded = |at: usize| {
             [0, 1, 2].map(|i| nets.get(i).map_or(0.0, |net| f64::from_fraction(net[at].clone(), unit.clone())))

@@ -1,6 +1,7 @@
 //! Proving that a Bernstein polynomial stays above a threshold, by halving its domain depth first.
 //!
-//! The half with the lower bound comes first, so the search dives to a witness where there is one.
+//! A *witness* is a point where it does not. Of two halves, the one with the smaller lower bound comes first, so the
+//! search dives to a witness where there is one.
 
 use super::bounds::{self, Range};
 use crate::Shape;
@@ -13,6 +14,7 @@ use crate::support::vec3::{self, Vec3};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
+/// How many splits one proof may take, in floats and in integers.
 const FLOAT_SPLITS: usize = 1 << 16;
 const INTEGER_SPLITS: usize = 1 << 10;
 /// Once a proof is out of reach, so many splits remain to look for a clear witness.
@@ -43,7 +45,7 @@ pub(super) fn drift(space: Space) -> f64 {
     ((52 * space.domain().dimension() + 8) * (space.highest_degree() + 1)) as f64 * f64::EPSILON
 }
 
-/// That a cell's det J is positive, from its coefficients and a bound on their error.
+/// Tries to prove that a cell's det J is positive, from its Bernstein coefficients and a bound on their error.
 pub(super) fn positive(cell_type: CellType, net: Vec<f64>, error: f64) -> Proof {
     let margin = error + drift(cell_type.minor_space()) * net.iter().fold(0.0, |most, x| x.abs().max(most));
     let side = |&x: &f64| side(x, Range { low: -margin, high: margin });
@@ -64,7 +66,7 @@ pub(super) fn positive_exactly(cell_type: CellType, net: Vec<BigInt>) -> Proof {
     Search { cell_type, splits: INTEGER_SPLITS }.run(net, halve, least, BigInt::clone, side)
 }
 
-/// That the length of a cell's tangent or normal is above a threshold which is known to lie in a range.
+/// Tries to prove that the length of a cell's tangent or normal is above a threshold which is known to lie in a range.
 pub(super) fn longer(cell_type: CellType, net: Vec<Vec3>, error: f64, threshold: Range) -> Proof {
     let margin = error + drift(cell_type.minor_space()) * bounds::longest(&net);
     if threshold.high == 0.0 {
@@ -114,7 +116,8 @@ impl Search {
             let mut witness: Option<(N, Vec3)> = None;
             for (value, corner) in bisector.corner_values(&net).map(&value).zip(piece.corners) {
                 match side(&value) {
-                    // The tip alone does not tell from which direction it fails, so we look on for a point near it.
+                    // A pyramid's tip is the whole top face of the cube. It is a poor witness, since it does not tell
+                    // from which direction det J fails, so we look on for a point near it.
                     Side::Below if is_tip(&corner) => so_far = Proof::Fails(shape.to_local(corner)),
                     Side::Below if witness.as_ref().is_none_or(|(lowest, _)| value < *lowest) => {
                         witness = Some((value, corner))

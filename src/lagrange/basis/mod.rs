@@ -78,7 +78,7 @@ impl<const D: usize> Basis<D> {
     /// [`evaluate`](Self::evaluate) at each row of `points`, into `out[point, derivative, function]`.
     ///
     /// # Errors
-    /// If `derivatives` is above 10, or the shapes do not fit.
+    /// If `derivatives` is above 10, or the sizes of the arrays do not fit.
     pub fn tabulate<T: Field>(
         &self,
         points: ArrayView2<'_, T>,

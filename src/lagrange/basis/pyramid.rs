@@ -7,8 +7,12 @@
 //! (p / n)ⁿ · ℓ(p − n, w) · tⁿ F(a, b),    where F = A(a) B(b), a = u / t and b = v / t.
 //! ```
 //!
-//! A derivative by `u` or `v` goes to `A` or `B`, and lowers the power of `t` by one. For `w`, Leibniz's rule shares the
-//! derivatives between `ℓ` and `tᵉ F`. At fixed `u` and `v`, with `(x)ₖ = x (x − 1) ⋯ (x − k + 1)`,
+//! Here `p` is the order, `ℓ(m, w)` the binomial coefficient `C(p w, m)`, and `A` and `B` are Lagrange functions of the
+//! line of order `n`.
+//!
+//! A derivative by `u` or `v` goes to `A` or `B`, and lowers the power of `t` by one. Call the power that remains `e`.
+//! For `w`, Leibniz's rule shares the derivatives between `ℓ` and `tᵉ F`. At fixed `u` and `v`, with
+//! `(x)ₖ = x (x − 1) ⋯ (x − k + 1)`,
 //!
 //! ```text
 //! ∂ₜˢ (tᵉ F) = tᵉ⁻ˢ Σₖ (−1)ᵏ C(s, k) (e − k)ₛ₋ₖ Σₘ C(k, m) aᵐ bᵏ⁻ᵐ ∂ₐᵐ ∂_bᵏ⁻ᵐ F.

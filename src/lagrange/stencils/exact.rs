@@ -35,7 +35,7 @@ impl InIntegers {
     }
 }
 
-/// Euclid's first step leaves a short remainder, or none, where the numbers share most of their factors, as these do.
+/// By Euclid's algorithm. These numbers share most of their factors, so it ends after a few divisions.
 fn least_common_multiple(numbers: &[BigInt]) -> BigInt {
     numbers.iter().fold(BigInt::one(), |common, number| {
         let (mut a, mut b) = (number.clone(), common.mod_floor(number));

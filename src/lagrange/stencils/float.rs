@@ -3,13 +3,14 @@
 //! At high orders the weights are large and cancel: a hexahedron of order 10 would lose ten digits. The *compensated*
 //! form keeps what each operation rounds away in a second float, and so has twice the digits.
 //!
-//! A slot is `N` vectors: one with a point's coordinates in its lanes, or three with a cell in each lane.
+//! A slot is `N` SIMD vectors of four lanes. With `N = 1` the lanes hold the coordinates of one point. With `N = 3`
+//! each vector holds one coordinate, and each lane belongs to another cell.
 
 use super::Stencils;
 use crate::support::simd::{Isa, Kernel, Quad, Vector, dispatch, two_sum};
 
-/// For inputs of at most 1 in absolute value. `EPSILON` is twice the unit roundoff, which leaves room for the rounding
-/// of these bounds themselves.
+/// Bounds on the error of any output, for inputs of at most 1 in absolute value. `EPSILON` is twice the unit roundoff,
+/// which leaves room for the rounding of these bounds themselves.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Bounds {
     plain: f64,
@@ -25,6 +26,7 @@ impl Bounds {
                 |bounds: &[f64]| terms.iter().map(|t| t.rounded.abs() * bounds[t.source.index()]).sum::<f64>();
             let (size, inherited) = (through(&sizes), through(&errors));
             sizes.push(size);
+            // A sum of n products rounds each of them at most n times, and its weight was rounded once.
             errors.push(inherited + (terms.len() + 1) as f64 * f64::EPSILON * size);
         }
         let plain = map.outputs.iter().map(|slot| errors[slot.index()]).fold(0.0, f64::max);
@@ -35,13 +37,13 @@ impl Bounds {
 }
 
 impl Stencils {
-    /// A bound on the error of an output of [`Self::apply`], over the greatest input. It allows for one rounding of
-    /// each input.
+    /// A bound on the error of an output of [`Self::apply`], relative to the greatest input. It allows for one rounding
+    /// of each input.
     pub(crate) fn error(&self) -> f64 {
         self.bounds.plain
     }
 
-    /// The same for [`Self::apply_compensated`], where an output counts with its remainder.
+    /// The same for [`Self::apply_compensated`], where an output is the sum of its value and its remainder.
     pub(crate) fn compensated_error(&self) -> f64 {
         self.bounds.compensated
     }

@@ -1,8 +1,8 @@
 //! A linear map from one list of points to another, as a sequence of weighted sums with exact weights.
 //!
-//! The map works on a list of *slots*. The inputs stand in the first ones. Each *stencil* then adds one slot, a weighted
-//! sum of earlier ones, and some of the slots are the outputs. Keeping the steps apart is what makes it cheap: a
-//! hexahedron of order 10 gets its control points from 44,000 terms, where one matrix would have 1.8 million.
+//! The map works on a list of *slots*. The inputs stand in the first ones. Each *stencil* then adds one slot, a
+//! weighted sum of earlier ones, and some of the slots are the outputs. Keeping the steps apart is what makes it cheap:
+//! a hexahedron of order 10 gets its control points from 44,000 terms, where one matrix would have 1.8 million.
 //!
 //! Filling a pyramid, completing an incomplete cell and finding control points are such maps. This file builds them;
 //! [`exact`] and [`float`] apply them.

@@ -3,12 +3,14 @@
 use crate::quadrature::gauss;
 use crate::support::cache::Cache;
 
-/// The points on an axis, step by step. All are even, so that no point is the centre, where a singularity is likely.
+/// The number of Gauss points at each level. All are even, so that no point is the centre, where a singularity is
+/// likely.
 const POINTS: [usize; 5] = [8, 12, 18, 26, 36];
 /// The last three pairs of Legendre coefficients are watched. Pairs, since symmetry may cancel every other one.
 const WATCHED: usize = 6;
 /// A Gauss rule is blind between its outer points and the sides, where a kink or the flank of a peak can lie. So a
-/// sentinel stands at this share of each gap, and what the rule's interpolant mispredicts there counts as error.
+/// *sentinel* samples each gap, at this share of its width from the side. The difference between that sample and the
+/// polynomial through the Gauss points, times the gap's width, counts as error.
 const SENTINEL: f64 = 1e-3;
 
 /// A point on an axis of the cube, and its weight.
@@ -19,15 +21,16 @@ pub(super) struct Abscissa {
     pub weight: f64,
 }
 
-/// A Gauss rule between two sentinels, which have the weight 1.
+/// A Gauss rule between two sentinels, which have the weight 1. Each list has one entry for each of these points. The
+/// public ones are linear functionals: multiply each entry by its point's weight and value, and sum.
 pub(super) struct AxisRule {
     points: Vec<f64>,
     weights: Vec<f64>,
-    /// The factors of the weighted values that give the integral.
+    /// Gives the integral.
     pub integral: Vec<f64>,
-    /// Those that give the last orthonormal Legendre coefficients, from the highest down.
+    /// Give the last orthonormal Legendre coefficients, from the highest down.
     pub legendre: [Vec<f64>; WATCHED],
-    /// Those that give each sentinel's value less the interpolant's there, times the width of its gap.
+    /// Give each sentinel's value less the interpolant's there, times the width of its gap.
     pub mispredictions: [Vec<f64>; 2],
 }
 
@@ -36,6 +39,7 @@ impl AxisRule {
         static CACHE: Cache<usize, AxisRule> = Cache::new();
         CACHE.get(count, || {
             let (points, weights) = gauss::jacobi(count, &0.0, &0.0).expect("small Gauss-Legendre rules exist");
+            // The orthonormal Legendre polynomials on [0, 1], by Bonnet's recurrence.
             let orthonormal = |x: f64| {
                 let mut values = vec![1.0, 2.0 * x - 1.0];
                 for k in 1..count - 1 {
@@ -48,6 +52,7 @@ impl AxisRule {
                 [first].into_iter().chain((0..count).map(inner)).chain([last]).collect::<Vec<f64>>()
             };
             let (gap, sentinels) = (points[0], [SENTINEL * points[0], 1.0 - SENTINEL * points[0]]);
+            // The interpolant at y is Σᵢ wᵢ f(xᵢ) Σₖ pₖ(xᵢ) pₖ(y).
             let misprediction = |side: usize| {
                 let there = orthonormal(sentinels[side]);
                 let predicted = |at: usize| orthonormal(points[at]).iter().zip(&there).map(|(a, b)| a * b).sum::<f64>();
@@ -90,7 +95,8 @@ impl Span {
         32.0 * self.width > self.points() as f64
     }
 
-    /// The span with more points, if they promise to help.
+    /// A better rule on the same interval, if there is one: more points where the Legendre coefficients fall fast, and
+    /// else clustered points. Only a whole axis is clustered, and only once.
     pub(super) fn improved(&self, falls_fast: bool) -> Option<Self> {
         if falls_fast && self.level + 1 < POINTS.len() {
             Some(Self { level: self.level + 1, ..*self })
@@ -102,6 +108,7 @@ impl Span {
     /// The two halves, unless they are too narrow for floats to tell their points apart.
     pub(super) fn halves(&self) -> Option<[Self; 2]> {
         let half = Self { width: self.width / 2.0, level: self.level.saturating_sub(1), ..*self };
+        // 1e-13 is some 450 roundings of the distance to the nearer end. At an end itself, 1e-100 stops the halving.
         (half.width > 1e-13 * self.before.min(self.after) + 1e-100).then_some([
             Self { after: self.after + half.width, ..half },
             Self { before: self.before + half.width, ..half },

@@ -13,13 +13,13 @@ use std::collections::BinaryHeap;
 
 /// An axis whose error is at least this share of the worst one's is improved along with it.
 const NEAR_WORST: f64 = 0.01;
-/// The most that one refinement is taken to leave of an error, which bounds the series of the changes to come.
+/// The cap on the ratio of the children's error to their parent's. It keeps the series in `Driver::replace` finite.
 const SLOWEST_DECAY: f64 = 0.98;
 /// The children's own errors explain a change of the value if they are at least this share of it.
 const EXPLAINING_SHARE: f64 = 0.01;
 /// An integrand whose `∫ |f|` is below this share of the absolute tolerance counts as rounding noise.
 const NEGLIGIBLE_SHARE: f64 = 0.01;
-/// The running totals are confirmed after so many steps, as a share of the open boxes, so that this costs little.
+/// The totals are summed afresh after `open boxes / BOXES_PER_RECOUNT` steps, so that this costs `O(1)` a step.
 const BOXES_PER_RECOUNT: usize = 8;
 
 pub(super) struct Driver<'a> {
@@ -123,8 +123,13 @@ impl<'a> Driver<'a> {
 
     /// Puts the children in the parent's place.
     ///
-    /// The change of the value is a second estimate of the error. It keeps a box open whose points lost a peak that its
-    /// parent's saw, and it sums the geometric series of the changes to come at a strong singularity.
+    /// The change of the value from parent to children is a second estimate of the error, and a floor for theirs.
+    ///
+    /// - At a strong singularity, each refinement shrinks the error only by some `ratio`. The changes to come then sum
+    ///   to `change · ratio / (1 − ratio)`. The floor is twice that, and at least the change itself. The children share
+    ///   it in proportion to their own errors.
+    /// - If their own errors are far below the change, their points have lost a peak that the parent's saw. Each child
+    ///   then gets half the change, which keeps it open.
     fn replace(&mut self, parent: &Region, children: Vec<Region>) {
         let mut change = parent.value.clone();
         children.iter().for_each(|child| add_scaled(&mut change, -1.0, &child.value));
@@ -148,6 +153,7 @@ impl<'a> Driver<'a> {
         self.sampler.sample(sector, spans)
     }
 
+    /// Adds a box to the totals. It stays open for refinement unless its error is only rounding.
     fn insert(&mut self, region: Region) {
         add_scaled(&mut self.total.value, 1.0, &region.value);
         self.total.error += region.error;

@@ -3,11 +3,12 @@
 //! A Gauss rule is exact to twice the degree that these show, so for a smooth integrand the estimate is generous. It is
 //! not extrapolated, because a weak singularity can hide below a fast decay.
 
-/// The fall from the third last pair of coefficients to the last that counts as fast. Aliasing alone makes those of a
-/// fractional power at an end fall to 3/11.
+/// The coefficients fall fast if the last pair is below this share of the third last. It must be below 3/11, the ratio
+/// that aliasing alone gives for a fractional power at an end.
 const FAST_DECAY: f64 = 0.1;
 /// An error as large as `∫ |f|` means that a few points see the flank of something, which may be far larger between
-/// them. The error then counts so many times more. The tests with narrow peaks guard this choice.
+/// them. So the error is multiplied by `1 + UNRESOLVED_PENALTY · share²`, where `share` is `error / ∫ |f|`, at most 1.
+/// The tests with narrow peaks guard this choice.
 const UNRESOLVED_PENALTY: f64 = 30.0;
 /// With an error above this share of `∫ |f|`, an axis is not resolved at all.
 const UNRESOLVED_SHARE: f64 = 0.2;

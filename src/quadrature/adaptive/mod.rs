@@ -1,9 +1,13 @@
 //! Adaptive integration, on the unit cube that Duffy's map collapses onto a reference cell.
 //!
-//! The cube is cut into boxes. Each box carries a product of Gauss rules. Along each axis, the last Legendre coefficients of the
-//! sampled integrand estimate the error, and their decay says what to do about it: raise the order while they fall
-//! fast; else cluster the points towards the cube's two sides, which smooths a singularity along a whole face; else
-//! halve the box along that one axis. The box with the greatest error is refined first.
+//! The cube is cut into boxes. Each box carries a product of Gauss rules. Along each axis, the last Legendre
+//! coefficients of the sampled integrand estimate the error, and their decay says what to do about it: raise the order
+//! while they fall fast; else cluster the points towards the cube's two sides, which smooths a singularity along a
+//! whole face; else halve the box along that one axis. The box with the greatest error is refined first.
+//!
+//! A *sector* is the image of one cube: the whole cell, or one of the cones around a singular point. A box is a
+//! `Region`, and its interval on one axis a `Span`. A *sentinel* is an extra sample between the outermost Gauss point
+//! and the box's side, which checks the rule there.
 
 mod axis;
 mod driver;

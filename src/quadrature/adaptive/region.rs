@@ -7,8 +7,8 @@ use crate::Result;
 use crate::quadrature::Norm;
 use crate::support::vec3::Vec3;
 
-/// The coefficients of a resolved integrand are rounding noise of about this share of `∫ |f|`, with four points on an
-/// axis. The noise grows with their number.
+/// The rounding noise in a box's integral, as a share of `∫ |f|`. That in a Legendre coefficient grows with the number
+/// of points on the axis, and is taken as `points / 4` times as much.
 const NOISE: f64 = 16.0 * f64::EPSILON;
 
 /// A function whose values are flat lists of numbers.

@@ -32,12 +32,13 @@ impl Sector {
         Self::spanned(shape, &corners_of(shape, 0..shape.corner_count()))
     }
 
-    /// The cones from an apex over the facets. `None` if the apex lies outside the cell.
+    /// The cones from an apex over the facets, which together fill the cell. `None` if the apex lies outside it.
     pub(super) fn around(shape: Shape, apex: Vec3) -> Option<Vec<Self>> {
         let Some(facet_dim) = shape.dimension().checked_sub(1) else { return Some(vec![Self::whole(shape)]) };
         let mut cones = Vec::new();
         for (facet, side) in shape.subentities(facet_dim).iter().zip(shape.half_spaces()).rev() {
-            // The normal's length makes this the cone's Jacobian at its base.
+            // The distance to the facet times the normal's length. That length is the facet's integration element, so
+            // this is the cone's Jacobian at its base.
             let height = side.limit as f64 - vec3::dot(side.normal.map(|x| x as f64), apex);
             if height < -BORDER || !height.is_finite() {
                 return None;
