@@ -143,3 +143,8 @@ impl From<std::io::Error> for Error {
         Self::new(ErrorKind::Io, error.to_string())
     }
 }
+
+/// A count with its noun for a message. The noun is a plural in -s, which it loses for a count of one.
+pub(crate) fn counted(count: u64, plural: &str) -> String {
+    format!("{count} {}", plural.strip_suffix('s').filter(|_| count == 1).unwrap_or(plural))
+}

@@ -42,8 +42,13 @@ impl Detached {
     pub(crate) fn warning(&self) -> Option<String> {
         let ((dim, tag), count) = (self.example?, self.count);
         let shape = Shape::simplex(dim);
-        Some(format!(
-            "{count} elements, such as the {shape} {tag}, lie on no cell; they are not in the grid, and count only in any groups that they have"
-        ))
+        Some(match count {
+            1 => format!(
+                "the {shape} {tag} lies on no cell; it is not in the grid, and counts only in any groups that it has"
+            ),
+            _ => format!(
+                "{count} elements, such as the {shape} {tag}, lie on no cell; they are not in the grid, and count only in any groups that they have"
+            ),
+        })
     }
 }

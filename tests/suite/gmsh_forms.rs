@@ -270,6 +270,7 @@ fn other_programs_formats_are_named() {
         ("MeshVersionFormatted 2\n", "Medit"),
         ("<!DOCTYPE html>\n", "web page"),
         ("1 2 3\n0.5 0.5 0.5\n1 1 1\n2 2 2\n", "no $MeshFormat"),
+        ("$MeshFormat 2.2 0 8 $EndMeshFormat $Nodes 0 $EndNodes", "$MeshFormat must have a line of its own"),
     ] {
         assert_refused(parse_gmsh(text.as_bytes()), ErrorKind::Format, program);
     }

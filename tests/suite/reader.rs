@@ -159,15 +159,15 @@ fn odd_but_usable_files_are_read_whole() {
 
     for (from, to, warning) in [
         ("$Nodes\n5", "$Nodes\n999999999999999", "announces 999999999999999 nodes"),
-        ("$Elements\n2", "$Elements\n1", "announces 1 elements"),
+        ("$Elements\n2", "$Elements\n1", "announces 1 element,"),
         ("$Nodes", "made by me\n$Nodes", "text outside"),
         ("2 4 0", "1 4 0", "same tag"),
-        ("2\n1 4", "3\n7 1 1 5 1 5\n1 4", "lie on no cell"),
+        ("2\n1 4", "3\n7 1 1 5 1 5\n1 4", "the line 7 lies on no cell"),
     ] {
         let grid = parse_gmsh(TWO.replace(from, to).as_bytes()).unwrap().into_grid::<3, 3>().unwrap();
         assert!(grid.warnings().len() == 1 && grid.warnings()[0].contains(warning), "{:?}", grid.warnings());
         assert_eq!(grid.summary().volume, summary(TWO.as_bytes()).volume);
-        assert_eq!(grid.summary().groups.len(), 1 + usize::from(warning == "lie on no cell"));
+        assert_eq!(grid.summary().groups.len(), 1 + usize::from(warning.ends_with("on no cell")));
     }
 }
 

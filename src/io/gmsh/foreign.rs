@@ -30,7 +30,7 @@ const LINE_STARTS: [(&str, &str); 19] = [
 const MARKS: [(usize, &[u8], &str); 2] =
     [(0, b"\x89HDF", "an HDF5 file, such as Fluent's .msh.h5, MED or CGNS"), (257, b"ustar", "a tar archive")];
 
-/// The cause and the remedy, from the first bytes of a file that has no `$MeshFormat`.
+/// The cause and the remedy, from the first bytes of a file that has no line `$MeshFormat`.
 pub(super) fn describe(head: &[u8], path: Option<&Path>) -> String {
     let has = |word: &str| memchr::memmem::find(head, word.as_bytes()).is_some();
     let is_script = path.and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case("geo"))
@@ -39,6 +39,9 @@ pub(super) fn describe(head: &[u8], path: Option<&Path>) -> String {
         "the file is empty".to_owned()
     } else if let Some(format) = other_format(head) {
         format!("this is no Gmsh mesh, but looks like {format}; get the mesh in Gmsh's MSH format, or convert it")
+    } else if has("$MeshFormat") {
+        "the mark $MeshFormat must have a line of its own near the start; restore the line ends, or save the mesh again"
+            .to_owned()
     } else if is_script {
         "this is a Gmsh geometry script (.geo), not a mesh; mesh it first, as with `gmsh -3 -order 2 FILE.geo`"
             .to_owned()

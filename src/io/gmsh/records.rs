@@ -7,6 +7,7 @@ use super::fields::{Binary, Fields, Records, Text, Words, damaged};
 use super::layout::Layout;
 use super::runs::{Framing, Kind, Parameters, Piece};
 use crate::error::Subject;
+use crate::error::counted;
 use crate::grid::mesh::{Header, MAX_ORDER, Part};
 use crate::io::source::Source;
 use crate::reference::multi_index as mi;
@@ -123,7 +124,10 @@ impl<'a> Parser<'a> {
                 let header = self.tags(fields, piece, tag, 2)?;
                 let (count, wanted) = (fields.tag("the number of nodes")?, ElementType::get(number)?.places.len());
                 if count != wanted as u64 {
-                    return Err(damaged(format!("element {tag} announces {count} nodes, but its type has {wanted}")));
+                    return Err(damaged(format!(
+                        "element {tag} announces {}, but its type has {wanted}",
+                        counted(count, "nodes")
+                    )));
                 }
                 self.element(fields, header, number)?;
             }

@@ -9,13 +9,15 @@ use super::runs::{Framing, Kind, Parameters, Run};
 use super::scanner::{MAX_TOKEN, Scanner, Version, end_mark};
 use super::walk::{self, node_count};
 use crate::Result;
+use crate::error::counted;
 
 /// A block with fewer lines is walked; jumping with the index would read more.
 const SHORT_BLOCK: u64 = 2048;
 
 pub(super) fn miscount(section: &str, what: &str, announced: u64, found: u64) -> Option<String> {
-    (announced != found)
-        .then(|| format!("the header of ${section} announces {announced} {what}, but it has {found}; all are read"))
+    (announced != found).then(|| {
+        format!("the header of ${section} announces {}, but it has {found}; all are read", counted(announced, what))
+    })
 }
 
 /// Without an index, text is walked field by field.
@@ -136,9 +138,11 @@ impl<'a, 'b> Section<'a, 'b> {
         };
         let Some(end) = end else {
             let cause = "the file is truncated, or the count is wrong";
-            return Err(self
-                .scanner
-                .fault(format!("${} announces {count} records here, but ends before them; {cause}", self.name)));
+            return Err(self.scanner.fault(format!(
+                "${} announces {} here, but ends too early; {cause}",
+                self.name,
+                counted(count, "records")
+            )));
         };
         self.scanner.at = end;
         self.tally(kind, count);
@@ -243,8 +247,11 @@ impl<'a, 'b> Section<'a, 'b> {
         self.end_header()?;
         for done in 0..blocks {
             if (self.scanner.binary || self.scanner.skip_space()?) && self.at_end()? {
-                let message =
-                    format!("the header of ${} announces {blocks} blocks, but the count is {done}", self.name);
+                let message = format!(
+                    "the header of ${} announces {}, but the count is {done}",
+                    self.name,
+                    counted(blocks, "blocks")
+                );
                 return Err(self.scanner.fault(message));
             }
             let entity = if newer {

@@ -65,7 +65,7 @@ pub(super) fn warning(layout: &Layout, parts: &[Part], path: Option<&Path>, read
             Some(format!("this is one part of a split mesh: all its cells are in partition {number}; {remedy}"))
         }
         (_, ghosts) => Some(format!(
-            "this is one part of a split mesh; its {ghosts} ghosts of other parts count as cells; {remedy}"
+            "this is one part of a split mesh; the ghosts of other parts ({ghosts}) count as cells; {remedy}"
         )),
     }
 }
