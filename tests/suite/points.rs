@@ -72,6 +72,15 @@ fn rows_that_could_be_meant_otherwise_give_a_warning_with_their_line() {
         ("name x y\nProbe A 1 0\nB 2 0\n", &[2.0], 2, "taken for text"),
         ("x,y,note\n1,0,\"a\n2,0,b\n3,0,\"c\"\n", &[1.0, 2.0, 3.0], 2, "quote that is not closed"),
         ("x,y,note\n1,0,a\n2,0,\"b\n3,0,c\n", &[1.0, 2.0, 3.0], 3, "quote that is not closed"),
+        ("n,x,y\n\"a,1,0\nb,2,0\nc 5\",3,0\n", &[3.0], 2, "runs over rows that fit"),
+        ("n,x,y\na,1,0\n\",2,0\n\",3,0\n", &[1.0, 3.0], 3, "runs over rows that fit"),
+        ("x y n\n1 0 \"a\n2 0 b\"\n3 0 c\n", &[1.0, 3.0], 2, "runs over rows that fit"),
+        ("x;y;n\n1;0;\"a\n2;0\nend\"\n", &[1.0], 2, "runs over rows that fit"),
+        ("x,y,n\n1,0,\"\n2,0,\"\n3,0,c\n", &[1.0, 2.0, 3.0], 2, "ditto mark and joins no lines (the first of 2"),
+        ("x y n\n1 0 a\n2 0 \"\n3 0 b\n4 0 \"\n5 0 \"\n", &[1.0, 2.0, 3.0, 4.0, 5.0], 3, "ditto mark"),
+        ("id,x,y,note\na,1,0\n#2,2,0,a,b\n", &[1.0], 3, "taken for a comment"),
+        ("n x y\na 1 0\n#2 2 0 7\n", &[1.0], 3, "taken for a comment"),
+        ("n x y\n#1  1  0  7  8\nb 2 0\n", &[2.0], 2, "taken for a comment"),
     ] {
         let table = PointTable::<2>::parse(text.as_bytes()).unwrap();
         assert!(table.points().iter().map(|point| point[0]).eq(xs.iter().copied()), "{text:?}: {table:?}");
@@ -124,6 +133,9 @@ fn rows_that_are_no_points_or_are_ambiguous_name_their_line() {
         (",0,1,2\n0,1,2,3\n", 1, "data frame"),
         ("name,x,y,z\n\"a\nb\",1,2,3\nc,4,5\n", 4, "no z coordinate"),
         ("name,x,y,z\nA,0,0,0\n\"B,1,2,3\n\"C\",4,5,6\n", 3, "no x coordinate"),
+        ("n,x,y,z\n\"a,1,1,1\nb,2,2,2\n", 2, "the row `\"a,1,1,1` has no x coordinate"),
+        ("n x y z\n\"a 1 1 1\nb 2 2 2\n", 2, "no x coordinate"),
+        ("1.5\n", 1, "has 1 number,"),
         ("# x y z\n1 0.5 2 3\n", 2, "has 4 numbers"),
         ("some words\n", 1, "no row is a point"),
     ] {
@@ -131,4 +143,5 @@ fn rows_that_are_no_points_or_are_ambiguous_name_their_line() {
         assert!(error.place() == Some(Place::Line(line)) && error.to_string().contains(cause), "{text:?}: {error}");
     }
     assert!(parse_points::<2>(b"1,2,3\n").unwrap_err().to_string().contains("must be zero"));
+    assert!(parse_points::<1>(b"1 2\n").unwrap_err().to_string().contains("has 1 dimension,"));
 }

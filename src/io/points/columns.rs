@@ -3,6 +3,7 @@
 use super::fault;
 use super::fields::{Field, SEPARATORS, Splitter, is_missing};
 use super::header::{Names, is_header};
+use crate::error::counted;
 use crate::io::source::excerpt;
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
@@ -63,7 +64,8 @@ impl Columns {
             }
             let remedy =
                 "name the columns x, y and z in a header; decimal commas need semicolons or tabs between numbers";
-            return Err(fault(format!("the row has {count} numbers, but a point has {world}; {remedy}")));
+            let numbers = counted(count as u64, "numbers");
+            return Err(fault(format!("the row has {numbers}, but a point has {world}; {remedy}")));
         }
         // In the title `5" pipe`, the number is a word like the others.
         let has_inches = row.matches('"').count() % 2 == 1;
@@ -129,16 +131,17 @@ impl Columns {
                 point[axis] = x;
             } else if x.abs() > ROUNDING * vec3::max_norm(point) {
                 return Err(fault(format!(
-                    "the space has {world} dimensions, so the coordinate {} must be zero",
+                    "the space has {}, so the coordinate {} must be zero",
+                    counted(world as u64, "dimensions"),
                     shown()
                 )));
             }
         }
         if fields.len() > self.width {
             return Err(fault(format!(
-                "the row has {} fields, but the table has {} columns",
+                "the row has {} fields, but the table has {}",
                 fields.len(),
-                self.width
+                counted(self.width as u64, "columns")
             )));
         }
         Ok(point)

@@ -109,6 +109,12 @@ fn separates(separator: char, c: char) -> bool {
     c == separator || separator == ' ' && c.is_whitespace() && c != '\n'
 }
 
+/// What stands between the separators of a line, whatever its quotes say.
+pub(super) fn pieces(line: &str, separator: char) -> impl Iterator<Item = &str> {
+    let all = line.split(move |c| separates(separator, c)).map(str::trim);
+    all.filter(move |piece| separator != ' ' || !piece.is_empty())
+}
+
 /// The row with one kind of separator, and without the padding that CSV forbids before an opening quote.
 fn as_csv(row: &str, separator: char) -> String {
     let mut strict = String::with_capacity(row.len() + 2);

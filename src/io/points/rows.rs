@@ -2,7 +2,7 @@
 
 use super::columns::Columns;
 use super::fault;
-use super::fields::{Quotes, SEPARATORS, Splitter, is_blank, is_padding};
+use super::fields::{Quotes, SEPARATORS, Splitter, is_blank, is_padding, pieces};
 use super::header::{Names, is_header};
 use crate::io::source::excerpt;
 use crate::support::vec3::Vec3;
@@ -12,6 +12,9 @@ use std::collections::BTreeMap;
 
 /// A quote that is still open after so many lines was not meant to open a field.
 const MOST_LINES: usize = 1000;
+
+/// A row that starts like a comment is suspected to be a point with up to so many fields too many.
+const MOST_SURPLUS: usize = 8;
 
 /// The labels of the rows that spreadsheets put under a table.
 const TOTALS: [&str; 4] = ["total", "sum", "mean", "average"];
@@ -34,8 +37,10 @@ pub(super) fn read(text: &str, world: usize, take: &mut dyn FnMut(Vec3)) -> Resu
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Doubt {
     CommentAsPoint,
+    DittoMark,
     PointAsComment,
     PointAsText,
+    RowsInQuotes,
     TotalAsPoint,
     UnclosedQuote,
 }
@@ -45,6 +50,10 @@ impl Doubt {
         let what = match self {
             Self::CommentAsPoint => {
                 "starts like a comment but fits the columns, so it is a point; quote its label, or delete the row"
+            }
+            Self::DittoMark => "has a lone quote, which is taken for a ditto mark and joins no lines",
+            Self::RowsInQuotes => {
+                "opens a quote that runs over rows that fit the columns; they are one field, and give no points of their own"
             }
             Self::PointAsComment => "is taken for a comment, though it nearly fits the columns",
             Self::PointAsText => "is taken for text, since it does not fit the header's columns",
@@ -101,11 +110,23 @@ impl Reader {
         let data_is_open = (row.lines > 1 || row.is_unclosed) && separators.iter().any(&mut is_open);
         let (comment, taken) =
             if data_is_open { (comment, row.lines) } else { (comment.lines().next().unwrap_or(""), 1) };
+        let swallows_rows = taken > 1 && self.holds_several_points(&lines[..taken]);
+        let is_suspect = swallows_rows || data_is_open && row.is_unclosed;
+        if is_suspect && self.has_ditto_mark(first_data) && self.has_ditto_mark(lines[taken - 1]) {
+            self.doubt(Doubt::DittoMark, first_data);
+            return Ok((self.point(first_data)?, 1));
+        } else if swallows_rows {
+            self.doubt(Doubt::RowsInQuotes, lines[0]);
+        }
         if data.chars().all(|c| is_padding(c) || ",;|".contains(c)) {
             self.note_header(comment.trim_start_matches(['#', '%', '/']));
             return Ok((None, taken));
         } else if data_is_open && row.is_unclosed {
             self.doubt(Doubt::UnclosedQuote, data);
+            // A first point whose quote hides its coordinates is no title, but as wrong as a later one.
+            if self.columns.is_none() && self.columns_fitting(data).is_none() {
+                self.columns = self.columns_fitting(&data.replace('"', ""));
+            }
         }
         Ok((self.point(data)?, taken))
     }
@@ -145,6 +166,31 @@ impl Reader {
         Row { text: lines[0].into(), lines: 1, is_unclosed }
     }
 
+    /// The table's columns, or those that it would get from this line, if the line has numbers for all coordinates.
+    fn columns_fitting(&mut self, line: &str) -> Option<Columns> {
+        let recognised = || Columns::recognise(line, self.header.as_deref(), self.world, &mut self.splitter).ok()?;
+        let columns = self.columns.clone().or_else(recognised)?;
+        let fields = self.splitter.split(line, columns.separator);
+        (columns.numbers_in(&fields) == columns.coordinates.len()).then_some(columns)
+    }
+
+    /// Whether the lines that a quoted field joins would give further points, if the quotes were plain text.
+    fn holds_several_points(&mut self, lines: &[&str]) -> bool {
+        let mut is_point = |line: &str, needs_all_columns: bool| {
+            let columns = self.columns_fitting(line).or_else(|| self.columns_fitting(&line.replace('"', "")));
+            columns
+                .is_some_and(|columns| !needs_all_columns || pieces(line, columns.separator).count() >= columns.width)
+        };
+        let [first, within @ .., last] = lines else { return false };
+        // A note may well end in some numbers.
+        within.iter().any(|line| is_point(line, false)) || is_point(first, false) && is_point(last, true)
+    }
+
+    /// Whether a line is a point with a field that is only a quote.
+    fn has_ditto_mark(&mut self, line: &str) -> bool {
+        self.columns_fitting(line).is_some_and(|columns| pieces(line, columns.separator).any(|piece| piece == "\""))
+    }
+
     /// Where the data ends, if the first of these `starts` of a comment is only a mark in the label of a point.
     fn end_of_labelled_point(&mut self, row: &str, starts: &[usize]) -> Option<usize> {
         let before_mark = &row[..*starts.first()?];
@@ -159,10 +205,17 @@ impl Reader {
                 missing => nearly_fits |= missing == Some(1) && self.world > 1,
             }
         }
-        if leads && nearly_fits {
+        if leads && (nearly_fits || self.fits_but_for_surplus(row)) {
             self.doubt(Doubt::PointAsComment, row);
         }
         None
+    }
+
+    /// Whether a row would be a labelled point without its last fields.
+    fn fits_but_for_surplus(&mut self, row: &str) -> bool {
+        let cuts =
+            row.rmatch_indices(SEPARATORS).map(|(end, _)| &row[..end]).filter(|kept| !kept.ends_with(SEPARATORS));
+        self.header.is_some() && cuts.take(MOST_SURPLUS).any(|kept| self.missing_numbers(kept) == Some(0))
     }
 
     /// How many coordinates are no numbers, in a row that has a label where the header has one.
