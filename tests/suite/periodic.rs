@@ -222,6 +222,47 @@ fn links_without_a_rigid_pairing_warn_and_leave_their_sides_as_boundary() {
 }
 
 #[test]
+fn a_link_that_joins_only_part_of_its_sides_counts_the_facets_that_it_leaves() {
+    let expect = |summary: curvgrid::grid::Summary, warnings: &[String], pairs, left: &str| {
+        let [warning] = warnings else { panic!("{warnings:?}") };
+        assert!(warning.contains(&format!("joins only part of its sides: it leaves {left} between")), "{warning}");
+        assert_eq!(summary.periodic_facet_pairs, pairs);
+    };
+    let shift = "Affine 1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1\n";
+    for map in [shift, ""] {
+        for last in ["99 3", "6 99"] {
+            let grid = square(&format!("1\n1 2 1\n{map}3\n4 1\n5 2\n{last}")).unwrap();
+            expect(grid.summary(), grid.warnings(), 1, "1 facet");
+        }
+    }
+    // What a second link joins does not stay boundary.
+    let mended = square(&format!("2\n1 2 1\n{shift}3\n4 1\n5 2\n99 3\n1 4 3\n{shift}2\n5 2\n6 3")).unwrap();
+    assert_eq!(distinct(&mended), [3, 7, 4]);
+
+    // One side has a node more, in a facet at its end or in its middle.
+    for (split, side) in [(0, 0), (1, 0), (1, 1), (2, 1)] {
+        let nodes: String = (0..8).map(|at| format!("{} {} {} 0\n", at + 1, at % 2, at / 2)).collect();
+        let mut cells = Vec::new();
+        for (row, low) in [1, 3, 5].into_iter().enumerate() {
+            let [a, b, c, d] = [low + side, low + 1 - side, low + 2 + side, low + 3 - side];
+            cells.extend(if row == split { vec![[a, b, 9], [9, b, c], [b, d, c]] } else { vec![[a, b, c], [b, d, c]] });
+        }
+        let cells: String = cells.iter().zip(1..).map(|([a, b, c], tag)| format!("{tag} 2 0 {a} {b} {c}\n")).collect();
+        let text = format!(
+            "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n9\n{nodes}9 {side} {split}.5 0\n$EndNodes\n$Elements\n7\n{cells}\
+             $EndElements\n$Periodic\n1\n1 2 1\n{shift}4\n2 1\n4 3\n6 5\n8 7\n$EndPeriodic\n"
+        );
+        let grid = alike_on_ranks::<2>("partial", text.as_bytes()).unwrap();
+        // A copy with a corner that nothing else joins undoes the whole link.
+        if (split, side) == (0, 0) {
+            assert!(grid.warnings()[0].contains("is ignored"), "{:?}", grid.warnings());
+        } else {
+            expect(grid.summary(), grid.warnings(), 2, "1 facet");
+        }
+    }
+}
+
+#[test]
 fn a_damaged_section_of_links_is_a_warning_with_its_line() {
     for (links, line) in [("2\n1 2 1\n3\n4 1\n5 2\n6 3", 27), ("1\n1 2 1\n2\n4 1\n5 2\n6 3", 26), ("1\n7 2 1\n0", 22)] {
         let grid = square(links).unwrap();

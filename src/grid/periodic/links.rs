@@ -3,6 +3,7 @@
 use super::matching::{Boundary, Facet, Joined, Pair};
 use super::relatives::Relatives;
 use super::{Link, Matching, Sides, Transform, classes};
+use crate::error::counted;
 use crate::grid::mesh::GroupSets;
 use crate::grid::storage::{Key, sorted};
 use crate::support::hash;
@@ -26,7 +27,7 @@ pub(crate) fn match_facets(dim: usize, facets: &[Facet], sets: &GroupSets, links
         })?);
     }
     for (link, holds) in links.iter().zip(&mut holding) {
-        let Sides::Nodes { dim: linked, entities: [copy, master], pairs } = &link.sides else { continue };
+        let Sides::Nodes { dim: linked, entities, pairs } = &link.sides else { continue };
         if linked + 1 != dim {
             continue;
         }
@@ -40,15 +41,25 @@ pub(crate) fn match_facets(dim: usize, facets: &[Facet], sets: &GroupSets, links
             Ok(None) => "is ignored: it joins no facets of the domain boundary".to_owned(),
             Err(fault) => format!("is ignored, and its sides stay boundary: {fault}"),
         };
-        let warning = format!("the periodic link from entity {copy} to entity {master} {outcome}");
-        if !matching.warnings.contains(&warning) {
-            matching.warnings.push(warning);
+        warn(&mut matching.warnings, *entities, &outcome);
+    }
+    // What one link leaves out, another may have joined.
+    for (link, holds) in links.iter().zip(&holding) {
+        let (Sides::Nodes { entities, .. }, Some(joined)) = (&link.sides, holds) else { continue };
+        let single: Vec<&Key> = joined.left_out.iter().filter(|&facet| !partners.0.contains_key(facet)).collect();
+        if let Some(&&first) = single.first() {
+            let (count, first) = (counted(single.len() as u64, "facets"), boundary.describe(first));
+            let outcome = format!(
+                "joins only part of its sides: it leaves {count} between its nodes as boundary, and any that lie \
+                 opposite; no partner is found for {first}"
+            );
+            warn(&mut matching.warnings, *entities, &outcome);
         }
     }
 
     // Of several links that join the same two facets, the first counts.
     let mut pairs = Vec::new();
-    for Joined { maps, facets } in holding.into_iter().flatten() {
+    for Joined { maps, facets, .. } in holding.into_iter().flatten() {
         let transform = matching.transforms.len() as u32;
         matching.transforms.extend(maps);
         let fresh = facets.into_iter().filter(|&(copy, _)| partners.release(copy));
@@ -59,6 +70,14 @@ pub(crate) fn match_facets(dim: usize, facets: &[Facet], sets: &GroupSets, links
     }
     classes::tie(dim, &pairs, &mut matching);
     Ok(matching)
+}
+
+/// A link that a file repeats gives one warning.
+fn warn(warnings: &mut Vec<String>, [copy, master]: [i64; 2], outcome: &str) {
+    let warning = format!("the periodic link from entity {copy} to entity {master} {outcome}");
+    if !warnings.contains(&warning) {
+        warnings.push(warning);
+    }
 }
 
 /// The partner of each joined facet, in both directions.

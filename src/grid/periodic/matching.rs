@@ -60,6 +60,8 @@ pub(super) struct Joined {
     pub maps: [Transform; 2],
     /// Each copy with its master, corner by corner.
     pub facets: Vec<(Key, Key)>,
+    /// The facets of either side that are in no pair.
+    pub left_out: Vec<Key>,
 }
 
 impl<'a> Boundary<'a> {
@@ -145,7 +147,10 @@ impl<'a> Boundary<'a> {
                 self.add_rim(&map, relatives, &mut pairs);
             }
             match self.join(&pairs) {
-                Ok(facets) if !facets.is_empty() => return Ok(Some(Joined { maps: [map, inverse], facets })),
+                Ok(facets) if !facets.is_empty() => {
+                    let left_out = self.left_out(listed, &pairs, &facets);
+                    return Ok(Some(Joined { maps: [map, inverse], facets, left_out }));
+                }
                 failure => first_failure = first_failure.or(Some(failure.map(|_| None))),
             }
         }
@@ -203,6 +208,28 @@ impl<'a> Boundary<'a> {
         }
     }
 
+    /// The facets that a link's nodes span on one of its sides, but that are not `joined`. `pairs` may add the rim.
+    fn left_out(&self, listed: &[[u64; 2]], pairs: &CornerPairs, joined: &[(Key, Key)]) -> Vec<Key> {
+        let all_pairs = || listed.iter().copied().chain(pairs.iter().map(|(&copy, &master)| [copy, master]));
+        let sides = [0, 1].map(|side| all_pairs().map(|pair| pair[side]).collect::<BTreeSet<u64>>());
+        let spans = |side: &BTreeSet<u64>, facet: &Key| facet[..self.dim].iter().all(|tag| side.contains(tag));
+        let around = |tag: &u64| {
+            self.corners.get(tag).into_iter().flat_map(|corner| &corner.facets).map(|&at| self.facets[at].key)
+        };
+        let joined: BTreeSet<Key> = joined.iter().flat_map(|&(copy, master)| [copy, sorted(master)]).collect();
+        let mut left_out = BTreeSet::new();
+        for (side, opposite) in [(&sides[0], &sides[1]), (&sides[1], &sides[0])] {
+            // A facet next to the side can have all its corners on the rim, where joined facets meet foreign ones.
+            let is_on_rim = |tag: &u64| {
+                around(tag).any(|facet| joined.contains(&facet)) && around(tag).any(|facet| !spans(side, &facet))
+            };
+            let spanned = side.iter().flat_map(around).filter(|facet| spans(side, facet) && !spans(opposite, facet));
+            left_out
+                .extend(spanned.filter(|facet| !joined.contains(facet) && !facet[..self.dim].iter().all(is_on_rim)));
+        }
+        left_out.into_iter().collect()
+    }
+
     /// Joins two whole groups of facets, by the positions of their corners.
     pub(super) fn by_groups(
         &self,
@@ -228,6 +255,6 @@ impl<'a> Boundary<'a> {
             if unused.remove(&sorted(master)) { Ok((facet.key, master)) } else { Err(unmatched(facet.key)) }
         };
         let facets = copies.iter().map(join).collect::<Result<_, _>>()?;
-        unused.first().map_or(Ok(Joined { maps, facets }), |&facet| Err(unmatched(facet)))
+        unused.first().map_or(Ok(Joined { maps, facets, left_out: vec![] }), |&facet| Err(unmatched(facet)))
     }
 }

@@ -50,6 +50,10 @@ pub(super) fn match_facets(
     Some((matcher.images(pairs, maps.concat()), patch))
 }
 
+fn listed_pairs(link: &Link) -> &[[u64; 2]] {
+    if let Sides::Nodes { pairs, .. } = &link.sides { pairs } else { &[] }
+}
+
 impl Matcher<'_> {
     fn home(&self, tag: u64) -> usize {
         self.patch.homes.of(self.comm, tag)
@@ -66,8 +70,7 @@ impl Matcher<'_> {
     /// The pairs of nodes on the boundary. It turns the maps that lead from the copy to the master. **Collective.**
     fn listed_masters(&self, maps: &mut [[Transform; 2]]) -> Option<Masters> {
         let listed = self.links.iter().enumerate().flat_map(|(number, link)| {
-            let pairs = if let Sides::Nodes { pairs, .. } = &link.sides { &pairs[..] } else { &[] };
-            pairs.iter().map(move |&[copy, master]| (self.home(master), (number, copy, master)))
+            listed_pairs(link).iter().map(move |&[copy, master]| (self.home(master), (number, copy, master)))
         });
         let at_masters = self.comm.route(listed);
         let at_copies =
@@ -111,6 +114,27 @@ impl Matcher<'_> {
         found.sort_unstable();
         found.dedup_by_key(|found| found.0);
         found.into_iter().map(|(copy, [.., master])| (copy, master))
+    }
+
+    /// For each link of nodes, how many facets its copies span, and then its masters. **Collective.**
+    fn spanned(&self, own: &[usize]) -> Vec<u64> {
+        let listed = self.links.iter().enumerate().flat_map(|(number, link)| {
+            let tags = listed_pairs(link)
+                .iter()
+                .flat_map(move |&[copy, master]| [(copy, 2 * number), (master, 2 * number + 1)]);
+            tags.map(|(tag, side)| (self.home(tag), (tag, side)))
+        });
+        let listed: BTreeSet<(u64, usize)> = self.comm.route(listed).records().map(|(_, listed)| listed).collect();
+        let corners = own.iter().flat_map(|&facet| &self.patch.facets[facet].key[..self.dim]);
+        let sides: Vec<Vec<usize>> = self.comm.ask(corners.map(|&tag| (self.home(tag), tag)), |_, tag| {
+            listed.range((tag, 0)..=(tag, usize::MAX)).map(|&(_, side)| side).collect()
+        });
+        let mut counts = vec![0; 2 * self.links.len()];
+        for of_corners in sides.chunks(self.dim) {
+            let common = of_corners[0].iter().filter(|side| of_corners.iter().all(|sides| sides.contains(side)));
+            common.for_each(|&side| counts[side] += 1);
+        }
+        self.comm.totals(counts)
     }
 
     /// The pairs whose copy's lowest corner is at home here. **Collective.**
@@ -159,7 +183,9 @@ impl Matcher<'_> {
         ends.sort_unstable_by_key(|(facet, _, pair)| (*facet, pair.transform, pair.copy));
         let by_facet = ends.chunk_by(|a, b| a.0 == b.0);
         fits &= by_facet.clone().all(|ends| ends.iter().all(|end| end.1 == ends[0].1 && end.1 != end.0));
-        let all_join = !comm.totals(joined).contains(&0);
+        let (joined, spanned) = (comm.totals(joined), self.spanned(&own));
+        let all_join =
+            !joined.contains(&0) && spanned.iter().enumerate().all(|(side, &count)| count <= joined[side / 2]);
         self.all(fits && all_join && originals.is_empty())?;
         Some(by_facet.map(|ends| ends[0]).filter(|(facet, _, pair)| *facet == pair.copy).map(|end| end.2).collect())
     }
