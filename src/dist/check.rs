@@ -20,7 +20,7 @@ wire_fields! {
     Probe { point, cell_tag, cell_index }
     Record { label, order, points }
     Side { cell, leaves_in_space, leaves_by_node_order, gap, order, points }
-    Witness<D, W> { cell, local, global }
+    Witness<D, W> { cell, local, global, is_repeated_corner }
 }
 
 impl Ranks for Communicator {

@@ -123,14 +123,26 @@ fn a_mesh_on_one_line_or_plane_is_searched_as_if_it_filled_its_space() {
     random_boxes::<2, 3>(60 * effort(), 5);
 }
 
-/// Whole coordinates make this exact: two tetrahedra have no common interior if and only if a plane that is parallel to
-/// two of their edges lies between them.
-#[test]
-fn two_tetrahedra_overlap_exactly_where_no_plane_separates_them() {
-    let sub = |a: Point, b: Point| -> Point { from_fn(|i| a[i] - b[i]) };
-    let cross = |a: Point, b: Point| -> Point {
+/// Two tetrahedra have no common interior if and only if a plane that is parallel to two of their edges lies between
+/// them. Whole coordinates make this exact.
+fn are_separated(corners: [[Point; 4]; 2]) -> bool {
+    type Whole = [i128; 3];
+    let corners = corners.map(|cell| cell.map(|point| point.map(|x| x as i128)));
+    let sub = |a: Whole, b: Whole| -> Whole { from_fn(|i| a[i] - b[i]) };
+    let cross = |a: Whole, b: Whole| -> Whole {
         from_fn(|i| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3])
     };
+    let edges: Vec<Whole> =
+        corners.iter().flat_map(|at| (0..4).flat_map(move |a| (0..a).map(move |b| sub(at[a], at[b])))).collect();
+    let mut normals = edges.iter().flat_map(|&u| edges.iter().map(move |&v| cross(u, v)));
+    normals.any(|normal| {
+        let [first, second] = corners.map(|cell| cell.map(|point| (0..3).map(|i| normal[i] * point[i]).sum::<i128>()));
+        normal != [0; 3] && first.iter().max() <= second.iter().min()
+    })
+}
+
+#[test]
+fn two_tetrahedra_overlap_exactly_where_no_plane_separates_them() {
     let (random, mut seen) = (&mut Random(6), [0; 2]);
     for case in 0..1500 * effort() {
         let points: [Point; 8] = from_fn(|_| from_fn(|_| random.below(5) as f64));
@@ -138,19 +150,35 @@ fn two_tetrahedra_overlap_exactly_where_no_plane_separates_them() {
         let cells: [[u64; 4]; 2] = [[1, 2, 3, 4], [[5, 6, 7, 8], [1, 6, 7, 8], [1, 2, 7, 8]][case % 3]];
         let found = check::<3, 3>(&Lists::straight(&points, &[&cells[0], &cells[1]]));
         let corners = cells.map(|cell| cell.map(|node| points[node as usize - 1]));
-        let edges: Vec<Point> =
-            corners.iter().flat_map(|at| (0..4).flat_map(move |a| (0..a).map(move |b| sub(at[a], at[b])))).collect();
-        let mut normals = edges.iter().flat_map(|&u| edges.iter().map(move |&v| cross(u, v)));
-        let separated = normals.any(|normal| {
-            normal != [0.0; 3]
-                && corners[0].iter().all(|&a| corners[1].iter().all(|&b| dot(&normal, &sub(a, b)) <= 0.0))
-        });
+        let separated = are_separated(corners);
         if found.is_clean() {
             assert_eq!(found.overlaps.is_empty(), separated, "case {case}: {corners:?}");
             seen[usize::from(separated)] += 1;
         }
     }
     assert!(seen[0] > 200 && seen[1] > 200, "{seen:?}");
+}
+
+#[test]
+fn slivers_and_needles_that_cross_are_found_however_thin() {
+    let (random, mut seen) = (&mut Random(15), [0; 2]);
+    for case in 0..2000 * effort() {
+        let corners: [[Point; 4]; 2] = from_fn(|_| {
+            let (turn, thin) = (random.rotation::<3>(), 10_f64.powi(-(random.below(9) as i32)));
+            let sizes = [1.0, if random.below(4) == 0 { thin.sqrt() } else { 1.0 }, thin];
+            let centre: Point = from_fn(|_| 0.2 * random.signed());
+            from_fn(|_| {
+                let point = sizes.map(|size| size * random.signed());
+                from_fn(|i| (1e11 * (centre[i] + dot(&turn[i], &point))).round())
+            })
+        });
+        let found = check::<3, 3>(&Lists::straight(corners.as_flattened(), &[&[1, 2, 3, 4], &[5, 6, 7, 8]]));
+        if found.is_clean() {
+            assert_eq!(found.overlaps.is_empty(), are_separated(corners), "case {case}: {corners:?}");
+            seen[found.overlaps.len()] += 1;
+        }
+    }
+    assert!(seen[0] > 400 && seen[1] > 400, "{seen:?}");
 }
 
 #[test]
@@ -297,6 +325,41 @@ fn a_fold_is_found_in_any_plane_and_on_any_line() {
 }
 
 #[test]
+fn a_turned_plane_is_flat_with_few_digits_but_a_thin_or_bent_surface_is_not_folded() {
+    let random = &mut Random(16);
+    let mut fan = Lists::straight(&SQUARE, &[&[1, 2, 5], &[2, 3, 5], &[3, 4, 5], &[4, 1, 5]]);
+    fan.nodes[4].1[0] = 1.5;
+    let zigzag = Lists::straight(&[0.0, 2.0, 1.0, 3.0].map(|x| [x, 0.0, 0.0]), &[&[1, 2], &[2, 3], &[3, 4]]);
+    let nodes: Vec<Point> = (0..25).map(|at| [f64::from(at % 5) / 4.0, f64::from(at / 5) / 4.0, 0.0]).collect();
+    let cells: Vec<[u64; 3]> =
+        (1..20).filter(|at| at % 5 != 0).flat_map(|at| [[at, at + 1, at + 6], [at, at + 6, at + 5]]).collect();
+    let sheet = Lists::straight(&nodes, &cells.iter().map(|cell| &cell[..]).collect::<Vec<_>>());
+    let two_sheets = |gap: f64| together([sheet.clone(), moved(sheet.clone(), |[x, y, _]| [x, y, gap])]);
+    // The skin of a thin wedge has a wall, which is as narrow as the wedge is thick.
+    let wedge = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 1.0, 1e-5]];
+    let wedge = Lists::straight(&wedge, &[&[1, 3, 2], &[1, 2, 4], &[1, 4, 3], &[2, 3, 4]]);
+    let roundings: [fn(f64) -> f64; 4] = [
+        |x| f64::from(x as f32),
+        |x| (x as f32).to_string().parse().unwrap(),
+        |x| format!("{x:.5e}").parse().unwrap(),
+        |x| format!("{x:.7e}").parse().unwrap(),
+    ];
+    for round in roundings.repeat(6) {
+        let turn = random.rotation::<3>();
+        let turned = |lists: Lists| moved(lists, |x| turn.map(|row| dot(&row, &x)));
+        let saved = |lists: Lists| moved(turned(lists), |x| x.map(round));
+        assert_eq!(check_on_ranks::<2, 3>(&saved(fan.clone())).folded_facets, [[1, 2], [2, 3]]);
+        assert_eq!(check::<1, 3>(&saved(zigzag.clone())).folded_facets, [[1, 2], [2, 3]]);
+        let bent = |height: f64| moved(sheet.clone(), |[x, y, _]| [x, y, height * x * y]);
+        for good in [bent(0.0), bent(1e-6), bent(1e-4), wedge.clone(), two_sheets(1e-4)] {
+            assert!(check::<2, 3>(&saved(good)).is_strictly_clean());
+        }
+        assert!(check::<2, 3>(&turned(two_sheets(1e-5))).is_strictly_clean());
+    }
+    assert!(check::<2, 3>(&two_sheets(1e-5)).is_strictly_clean());
+}
+
+#[test]
 fn neighbours_with_opposite_normals_are_flipped_but_not_at_a_junction() {
     let corners = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, -1.0]];
     let surface = |cells: &[&[u64]]| check_on_ranks::<2, 3>(&Lists::straight(&corners, cells));
@@ -332,7 +395,22 @@ fn a_cell_with_a_repeated_corner_is_invalid_where_it_is_allowed() {
                 let found = dist::Mesh::new(comm, builder).unwrap().into_grid::<2, 2>().unwrap().check();
                 let witnesses: Vec<_> = found.invalid_cells.iter().map(|at| (at.cell, at.local, at.global)).collect();
                 assert_eq!((found.cells, witnesses), (count, vec![(1, [0.0, 1.0], [1.0, 0.0])]));
+                assert!(found.invalid_cells[0].is_repeated_corner);
             });
         }
+    }
+}
+
+#[test]
+fn a_repeated_corner_that_no_check_would_list_stays_an_error() {
+    let lists = Lists::straight(&SQUARE, &[&[1, 2, 3], &[2, 2]]);
+    for size in [1, 3] {
+        Communicator::on_threads(size, |comm| {
+            let mut builder = lists.share(comm.rank(), size);
+            builder.allow_repeated_corners();
+            let error = dist::Mesh::new(comm, builder).unwrap_err();
+            assert_eq!(error.kind(), curvgrid::ErrorKind::Mesh);
+            assert!(error.to_string().contains("element 2, a line, has node 2 as a repeated corner"), "{error}");
+        });
     }
 }

@@ -116,6 +116,7 @@ fn check_lists_a_repeated_corner_that_info_refuses() {
     assert_eq!(json_of(&["check", &mesh], 1)["invalid_cells"], json!([2]));
     let (status, _, error) = run(&["info", &mesh]);
     assert!(status == 2 && error.contains("repeated corner"));
+    assert!(run(&["check", &mesh]).1.contains("Invalid for a repeated corner: 2."));
 }
 
 #[test]
@@ -127,6 +128,13 @@ fn locate_nearest_gives_every_point_a_cell_and_a_distance() {
     assert_eq!(run(&["locate", &mesh, &points, "--nearest"]).1, csv);
     let found = json_of(&["locate", &mesh, &points, "--nearest"], 0);
     assert_eq!(found["points"][2], json!({"cell": 1, "local": [1.0, 0.0], "distance": 5.0}));
+
+    let above = file(&folder, "above.csv", "0.25,0.5,5\n0.5,-3,-4\n0.25,0.5,0\n");
+    let csv = "cell,u,v,distance\n1,0.25,0.5,5.0\n1,0.5,0.0,5.0\n1,0.25,0.5,0.0\n";
+    assert_eq!(run(&["locate", &mesh, &above, "--nearest"]).1, csv);
+    let (status, _, error) = run(&["locate", &mesh, &file(&folder, "bad.csv", "0,0,5\n0,0,z\n"), "--nearest"]);
+    assert!(status == 2 && error.contains("bad.csv: line 2: `z` is not a number"), "{error}");
+    assert!(run(&["info", &mesh]).1.contains("3 corners, 3 edges, 1 cell\n"));
 }
 
 #[test]

@@ -6,6 +6,9 @@ use curvgrid::dist::Grid;
 use curvgrid::grid::{Check, Witness};
 use serde_json::{Value, json};
 
+const REPEATED: &str = "\
+A cell that has one node as two corners has no volume, and other commands refuse the mesh. Likely nodes were merged with
+too wide a tolerance. Delete such cells, or merge with a smaller one.";
 const OVERLAPS: &str = "\
 Overlaps: parts of the mesh cross, or one lies inside another, or curved sides that touch do not match. Likely the
 bodies were meshed apart. Cut or fuse them before meshing (in Gmsh: BooleanFragments or BooleanDifference).";
@@ -71,6 +74,11 @@ fn text<const D: usize, const W: usize>(check: &Check<D, W>, strict: bool) -> St
             .take(10)
             .map(|at| vec![at.cell.to_string(), point(&at.local), point(&at.global)]);
         out += &format!("\n{}", text::table(&["cell", "fails at local", "global"], rows));
+    }
+    let collapsed = check.invalid_cells.iter().filter(|witness| witness.is_repeated_corner);
+    let collapsed: Vec<String> = collapsed.map(|witness| witness.cell.to_string()).collect();
+    if !collapsed.is_empty() {
+        out += &format!("\nInvalid for a repeated corner: {}.\n{REPEATED}\n", text::first_few(collapsed.into_iter()));
     }
     let advice = [(&check.overlaps, OVERLAPS), (&check.unglued_facets, UNGLUED), (&check.flipped_facets, FLIPPED)];
     for (_, advice) in advice.iter().filter(|(pairs, _)| !pairs.is_empty()) {

@@ -101,9 +101,9 @@ impl Facts {
     /// Names and values.
     pub fn overview(&self) -> Vec<Vec<String>> {
         let (summary, [dim, world]) = (&self.summary, self.dimensions);
-        let names = ["corners", "edges", "faces"].into_iter().take(dim).chain(["cells"]);
+        let names = ["corner", "edge", "face"].into_iter().take(dim).chain(["cell"]);
         let entities: Vec<String> =
-            summary.entities.iter().zip(names).map(|(count, name)| format!("{count} {name}")).collect();
+            summary.entities.iter().zip(names).map(|(&count, name)| text::counted(count, name)).collect();
         let measure = ["count", "length", "area", "volume"];
         let rows = [
             ("dimension", Some(if dim == world { dim.to_string() } else { format!("{dim}, in a space of {world}") })),
@@ -122,15 +122,16 @@ impl Facts {
             (
                 "boundary",
                 Some(format!(
-                    "{} facets, {} {:?}",
-                    summary.boundary_facets,
+                    "{}, {} {:?}",
+                    text::counted(summary.boundary_facets, "facet"),
                     measure[dim - 1],
                     summary.boundary_measure
                 )),
             ),
             (
                 "periodic",
-                (summary.periodic_facet_pairs > 0).then(|| format!("{} pairs of facets", summary.periodic_facet_pairs)),
+                (summary.periodic_facet_pairs > 0)
+                    .then(|| text::counted(summary.periodic_facet_pairs, "pair") + " of facets"),
             ),
             ("checksum", Some(format!("{:016x}", summary.checksum))),
         ];

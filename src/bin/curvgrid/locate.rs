@@ -11,19 +11,24 @@ pub fn run<const D: usize, const W: usize>(
     grid: &Grid<D, W>,
 ) -> Result<u8, Failure> {
     let prints = run.prints();
-    let points = run
-        .timings
-        .time("read points", || if prints { crate::input::points::<W>(&options.points) } else { Ok(vec![]) });
-    let points = run.world.agree(points)?;
+    let read = || match (prints, options.nearest && W < 3) {
+        (false, _) => Ok((vec![], vec![])),
+        (true, false) => Ok((crate::input::points::<W>(&options.points)?, vec![])),
+        (true, true) => crate::input::points_above::<W>(&options.points).map(|points| points.into_iter().unzip()),
+    };
+    let (points, heights): (Vec<[f64; W]>, Vec<f64>) = run.world.agree(run.timings.time("read points", read))?;
     if prints && points.is_empty() {
         log::warn!("{}: the table has no points", crate::input::name(&options.points));
     }
     let locator = run.timings.time("search tree", || grid.locator_with_tolerance(options.tolerance))?;
     let points = ArrayView2::from(&points[..]);
-    let found = run.timings.time("locate", || match options.nearest {
+    let mut found: Vec<Option<Found<D>>> = run.timings.time("locate", || match options.nearest {
         true => locator.nearest_batch(points).map(|found| found.into_iter().map(Some).collect()),
         false => locator.locate_batch(points),
     })?;
+    for (found, &height) in found.iter_mut().flatten().zip(&heights) {
+        found.distance = found.distance.hypot(height);
+    }
     // Only `--nearest` prints distances.
     let distance = |before: &str, found: &Found<D>| match options.nearest {
         true => format!("{before}{:?}", found.distance),

@@ -36,7 +36,7 @@ fn table(headings: &[&str], rows: &[Vec<String>]) -> String {
 
 fn histogram(name: &str, Spread { edges, counts, .. }: &Spread) -> String {
     let bin = |(&count, ends): (&u64, &[f64])| {
-        (count, format!("{count} cells from {} to {}", short(ends[0]), short(ends[1])))
+        (count, format!("{} from {} to {}", crate::text::counted(count, "cell"), short(ends[0]), short(ends[1])))
     };
     let labels = edges
         .iter()

@@ -30,3 +30,8 @@ pub fn first_few(items: impl ExactSizeIterator<Item = String>) -> String {
     let shown = items.take(SHOWN).collect::<Vec<_>>().join(", ");
     if more > 0 { format!("{shown} and {more} more") } else { shown }
 }
+
+/// A count with its noun, which takes an s unless the count is one.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

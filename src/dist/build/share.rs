@@ -32,9 +32,10 @@ impl Share {
             let (tags, coordinates, mut sets) = resolve::pool(&mut parts);
             let mut elements = resolve::concatenate(parts.into_iter().map(|part| part.elements).collect());
             let mut directory = Directory::new(comm, tags, coordinates, notes.may_repeat_nodes)?;
-            let allows_repeated_corners = comm.greatest(notes.allows_repeated_corners);
-            if !allows_repeated_corners {
-                elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)))?;
+            let distinct_corners =
+                elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)));
+            if !comm.greatest(notes.allows_repeated_corners) {
+                distinct_corners.clone()?;
             }
             let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
             let (mut node_tags, mut nodes) = (vec![], vec![]);
@@ -64,8 +65,12 @@ impl Share {
             let in_use = names::in_use(&notes.names, &elements, &sets);
             let in_use = comm.all_reduce(in_use, |any, more| any.iter_mut().zip(more).for_each(|(a, b)| *a |= b));
             notes.warnings.extend(names::warnings(&notes.names, &in_use));
-            if allows_repeated_corners {
+            if let Err(error) = distinct_corners {
                 let cells = collapsed::set_aside(&mut elements[dim]);
+                // No check would tell of a lower element.
+                if comm.total(cells.len() as u64) == 0 {
+                    return Err(error);
+                }
                 let points = directory.fetch(comm, &cells.iter().map(|cell| cell.node).collect::<Vec<_>>());
                 notes.collapsed = cells.iter().zip(points).map(|(cell, point)| cell.with_node(point)).collect();
                 if !cells.is_empty() {

@@ -284,9 +284,9 @@ impl Facet {
         is_resolved.then(|| self.point(vec3::map([0, 1, 2], |axis| margins[axis + 1] + rest * local[axis])))
     }
 
-    /// Whether Newton's method finds a point strictly inside the cell, from the centre of a piece.
-    pub(super) fn cell_holds(&self, point: Vec3, start: &Piece) -> bool {
-        self.solve(point, start, self.dim).is_some_and(|found| found.is_preimage && found.is_inside(0.0))
+    /// Whether Newton's method finds a point more than `depth` inside the cell, from the centre of a piece.
+    pub(super) fn cell_holds(&self, point: Vec3, start: &Piece, depth: f64) -> bool {
+        self.solve(point, start, self.dim).is_some_and(|found| found.is_preimage && found.is_deeper_than(depth))
     }
 
     /// The foot of the perpendicular from a point, if it is at least `margin` inside the facet.

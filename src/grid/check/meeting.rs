@@ -85,13 +85,27 @@ impl Pair<'_> {
 
     /// Whether the own cell, just inside this point of its facet, is also in the other cell.
     fn overlap_at(&self, local: Vec3, other: &Piece) -> bool {
-        self.own.just_inside(local).is_some_and(|point| self.other.cell_holds(point, other))
+        self.own.just_inside(local).is_some_and(|point| self.other.cell_holds(point, other, 0.0))
     }
 
     /// Whether the own piece passes through the cell behind the other.
     fn crosses(&self, own: &Piece, other: &Piece) -> bool {
-        let inside = self.other.cell_behind(other).clip(own.points(), own.locals(), self.tolerance);
-        !inside.is_empty() && self.overlap_at(simplex::mean(&inside), other)
+        let (cell, rounding) = (self.other.cell_behind(other), self.own.rounding + self.other.rounding);
+        let middle_inside = |margin: f64| {
+            let inside = cell.clip(own.points(), own.locals(), margin);
+            (!inside.is_empty()).then(|| simplex::mean(&inside))
+        };
+        let is_held = |local: Vec3, depth: f64| self.other.cell_holds(self.own.point(local), other, depth);
+        if self.own.is_curved() || self.other.is_curved() {
+            // In a sliver, the point just inside lies far along the facet, and may have left the other cell.
+            let depth = self.tolerance.max(NOISE * rounding);
+            return middle_inside(self.tolerance)
+                .is_some_and(|local| self.overlap_at(local, other) || is_held(local, depth));
+        }
+        // What two slivers have in common can be thinner than contact, however far they reach through each other.
+        middle_inside(rounding).is_some_and(|local| {
+            simplex::penetration(&self.own.cell_behind(own), &cell) > self.tolerance && is_held(local, rounding)
+        })
     }
 
     /// Whether the own piece is behind the other at some samples, by less than their straight versions can show.

@@ -64,6 +64,8 @@ pub struct Witness<const D: usize, const W: usize> {
     pub local: [f64; D],
     /// Its global coordinates.
     pub global: [f64; W],
+    /// Whether the point is a corner that repeats another of the cell.
+    pub is_repeated_corner: bool,
 }
 
 impl<const D: usize, const W: usize> Check<D, W> {
@@ -173,14 +175,15 @@ impl<const D: usize, const W: usize> Grid<D, W> {
                     check.reversed_cells += u64::from(reversed);
                 }
                 Validity::Invalid { witness: local } => {
-                    check.invalid_cells.push(Witness { cell: cell.tag(), local, global: cell.geometry().global(local) })
+                    let global = cell.geometry().global(local);
+                    check.invalid_cells.push(Witness { cell: cell.tag(), local, global, is_repeated_corner: false });
                 }
                 Validity::Undecided => check.undecided_cells.push(cell.tag()),
             }
         }
         for &Collapsed { cell, corner, node } in collapsed {
             let local = Shape::simplex(D).corner(corner).expect("the cell has that corner");
-            check.invalid_cells.push(Witness { cell, local, global: vec3::cut(node) });
+            check.invalid_cells.push(Witness { cell, local, global: vec3::cut(node), is_repeated_corner: true });
         }
         (check, all_reversed)
     }

@@ -26,6 +26,12 @@ impl Solution {
         let (weights, margins) = (simplex::weights(self.local), self.near.margins(margin));
         (0..=self.near.dim).all(|side| weights[side] > margins[side] + self.error)
     }
+
+    /// Whether it is that deep inside. In a simplex that is too thin, no point is.
+    pub(super) fn is_deeper_than(&self, depth: f64) -> bool {
+        let weights = simplex::weights(self.local);
+        (0..=self.near.dim).all(|side| weights[side] > depth * vec3::norm(self.near.gradients[side]) + self.error)
+    }
 }
 
 /// The local point whose image is nearest to `point`, perhaps outside the reference cell. `near` gives the map near a

@@ -5,6 +5,8 @@ use crate::support::vec3::{self, Vec3, cross, dot, sub};
 /// A margin takes at most this share of a barycentric coordinate, so that something is left of a thin simplex.
 const WIDEST_MARGIN: f64 = 0.2;
 
+const AXES: [Vec3; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+
 /// The barycentric coordinates of a local point.
 pub(super) fn weights([u, v, w]: Vec3) -> [f64; 4] {
     [1.0 - u - v - w, u, v, w]
@@ -19,7 +21,6 @@ pub(super) fn mean(points: &[Vec3]) -> Vec3 {
 
 /// Whether the edges of a simplex that fills its space have a negative determinant.
 pub(super) fn is_reversed(dim: usize, edges: [Vec3; 3]) -> bool {
-    const AXES: [Vec3; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
     let [u, v, w] = vec3::map([0, 1, 2], |at| if at < dim { edges[at] } else { AXES[at] });
     dot(cross(u, v), w) < 0.0
 }
@@ -133,4 +134,29 @@ pub(super) fn are_apart(a: &[Vec3], b: &[Vec3], margin: f64, size: f64) -> bool 
         || by_own_planes(edges(a))
         || by_own_planes(edges(b))
         || edges(a).iter().any(|&u| edges(b).iter().any(|&v| separates(cross(u, v))))
+}
+
+/// The length of the shortest shift that parts two simplices that fill their space; not positive if they are apart.
+/// That shift is normal to two of their edges, or in fewer dimensions to the axes that are left over.
+pub(super) fn penetration(a: &Simplex, b: &Simplex) -> f64 {
+    let (dim, offset) = (a.dim, sub(b.origin, a.origin));
+    let unit = |vector: Vec3| vec3::scale(1.0 / vec3::norm(vector), vector);
+    let mut directions = AXES[dim..].to_vec();
+    for edges in [&a.edges[..dim], &b.edges[..dim]] {
+        for (at, &edge) in edges.iter().enumerate() {
+            directions.push(unit(edge));
+            directions.extend(edges[..at].iter().map(|&earlier| unit(sub(edge, earlier))));
+        }
+    }
+    let span = |simplex: &Simplex, axis: Vec3| {
+        let heights = simplex.edges.map(|edge| dot(axis, edge));
+        (heights.into_iter().fold(0.0, f64::min), heights.into_iter().fold(0.0, f64::max))
+    };
+    let shift_along = |axis: Vec3| {
+        let ((a_low, a_high), (b_low, b_high), apart) = (span(a, axis), span(b, axis), dot(axis, offset));
+        (a_high - b_low - apart).min(b_high + apart - a_low)
+    };
+    let normals = directions.iter().enumerate().flat_map(|(at, &u)| directions[..at].iter().map(move |&v| cross(u, v)));
+    let in_space = normals.filter(|normal| *normal != [0.0; 3] && normal[dim..].iter().all(|&x| x == 0.0));
+    in_space.map(unit).map(shift_along).fold(f64::INFINITY, f64::min)
 }

@@ -3,7 +3,8 @@
 //! A flat mesh is seen along the axes that are most nearly normal to it. Dropping coordinates rounds nothing, keeps
 //! every fold and overlap, and shortens no length by more than √3.
 
-use super::{Ranks, simplex};
+use super::Ranks;
+use super::simplex::{self, Simplex};
 use crate::geometry::Map;
 use crate::grid::Storage;
 use crate::lagrange::CellType;
@@ -15,6 +16,14 @@ use crate::support::vec3::{self, Vec3};
 const FLAT: f64 = 1e-9;
 /// So many roundings of the greatest coordinate are added: those of sixteen digits, in the nodes that fix the plane too.
 const ROUNDINGS: f64 = 32.0;
+
+/// Coordinates with fewer digits may be further off, by so many of their own roundings.
+const COARSE_ROUNDINGS: f64 = 4.0;
+/// From the digits of C's `%g`, to the most that [`FLAT`] does not admit.
+const FEWEST_DIGITS: i32 = 6;
+const MOST_DIGITS: i32 = 10;
+/// That distance must also stay below this share of each cell's least height, so that no wall is flattened.
+const SLIGHT: f64 = 1e-2;
 
 /// The node that is farthest by some measure. Its position breaks ties, so that all ranks choose the same.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -92,19 +101,61 @@ fn flat_axes(storage: &Storage, ranks: &dyn Ranks) -> Option<[usize; 3]> {
     };
     let Farthest { distance: remoteness, point: origin } = farthest(&vec3::max_norm);
     let Farthest { distance: extent, point: end } = farthest(&|point| vec3::max_norm(vec3::sub(point, origin)));
-    let allowed = FLAT + ROUNDINGS * f64::EPSILON * remoteness / extent;
     let offset = |point: Vec3| vec3::scale(1.0 / extent, vec3::sub(point, origin));
     let unit = |vector: Vec3| vec3::scale(1.0 / vec3::norm(vector), vector);
     let greatest_axis = |vector: Vec3| (0..3).find(|&axis| vector[axis].abs() == vec3::max_norm(vector));
+    // `lie` is the line's direction or the plane's normal, and `distance` is a share of the extent.
+    let is_flat = |lie: Vec3, distance: f64| {
+        // Equal coordinates are rounded alike, so a mesh that is not turned has no excuse.
+        let tilt = (1.0 - vec3::max_norm(lie).powi(2)).sqrt();
+        distance <= FLAT + ROUNDINGS * f64::EPSILON * remoteness / extent
+            || distance <= SLIGHT * tilt && is_coarse_rounding(storage, ranks, distance * extent, remoteness)
+    };
 
     let direction = unit(offset(end));
     let off_line = farthest(&|point| vec3::norm(vec3::cross(direction, offset(point))));
     if storage.dim == 1 {
-        return greatest_axis(direction).filter(|_| off_line.distance <= allowed).map(|axis| [axis, 0, 0]);
+        return greatest_axis(direction).filter(|_| is_flat(direction, off_line.distance)).map(|axis| [axis, 0, 0]);
     }
     // Without its part along the line, the third node gives an accurate normal for a narrow strip too.
     let third = offset(off_line.point);
     let normal = unit(vec3::cross(direction, vec3::add_scaled(third, -vec3::dot(third, direction), direction)));
     let off_plane = farthest(&|point| vec3::dot(normal, offset(point)).abs());
-    greatest_axis(normal).filter(|_| off_plane.distance <= allowed).map(|axis| [(axis + 1) % 3, (axis + 2) % 3, axis])
+    greatest_axis(normal)
+        .filter(|_| is_flat(normal, off_plane.distance))
+        .map(|axis| [(axis + 1) % 3, (axis + 2) % 3, axis])
+}
+
+/// Whether the coordinates have so few digits that their rounding explains a distance, which is slight for all cells.
+/// `remoteness` is the greatest coordinate. **Collective.**
+fn is_coarse_rounding(storage: &Storage, ranks: &dyn Ranks, distance: f64, remoteness: f64) -> bool {
+    let rounding = distance / (COARSE_ROUNDINGS * remoteness);
+    // Rounding to n digits changes a number by up to 5·10⁻ⁿ of itself.
+    let digits = (5.0 / rounding).log10().floor() as i32;
+    if digits < FEWEST_DIGITS {
+        return false;
+    }
+    // Single precision may have been printed with more digits than it has.
+    let single_explains = rounding <= f64::from(f32::EPSILON) / 2.0;
+    let is_coarse = |&x: &f64| match single_explains {
+        true => f64::from(x as f32) == x || has_digits(x, MOST_DIGITS),
+        false => has_digits(x, digits),
+    };
+    let is_wide = |cell: usize| {
+        let nodes = storage.cells.corners(cell);
+        let mut corners = [[0.0; 3]; 3];
+        corners.iter_mut().zip(nodes).for_each(|(corner, node)| *corner = storage.coordinates[node as usize]);
+        let inverse_heights = Simplex::through(&corners[..=storage.dim]).gradients.map(vec3::norm);
+        inverse_heights.iter().all(|inverse_height| distance * inverse_height <= SLIGHT)
+    };
+    let explains = storage.coordinates.as_flattened().iter().all(is_coarse) && (0..storage.own_cells).all(is_wide);
+    ranks.total(u64::from(!explains)) == 0
+}
+
+/// Whether a number is a decimal with at most so many significant digits.
+fn has_digits(x: f64, digits: i32) -> bool {
+    x == 0.0 || {
+        let whole = x.abs() * 10_f64.powi(digits - 1 - x.abs().log10().floor() as i32);
+        (whole - whole.round()).abs() <= ROUNDINGS * f64::EPSILON * whole
+    }
 }

@@ -128,6 +128,7 @@ impl MeshBuilder {
 
     /// Makes a repeated corner no error. A cell that has one is left out of the mesh, and
     /// [`Grid::check`](crate::Grid::check) lists it as invalid. It serves to find all faults of a mesh at once.
+    /// If only lower elements have one, it stays an error, so a mesh whose check is clean also opens without this.
     pub fn allow_repeated_corners(&mut self) {
         self.notes.allows_repeated_corners = true;
     }

@@ -185,8 +185,9 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     let index = NodeIndex::new(&node_tags)?;
     // However the parts are cut, the error is that of the first element of the lowest dimension.
     let by_dimension = (0..4).flat_map(|dim| parts.iter().map(move |part| &part.elements[dim]));
+    let distinct_corners = threads::map(by_dimension, check_corners).into_iter().collect::<Result<()>>();
     if !notes.allows_repeated_corners {
-        threads::map(by_dimension, check_corners).into_iter().collect::<Result<()>>()?;
+        distinct_corners.clone()?;
     }
     let resolved = threads::map(parts, |part| part.elements.map(|elements| index.resolve(elements)));
     if let Some(error) = (0..4).find_map(|dim| resolved.iter().find_map(|part| part[dim].as_ref().err())) {
@@ -208,8 +209,12 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     let extent = Extent::of(nodes.iter().map(|&node| &coordinates[node as usize]));
     extent.remove_noise(dim, &mut coordinates);
     let world = extent.world_dimension(dim);
-    if notes.allows_repeated_corners {
+    if let Err(error) = distinct_corners {
         let cells = collapsed::set_aside(&mut elements[dim]);
+        // No check would tell of a lower element.
+        if cells.is_empty() {
+            return Err(error);
+        }
         notes.collapsed = cells.iter().map(|cell| cell.with_node(coordinates[cell.node as usize])).collect();
     }
     Ok(Mesh { dim, world, coordinates, node_tags, elements, sets, notes })
