@@ -1,7 +1,7 @@
 //! Calls for many points or many cells, for every shape, against the calls for one.
 
 use crate::cells::{Random, is_simplex, placed, shapes};
-use crate::common::{close, with_threads};
+use crate::common::{close, sits_out, with_threads};
 use curvgrid::geometry::Batch;
 use curvgrid::quadrature::{Rule, Tolerance};
 use curvgrid::{BigRational, ErrorKind, Field, Geometry, Shape};
@@ -43,6 +43,9 @@ fn many_points_give_the_bits_of_single_calls() {
 #[test]
 fn many_cells_agree_with_the_scalar_path() {
     fn check<const D: usize, const W: usize>(shape: Shape, order: usize, random: &mut Random) {
+        if order > 5 && sits_out(shape, order, 3) {
+            return;
+        }
         let count = 1 + random.below(9);
         let cells: Vec<Geometry<D, W>> =
             (0..count).map(|way| placed(&random.warped(shape, order, 0.05), way % 3, random)).collect();

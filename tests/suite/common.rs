@@ -18,6 +18,12 @@ pub fn effort() -> usize {
     std::env::var("CURVGRID_EFFORT").map_or(1, |text| text.parse().expect("CURVGRID_EFFORT is a whole number"))
 }
 
+/// A solid that is no simplex costs ten to a hundred times as much. At the default effort, it takes only its turn of
+/// every `period` cases.
+pub fn sits_out(shape: Shape, case: usize, period: usize) -> bool {
+    shape.dimension() == 3 && shape != Shape::Tetrahedron && effort() == 1 && case % period != shape as usize % period
+}
+
 #[track_caller]
 pub fn close(actual: &[f64], expected: &[f64], tolerance: f64) {
     assert_eq!(actual.len(), expected.len());

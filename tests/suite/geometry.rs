@@ -1,7 +1,7 @@
 //! The forward map and all that follows from it, for every shape, against exact arithmetic.
 
 use crate::cells::{Random, dot, exact, is_simplex, moved, placed, samples, shapes, variables};
-use crate::common::{close, holds, member, polynomial, ratio, value};
+use crate::common::{close, holds, member, polynomial, ratio, sits_out, value};
 use curvgrid::poly::{PolyVector, Polynomial};
 use curvgrid::{BigRational, ErrorKind, Field, Geometry, Shape};
 use std::array::from_fn;
@@ -57,6 +57,8 @@ fn rational_cells_reproduce_polynomial_maps_exactly() {
     fn check<const D: usize, const W: usize>(shape: Shape, order: usize, random: &mut Random) {
         if !is_simplex(shape) && D + order > 6 {
             return; // Beyond that, the test above and those in floats take over.
+        } else if sits_out(shape, random.below(2), 2) && order > 1 {
+            return;
         }
         let (map, cell) = random_map::<D, W>(shape, order, random);
         let r = rational_point::<D>(random);
@@ -133,6 +135,9 @@ fn subentities_agree_with_their_parent() {
 #[test]
 fn the_float_map_keeps_its_error_bound_even_for_random_nodes() {
     fn check<const D: usize, const W: usize>(shape: Shape, order: usize, random: &mut Random) {
+        if order > 5 && order < 10 && sits_out(shape, order, 2) {
+            return;
+        }
         let smooth = random.warped::<D, W>(shape, order, 0.2);
         let rough = moved(&smooth, |_| from_fn(|_| random.signed()));
         let ways = [(0, &rough), (2, &rough), (0, &smooth), (1, &smooth), (2, &smooth)];

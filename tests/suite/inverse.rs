@@ -1,16 +1,16 @@
 //! The inverse map and the closest point, for every shape.
 
 use crate::cells::{Random, contains, distance, is_simplex, moved, placed, reach, samples, shapes};
-use crate::common::{close, effort};
+use crate::common::{close, effort, sits_out};
 use curvgrid::{ErrorKind, Geometry, Shape};
 use ndarray::{Array2, arr2};
 use std::array::from_fn;
 
-/// With `CURVGRID_EFFORT=42` these are a million round trips in each simplex, and a quarter of that in each other shape.
+/// With `CURVGRID_EFFORT=42` these are a million round trips in each simplex, and a sixth of that in each other shape.
 #[test]
 fn no_point_of_a_strongly_curved_cell_is_missed() {
     fn check<const D: usize>(shape: Shape, order: usize, way: usize, random: &mut Random) {
-        if !is_simplex(shape) && (way / 4) % 4 != 0 {
+        if !is_simplex(shape) && (way / 4) % 6 != 0 || sits_out(shape, way + order, 2) {
             return;
         }
         let cell = placed(&random.curved::<D, D>(shape, order, 0.02), way, random);
@@ -102,7 +102,7 @@ fn points_just_beyond_a_face_are_outside_and_just_within_the_tolerance_inside() 
         for &shape in shapes(2) {
             check::<1, 2>(&placed(&random.curved(shape, order, 0.02), way, random), way % 4 == 3, random);
         }
-        for &shape in shapes(3).iter().filter(|&&shape| is_simplex(shape) || way % 8 < 4) {
+        for &shape in shapes(3).iter().filter(|&&shape| is_simplex(shape) || way % 8 < 4 && !sits_out(shape, way + order, 2)) {
             check::<2, 3>(&placed(&random.curved(shape, order, 0.02), way, random).cached(), way % 4 == 3, random);
         }
     }

@@ -1,7 +1,7 @@
 //! Verdicts on cells of every shape, against sampling and exact arithmetic.
 
 use crate::cells::{Random, contains, exact, is_simplex, moved, placed, samples, shapes, variables};
-use crate::common::{effort, ratio, value};
+use crate::common::{effort, ratio, sits_out, value};
 use curvgrid::geometry::Validity;
 use curvgrid::{BigRational, Geometry, Shape};
 use std::array::from_fn;
@@ -22,7 +22,10 @@ fn expect_invalid<const D: usize>(cell: &Geometry<D, D>) {
 
 #[test]
 fn verdicts_and_ratios_agree_with_dense_sampling() {
-    fn check<const D: usize>(shape: Shape, order: usize, random: &mut Random, counts: &mut [usize; 2]) {
+    fn check<const D: usize>(shape: Shape, case: usize, order: usize, random: &mut Random, counts: &mut [usize; 2]) {
+        if sits_out(shape, case, 3) {
+            return;
+        }
         let strength = random.between(0.0, 0.7);
         let cell = placed(&random.warped::<D, D>(shape, order, strength), random.below(4), random);
         let sampled = samples::<D>(shape, [0, 400, 60, 20][D]);
@@ -47,8 +50,8 @@ fn verdicts_and_ratios_agree_with_dense_sampling() {
         counts[usize::from(cell.validity().is_valid())] += 1;
     }
     let (random, mut counts) = (&mut Random(1), [0; 2]);
-    for order in (1..=5).cycle().take(40 * effort()).chain(6..=10) {
-        for_all_shapes!(check(order, random, &mut counts));
+    for (case, order) in (1..=5).cycle().take(40 * effort()).chain(6..=10).enumerate() {
+        for_all_shapes!(check(case, order, random, &mut counts));
     }
     assert!(counts[0] > 20 && counts[1] > 20, "{counts:?}");
 }

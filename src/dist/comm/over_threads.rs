@@ -95,6 +95,17 @@ impl Drop for Rank {
 }
 
 pub(super) fn run<R: Send>(size: usize, work: impl Fn(&Communicator) -> R + Sync) -> Vec<R> {
+    let results: Vec<Mutex<Option<R>>> = (0..size).map(|_| Mutex::new(None)).collect();
+    run_ranks(size, &|comm| {
+        let result = work(comm);
+        *results[comm.rank()].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+    });
+    let taken = results.into_iter().map(|result| result.into_inner().unwrap_or_else(PoisonError::into_inner));
+    taken.map(|result| result.expect("a rank returned while others waited for it in a collective call")).collect()
+}
+
+/// It is not generic, so the threads' code is compiled once.
+fn run_ranks(size: usize, work: &(dyn Fn(&Communicator) + Sync)) {
     let state = State { queues: (0..size).map(|_| VecDeque::new()).collect(), arrivals: 0, ended: vec![None; size] };
     let hub = Arc::new(Hub { state: Mutex::new(state), bells: (0..size).map(|_| Condvar::new()).collect() });
     let one = |rank: usize| {
@@ -105,14 +116,7 @@ pub(super) fn run<R: Send>(size: usize, work: impl Fn(&Communicator) -> R + Sync
         let threads: Vec<_> = (0..size).map(|rank| scope.spawn(move || one(rank))).collect();
         threads.into_iter().map(|thread| thread.join().and_then(|outcome| outcome)).collect()
     });
-    let mut results = Vec::new();
-    for outcome in outcomes {
-        match outcome {
-            Ok(result) => results.push(result),
-            Err(panic) if panic.is::<Abandoned>() => {}
-            Err(panic) => resume_unwind(panic),
-        }
+    if let Some(panic) = outcomes.into_iter().filter_map(Result::err).find(|panic| !panic.is::<Abandoned>()) {
+        resume_unwind(panic);
     }
-    assert!(results.len() == size, "a rank returned while others waited for it in a collective call");
-    results
 }

@@ -10,6 +10,7 @@
 //! compiled once, with this crate.
 
 /// Evaluates `$body` with `$P` as a constant: the order where it is specialised, and 0 for any other order.
+#[cfg(not(test))]
 macro_rules! with_order {
     ($order:expr, $P:ident => $body:expr) => {
         with_order!(@arms $order, $P, $body, 1 2 3 4 5)
@@ -26,6 +27,17 @@ macro_rules! with_order {
             }
         }
     };
+}
+
+/// The unit tests need only the general kernels, and so compile in half the time. The specialised ones are in the
+/// library that all other tests use.
+#[cfg(test)]
+macro_rules! with_order {
+    ($order:expr, $P:ident => $body:expr) => {{
+        let _ = $order;
+        const $P: usize = 0;
+        $body
+    }};
 }
 
 /// `for $index in 0..$end` written out, for a constant end of at most 6. Indices become constants, and small arrays

@@ -43,6 +43,8 @@ pub(crate) struct Points<'a> {
 }
 
 impl Kernels {
+    /// Out of line, or each crate that makes a cell would compile the kernels again.
+    #[inline(never)]
     pub(crate) fn get(CellType { shape, order }: CellType) -> &'static Self {
         match shape {
             Shape::Point => &const { simplex::kernels::<0, 1>() },
