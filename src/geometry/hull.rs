@@ -26,16 +26,16 @@ impl Hull {
     pub(crate) fn new(map: &Map) -> Self {
         let (net, error_per_size): (Vec<Vec3>, _) = match to_control_points(map.cell_type.on_domain()) {
             Some(stencils) if stencils.error() <= PLAIN_ERROR => {
-                let mut slots = stencils.slots_from(&map.nodes);
+                let mut slots = stencils.slots_from(map.nodes_on_domain());
                 stencils.apply(&mut slots);
                 (stencils.outputs_in(&slots).map(point).collect(), stencils.error())
             }
             Some(stencils) => {
-                let (net, _) = apply_compensated(stencils, &map.nodes, &map.remainders);
+                let (net, _) = apply_compensated(stencils, map.nodes_on_domain(), &map.remainders);
                 (net.into_iter().map(point).collect(), stencils.compensated_error())
             }
             None if map.size.is_finite() => (exact_net(map), 0.0),
-            None => (map.nodes.iter().copied().map(point).collect(), f64::INFINITY),
+            None => (map.nodes_on_domain().iter().copied().map(point).collect(), f64::INFINITY),
         };
         // This covers the net's last rounding, and that of a product of a control point with a unit vector.
         let rounding = 8.0 * f64::EPSILON * net.iter().map(|&point| vec3::max_norm(point)).fold(0.0, f64::max);

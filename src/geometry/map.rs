@@ -27,9 +27,10 @@ pub(crate) struct Map {
     pub spread: f64,
     /// The greatest absolute value of a node's global coordinate, in the frame's units. Their rounding grows with it.
     pub remoteness: f64,
+    accuracy: f64,
     pub straight: Affine,
     /// In the frame, each as one SIMD vector `[x, y, z, 0]`. A pyramid has the nodes of the hexahedron that has the
-    /// same map in collapsed coordinates.
+    /// same map in collapsed coordinates, and after those its own.
     pub nodes: Vec<Quad>,
     /// What rounding took from each node on its way into the frame. Empty up to [`LOW_ORDER`].
     pub remainders: Vec<Quad>,
@@ -89,6 +90,7 @@ impl Map {
             size,
             spread: size,
             remoteness: vec3::max_norm(low).max(vec3::max_norm(high)) * per_length,
+            accuracy: 0.0,
             straight: Affine::default(),
             nodes,
             remainders,
@@ -97,13 +99,15 @@ impl Map {
         if cell_type.shape == Shape::Pyramid {
             map.fill_pyramid();
         }
+        map.accuracy = relative_error(cell_type) * map.spread;
         map.straight = if cell_type.shape.is_simplex() { map.through_corners() } else { map.tangent_at_centre() };
         map
     }
 
     fn fill_pyramid(&mut self) {
         let order = self.cell_type.order;
-        (self.nodes, self.remainders) = apply_compensated(pyramid::to_hexahedron(order), &self.nodes, &self.remainders);
+        let (filled, remainders) = apply_compensated(pyramid::to_hexahedron(order), &self.nodes, &self.remainders);
+        (self.nodes, self.remainders) = ([filled, std::mem::take(&mut self.nodes)].concat(), remainders);
         if order <= LOW_ORDER {
             self.remainders.clear();
         }
@@ -134,6 +138,12 @@ impl Map {
     #[inline(always)]
     pub(crate) fn dim(&self) -> usize {
         self.cell_type.dim()
+    }
+
+    /// The nodes of the lattice of the shape's domain.
+    #[inline]
+    pub(super) fn nodes_on_domain(&self) -> &[Quad] {
+        &self.nodes[..self.cell_type.on_domain().node_count()]
     }
 
     /// Whether the cell has the dimension of its space.
@@ -193,11 +203,7 @@ impl Map {
     /// domain; 2.5 leaves a margin.
     #[inline]
     pub(crate) fn accuracy(&self) -> f64 {
-        match self.cell_type.order {
-            ..=LOW_ORDER => 1e-14 * self.spread,
-            6..=10 => 1e-12 * self.spread,
-            order => 1e-12 * self.spread * 2.5_f64.powi(((order - 10) * self.shape().factors().len()) as i32),
-        }
+        self.accuracy
     }
 
     /// How far from the cell a point counts as inside: the tolerance or the map's error, whichever is more, and a few
@@ -206,6 +212,16 @@ impl Map {
     pub(crate) fn reach(&self, tolerance: f64) -> f64 {
         let (asked, least) = (tolerance * self.size, self.accuracy());
         (if asked > least { asked } else { least }) + 4.0 * f64::EPSILON * self.remoteness
+    }
+}
+
+/// [`Map::accuracy`] over the cell's spread.
+#[inline]
+fn relative_error(CellType { shape, order }: CellType) -> f64 {
+    match order {
+        ..=LOW_ORDER => 1e-14,
+        6..=10 => 1e-12,
+        _ => 1e-12 * 2.5_f64.powi(((order - 10) * shape.factors().len()) as i32),
     }
 }
 

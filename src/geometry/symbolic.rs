@@ -71,7 +71,8 @@ impl<const D: usize, T: Field> Geometry<D, D, T> {
     /// polynomial in global coordinates, first compose it with [`map_polynomial`](Self::map_polynomial).
     ///
     /// # Errors
-    /// If a coefficient is not finite, or the polynomial's order is above 255.
+    /// If a coefficient is not finite, the polynomial's order is above 255, or the shape's space of its degrees has more
+    /// than three million coefficients.
     pub fn integrate_polynomial(&self, integrand: &Polynomial<D, T>) -> Result<T> {
         let (minors, denominator) = self.exact().minors();
         let integral = weighted_integral(self.shape(), integrand, &minors[0], &denominator)?;
@@ -93,7 +94,7 @@ fn weighted_integral<const D: usize, T: Field>(
     let rationals: Option<Vec<_>> = integrand.terms().map(|(_, coefficient)| coefficient.to_rational()).collect();
     let not_finite = || Error::new(ErrorKind::NotFinite, "a coefficient of the integrand is not finite");
     let (numerators, common) = common_denominator(&rationals.ok_or_else(not_finite)?);
-    let mut dense = Dense::zero(integrand.space_on(shape));
+    let mut dense = Dense::zero(integrand.space_on(shape).affordable()?);
     for ((powers, _), numerator) in integrand.terms().zip(numerators) {
         dense[index_of(powers)] = numerator;
     }

@@ -11,7 +11,7 @@ use num_rational::BigRational;
 
 /// Beyond this order, the matrices would take hundreds of megabytes, or cancel all digits even of compensated sums. The
 /// control points are then computed in integers, cell by cell.
-const MAX_ORDER: usize = 15;
+pub(crate) const MAX_ORDER: usize = 15;
 
 /// `None` beyond [`MAX_ORDER`]. A pyramid gets the control points of its hexahedron.
 pub(crate) fn to_control_points(cell_type: CellType) -> Option<&'static Stencils> {

@@ -12,7 +12,7 @@ use crate::reference::multi_index as mi;
 use crate::{Error, Field, Result, Shape};
 use std::array::from_fn;
 
-/// The highest degree. It gives a tetrahedron 2.8 million coefficients, and a hexahedron 16.8 million.
+/// The highest degree. It gives a tetrahedron 2.8 million coefficients.
 const MAX_DEGREE: usize = 255;
 
 /// A polynomial in Bernstein form on a reference cell, or on a piece of it that [`split`](Self::split) made.
@@ -61,14 +61,15 @@ impl<const N: usize, T: Field> Bernstein<N, T> {
     /// pyramid, the variables are its [collapsed coordinates](Shape::Pyramid), and the first piece is their unit cube.
     ///
     /// # Errors
-    /// If `N` is not the shape's dimension, or the degree would be above 255.
+    /// If `N` is not the shape's dimension, the degree would be above 255, or there would be more than three million
+    /// coefficients.
     pub fn on(shape: Shape, polynomial: &Polynomial<N, T>) -> Result<Self> {
         shape.expect_dimension(N)?;
         let degree = polynomial.space_on(shape).highest_degree();
         if degree > MAX_DEGREE {
             return Err(Error::argument(format!("the Bernstein degree would be {degree}; the limit is {MAX_DEGREE}")));
         }
-        Self::in_space(Space::new(shape, degree), polynomial)
+        Self::in_space(Space::new(shape, degree).affordable()?, polynomial)
     }
 
     fn in_space(space: Space, polynomial: &Polynomial<N, T>) -> Result<Self> {
@@ -141,7 +142,7 @@ impl<const N: usize, T: Field> Bernstein<N, T> {
             ends.map(|(a, b)| (a.clone() - b).approximate().powi(2)).sum::<f64>()
         };
         let [mut first, mut second] = [self.clone(), self.clone()];
-        if let Some(cut) = Bisector::get(self.space).across_longest_edge(squared_length) {
+        if let Some(cut) = Bisector::get(self.space).across_longest_edge(None, squared_length) {
             let mean = |a: &T, b: &T| (a.clone() + b) / T::from_int(2);
             first.coefficients = cut.halve(&mut second.coefficients, mean);
             cut.halve_corners(&mut first.corners, &mut second.corners, |a, b| from_fn(|axis| mean(&a[axis], &b[axis])));

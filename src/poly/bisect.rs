@@ -9,12 +9,15 @@ use crate::support::cache::Cache;
 
 /// The cuts of one space: one for each family of parallel edges of its domain.
 pub(crate) struct Bisector {
+    space: Space,
     /// The position in the net of each corner of the domain.
     corners: Vec<usize>,
     cuts: Vec<Cut>,
 }
 
 pub(crate) struct Cut {
+    /// The number of the factor whose edge it halves.
+    factor: usize,
     /// The edges that it halves, as their first and second corner.
     pub edges: Vec<[usize; 2]>,
     /// The positions on each line of the net, from the first corner's side to the second's.
@@ -25,10 +28,16 @@ impl Bisector {
     pub(crate) fn get(space: Space) -> &'static Self {
         static CACHE: Cache<Space, Bisector> = Cache::new();
         CACHE.get(space, || {
-            let cut = |edges: Vec<[usize; 2]>| Cut { lines: space.lines(edges[0]).collect(), edges };
+            let domain = space.domain();
+            let cut = |edges: Vec<[usize; 2]>| {
+                let step = domain.step(edges[0][0], edges[0][1]);
+                let factor = domain.factors().iter().position(|axes| axes.clone().any(|axis| step[axis] != 0));
+                Cut { factor: factor.expect("an edge has a direction"), lines: space.lines(edges[0]).collect(), edges }
+            };
             Self {
-                corners: (0..space.domain().corner_count()).map(|corner| space.corner(corner)).collect(),
-                cuts: space.domain().parallel_edges().into_iter().map(cut).collect(),
+                space,
+                corners: (0..domain.corner_count()).map(|corner| space.corner(corner)).collect(),
+                cuts: domain.parallel_edges().into_iter().map(cut).collect(),
             }
         })
     }
@@ -39,11 +48,38 @@ impl Bisector {
         self.corners.iter().map(|&position| &net[position])
     }
 
-    /// The cut through the longest edge, by any measure of the edge between two corners. A point has none.
-    pub(crate) fn across_longest_edge(&self, length: impl Fn(usize, usize) -> f64) -> Option<&Cut> {
-        let longest = |cut: &Cut| cut.edges.iter().map(|&[from, to]| length(from, to)).fold(0.0, f64::max);
-        self.cuts.iter().map(|cut| (longest(cut), cut)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cut)| cut)
+    /// The most rounds of midpoints that a cut takes.
+    pub(crate) fn degree(&self) -> usize {
+        self.space.highest_degree()
     }
+
+    /// The factor in which two neighbouring coefficients are furthest apart. `None` if there is no choice.
+    pub(crate) fn steepest_factor<C>(&self, net: &[C], distance: impl Fn(&C, &C) -> f64) -> Option<usize> {
+        if self.space.domain().is_simplex() {
+            return None;
+        }
+        let steepness = |cut: &Cut| {
+            let neighbours = cut.lines.iter().flat_map(|line| line.windows(2));
+            neighbours.map(|pair| distance(&net[pair[0]], &net[pair[1]])).fold(0.0, f64::max)
+        };
+        greatest(self.cuts.iter(), steepness).map(|cut| cut.factor)
+    }
+
+    /// The cut through the longest edge of one factor, or of any, by some measure of the edge between two corners. A
+    /// point has none.
+    pub(crate) fn across_longest_edge(
+        &self,
+        factor: Option<usize>,
+        length: impl Fn(usize, usize) -> f64,
+    ) -> Option<&Cut> {
+        let cuts = self.cuts.iter().filter(|cut| factor.is_none_or(|factor| cut.factor == factor));
+        greatest(cuts, |cut| length(cut.edges[0][0], cut.edges[0][1]))
+    }
+}
+
+/// The last cut with the greatest measure.
+fn greatest<'a>(cuts: impl Iterator<Item = &'a Cut>, measure: impl Fn(&Cut) -> f64) -> Option<&'a Cut> {
+    cuts.map(|cut| (measure(cut), cut)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cut)| cut)
 }
 
 impl Cut {

@@ -4,10 +4,13 @@
 //! monomials, its Bernstein coefficients and its lattice nodes, in Sorted Cartesian order: the first axis runs fastest.
 
 use crate::reference::multi_index::{self as mi, MultiIndex};
-use crate::{Field, Shape};
+use crate::{Error, Field, Result, Shape};
 use num_bigint::BigInt;
 use std::array::from_fn;
 use std::ops::Range;
+
+/// The most coefficients that a caller's polynomial may be spread over: a little more than degree 255 on a tetrahedron.
+const MAX_COUNT: usize = 3_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Space {
@@ -78,6 +81,16 @@ impl Space {
     /// The space of the sums of a member of each.
     pub(crate) fn plus(self, other: Self) -> Self {
         Self { degrees: from_fn(|axis| self.degrees[axis].max(other.degrees[axis])), ..self }
+    }
+
+    /// The space itself, unless a list of all its coefficients would take too much memory.
+    pub(crate) fn affordable(self) -> Result<Self> {
+        match self.count() {
+            ..=MAX_COUNT => Ok(self),
+            count => Err(Error::argument(format!(
+                "on this shape, the polynomial needs {count} coefficients; the limit is {MAX_COUNT}"
+            ))),
+        }
     }
 
     pub(crate) fn domain(self) -> Shape {

@@ -77,15 +77,19 @@ impl Shape {
     /// not positive in the closed cell. Coordinates beyond the dimension must be zero, so below 3D it is never
     /// negative.
     #[inline(always)]
-    pub(crate) fn excess(self, [u, v, w]: Vec3) -> f64 {
-        let most = |a: f64, b: f64| if a > b { a } else { b };
-        let outermost = match self {
+    pub(crate) fn excess(self, local: Vec3) -> f64 {
+        most(most(-local[0], -local[1]), most(-local[2], self.outermost(local) - 1.0))
+    }
+
+    /// The greatest of the sums of local coordinates that are at most 1 in the cell.
+    #[inline(always)]
+    pub(crate) fn outermost(self, [u, v, w]: Vec3) -> f64 {
+        match self {
             Self::Point | Self::Line | Self::Triangle | Self::Tetrahedron => u + v + w,
             Self::Quadrilateral | Self::Hexahedron => most(most(u, v), w),
             Self::Prism => most(u + v, w),
             Self::Pyramid => most(u, v) + w,
-        };
-        most(most(-u, -v), most(-w, outermost - 1.0))
+        }
     }
 
     /// A point of the closed cell that is near the given one, though not always the nearest. NaN counts as 0.
@@ -134,4 +138,10 @@ impl Shape {
         }
         simplices
     }
+}
+
+/// Unlike `f64::max` this is one instruction, since it does not look out for NaN.
+#[inline(always)]
+fn most(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }

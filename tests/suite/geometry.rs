@@ -238,6 +238,30 @@ fn float_cells_of_every_order_reproduce_a_cubic_map() {
 }
 
 #[test]
+fn a_pyramids_map_goes_on_just_outside_its_tip() {
+    for order in [3, 5, 10] {
+        let cell = Geometry::<3, 3>::interpolate(Shape::Pyramid, order, |r| r).unwrap();
+        for r in
+            [[0.001, 0.001, 0.9999], [1e-9, 1e-9, 1.0 - 1e-12], [2e-16, 2e-16, 1_f64.next_down()], [1.2e-3, 0.0, 0.999]]
+        {
+            close(&cell.global(r), &r, 1e-12);
+        }
+    }
+}
+
+#[test]
+fn integrands_that_would_fill_the_memory_are_refused() {
+    let cell = Geometry::<3, 3>::interpolate(Shape::Hexahedron, 1, |r| r).unwrap();
+    let powers = Polynomial::<3>::variables().map(|x| x.pow(255));
+    assert_eq!(cell.integrate_polynomial(&powers[0]), Ok(1.0 / 256.0));
+    let error = cell.integrate_polynomial(&powers.into_iter().sum()).unwrap_err();
+    assert!(
+        error.kind() == ErrorKind::InvalidArgument && error.to_string().contains("16777216 coefficients"),
+        "{error}"
+    );
+}
+
+#[test]
 fn cells_of_the_highest_orders_need_no_large_table() {
     let bent = |[u, v, w]: [f64; 3]| [u + 0.5 * u * u, v, w];
     let allocated = crate::allocations::largest(|| {

@@ -102,7 +102,9 @@ fn points_just_beyond_a_face_are_outside_and_just_within_the_tolerance_inside() 
         for &shape in shapes(2) {
             check::<1, 2>(&placed(&random.curved(shape, order, 0.02), way, random), way % 4 == 3, random);
         }
-        for &shape in shapes(3).iter().filter(|&&shape| is_simplex(shape) || way % 8 < 4 && !sits_out(shape, way + order, 2)) {
+        for &shape in
+            shapes(3).iter().filter(|&&shape| is_simplex(shape) || way % 8 < 4 && !sits_out(shape, way + order, 2))
+        {
             check::<2, 3>(&placed(&random.curved(shape, order, 0.02), way, random).cached(), way % 4 == 3, random);
         }
     }

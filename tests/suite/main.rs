@@ -63,6 +63,7 @@ mod incomplete;
 mod inverse;
 mod lagrange;
 mod locate;
+mod measures;
 #[path = "../support/meshes.rs"]
 mod meshes;
 mod msh;

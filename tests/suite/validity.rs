@@ -81,6 +81,14 @@ fn a_fold_between_the_nodes_is_found() {
 }
 
 #[test]
+fn an_extruded_cell_is_decided_however_near_it_comes_to_folding_along_a_plane() {
+    for lift in [1e-6, 1e-9] {
+        assert_eq!(dented::<3>(Shape::Hexahedron, 3, 0.45, lift).validity(), VALID);
+        expect_invalid(&dented::<3>(Shape::Hexahedron, 3, 0.45, -lift));
+    }
+}
+
+#[test]
 fn a_trilinear_hexahedron_can_fold_between_corners_that_are_all_positive() {
     // The top is the bottom turned half round and squeezed, so det J is (1 − 2w)(1 − 1.5w): negative from 1/2 to 2/3.
     let map = |[u, v, w]: [f64; 3]| [(1.0 - 2.0 * w) * u, (1.0 - 1.5 * w) * v, w];

@@ -55,7 +55,13 @@ impl Lists {
     }
 
     /// It is not generic, so it is compiled once.
-    fn mapped_cube(dim: usize, steps: usize, orders: &[usize], map: &dyn Fn([f64; 3]) -> [f64; 3], random: &mut Random) -> Self {
+    fn mapped_cube(
+        dim: usize,
+        steps: usize,
+        orders: &[usize],
+        map: &dyn Fn([f64; 3]) -> [f64; 3],
+        random: &mut Random,
+    ) -> Self {
         let (fine, mut lists) = (orders.iter().product::<usize>(), Self::default());
         let (side, mut nodes) = (steps * fine, BTreeMap::new());
         let mut add = |corners: &[[usize; 3]], order: usize, group: u32| {

@@ -25,6 +25,7 @@ use std::fmt;
 ///
 /// On other shapes than simplices, points that share their later coordinates share most of the work (sum
 /// factorisation). So a tensor rule is several times faster than scattered points, in any order of its points.
+/// The points should lie in the reference cell or near it; beside a pyramid's tip, rounding grows quickly.
 ///
 /// ```
 /// use curvgrid::{Shape, geometry::Batch, quadrature::Rule};

@@ -27,6 +27,8 @@ const MAX_SIMPLEX_ORDER: usize = 15;
 const MAX_PRODUCT_ORDER: usize = 10;
 /// Beyond this many sizes from a cell, squares of distances would overflow.
 const FARTHEST: f64 = 1e100;
+/// The points of one task, enough to outweigh the cost of waking a thread.
+const TASK: usize = 16 * BLOCK;
 
 /// The point of a cell that is nearest to a given one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -160,6 +162,19 @@ pub(crate) fn check_point(global: &[f64]) -> Result<()> {
     Err(Error::new(ErrorKind::NotFinite, format!("the point {global:?} is not finite")))
 }
 
+#[cold]
+fn check_limits(map: &Map) -> Result<()> {
+    let highest = if map.shape().is_simplex() { MAX_SIMPLEX_ORDER } else { MAX_PRODUCT_ORDER };
+    if map.cell_type.order > highest {
+        let limit = format!("the inverse map of a {} goes up to order {highest}", map.shape());
+        Err(Error::new(ErrorKind::Unsupported, format!("{limit}, beyond which rounding exceeds its tolerance")))
+    } else if !map.size.is_finite() {
+        Err(Error::new(ErrorKind::NotFinite, "the size of the cell overflows"))
+    } else {
+        Ok(())
+    }
+}
+
 /// The inverse of one [`Map`]. It takes global points; its parts work in the map's frame.
 pub(crate) struct Solver<'a> {
     map: &'a Map,
@@ -172,13 +187,8 @@ impl<'a> Solver<'a> {
     #[inline]
     pub(crate) fn new(map: &'a Map, hull: &'a OnceLock<Hull>, tolerance: f64) -> Result<Self> {
         check_tolerance(tolerance)?;
-        let highest = if map.shape().is_simplex() { MAX_SIMPLEX_ORDER } else { MAX_PRODUCT_ORDER };
-        if map.cell_type.order > highest {
-            let limit = format!("the inverse map of a {} goes up to order {highest}", map.shape());
-            let message = format!("{limit}, beyond which rounding exceeds its tolerance");
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        } else if !map.size.is_finite() {
-            return Err(Error::new(ErrorKind::NotFinite, "the size of the cell overflows"));
+        if map.cell_type.order > MAX_PRODUCT_ORDER || !map.size.is_finite() {
+            check_limits(map)?;
         }
         Ok(Self { map, hull, reach: map.reach(tolerance) })
     }
@@ -228,7 +238,7 @@ impl<'a> Solver<'a> {
     /// [`Self::local`] for one point after another in `global`, on threads.
     fn locals(&self, global: &[f64]) -> Result<Vec<Option<Vec3>>> {
         let world = self.map.world;
-        let tasks = threads::map(global.chunks(16 * BLOCK * world), |global| {
+        let tasks = threads::map(global.chunks(TASK * world), |global| {
             let mut found = vec![None; global.len() / world];
             let (mut block, mut running) = (Block::new(), Vec::with_capacity(BLOCK));
             for (global, found) in global.chunks(BLOCK * world).zip(found.chunks_mut(BLOCK)) {

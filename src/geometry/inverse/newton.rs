@@ -16,7 +16,7 @@ const LAST_STEP: f64 = 1e-8;
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// Further outside the reference cell than this, the polynomial says little about the cell.
 const FAR_OUTSIDE: f64 = 0.25;
-/// A step to that far counts as so many, which allows three of them.
+/// A step beyond [`FAR_OUTSIDE`] counts as this many, so the third ends the iteration.
 const COST_OF_STRAYING: u32 = MAX_STEPS / 3 + 1;
 /// With steps below this share of its distance from the cell, the iteration is converging to a point outside.
 const SETTLED_OUTSIDE: f64 = 0.01;
@@ -39,11 +39,13 @@ impl Newton {
     pub(super) fn start(shape: Shape, straight: &Affine, target: Vec3) -> Self {
         let relative = if shape.is_simplex() { target } else { vec3::sub(target, straight.offset) };
         let local = least_squares(shape.dimension(), straight.columns, relative);
-        // The test is predicted, so the first evaluation need not wait for it.
-        Self { local: if shape.excess(local) < 0.0 { local } else { shape.clamp(local) }, steps: 0 }
+        // With a branch instead of an unconditional clamp, the processor can start the first evaluation early.
+        let is_inside = local[0] > 0.0 && local[1] > 0.0 && local[2] > 0.0 && shape.outermost(local) <= 1.0;
+        Self { local: if is_inside { local } else { shape.clamp(local) }, steps: 0 }
     }
 
-    /// Takes the residual and the Jacobian's columns at `self.local`. A point is found if its residual is at most `radius`.
+    /// Takes the residual and the Jacobian's columns at `self.local`. A point is found if its residual is at most
+    /// `radius`.
     #[inline(always)]
     pub(super) fn advance(&mut self, shape: Shape, residual: Vec3, columns: [Vec3; 3], radius: f64) -> Step {
         // A further step would only follow the rounding.

@@ -8,16 +8,15 @@ use super::descent;
 use super::projection::project_onto_cell;
 use crate::geometry::hull::Hull;
 use crate::geometry::map::Map;
-use crate::geometry::piece::{Piece, midpoint};
+use crate::geometry::piece::Piece;
 use crate::poly::Space;
-use crate::poly::bisect::Bisector;
 use crate::reference::MAX_CORNERS;
 use crate::support::ranked::Ranked;
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
 use std::collections::BinaryHeap;
 
-/// A point is taken up to this multiple of the tolerance. The gap lets the search end for one exactly at the tolerance.
+/// A point may be accepted up to this multiple of the tolerance. That lets the search end for one that lies exactly at it.
 const LENIENCE: f64 = 1.01;
 const MAX_SPLITS: usize = 100_000;
 /// The control points that may wait in the queue, about 200 MB.
@@ -38,6 +37,7 @@ pub(super) fn within(map: &Map, hull: &Hull, target: Vec3, reach: f64) -> Result
 /// The nearest point of the cell and its distance, which no other point beats by more than `reach`.
 pub(super) fn closest(map: &Map, hull: &Hull, target: Vec3, reach: f64) -> Result<(Vec3, f64)> {
     let mut search = Search::new(map, hull, target);
+    // It stops once no piece can beat the best point by `gap`. With a gap of three errors, that is sure to happen.
     let error = search.slack + map.accuracy();
     let gap = (reach - error).max(3.0 * error);
     search.run(|best| best - gap)?;
@@ -52,9 +52,8 @@ struct Candidate {
 
 /// A piece of the cell that may still hold a nearer point.
 struct Patch {
-    piece: Piece,
-    /// Its control points, relative to the target.
-    net: Vec<Vec3>,
+    /// Its control points are relative to the target.
+    piece: Piece<Vec3>,
     lower_bound: f64,
     /// The local point where the straight version is nearest.
     guess: Vec3,
@@ -64,7 +63,6 @@ struct Search<'a> {
     map: &'a Map,
     hull: &'a Hull,
     target: Vec3,
-    bisector: &'static Bisector,
     queue: BinaryHeap<Ranked<Patch>>,
     best: Candidate,
     /// The rounding error of a lower bound.
@@ -83,29 +81,30 @@ impl<'a> Search<'a> {
             map,
             hull,
             target,
-            bisector: Bisector::get(map.cell_type.space()),
             queue: BinaryHeap::new(),
             best: Candidate { local: [0.0; 3], distance: f64::INFINITY },
             slack,
             critical_distance: None,
         };
-        search.push(Piece::whole(map.shape()), net, f64::INFINITY);
+        search.push(Piece::whole(map.cell_type.space(), net), f64::INFINITY);
         search
     }
 
     /// Queues a piece, unless all of it is further than `cutoff`.
-    fn push(&mut self, piece: Piece, net: Vec<Vec3>, cutoff: f64) {
+    fn push(&mut self, piece: Piece<Vec3>, cutoff: f64) {
         let (shape, mut corners) = (self.map.shape(), [[0.0; 3]; MAX_CORNERS]);
-        corners.iter_mut().zip(self.bisector.corner_values(&net)).for_each(|(slot, &corner)| *slot = corner);
+        corners.iter_mut().zip(piece.corner_values()).for_each(|(slot, &corner)| *slot = corner);
         let nearest = project_onto_cell(shape.domain(), |at| shape.to_local(piece.corners[at]), |at| corners[at]);
         let distance = vec3::norm(nearest.point);
-        let lowest = net
+        let lowest = piece
+            .net
             .iter()
             .map(|&point| vec3::dot(nearest.point, point))
             .fold(f64::INFINITY, |a, b| if b < a { b } else { a });
         let lower_bound = if distance > 1e-100 { (lowest / distance).max(0.0) } else { 0.0 };
         if lower_bound <= cutoff {
-            let patch = Patch { piece, net, lower_bound, guess: shape.clamp(nearest.local) };
+            let patch = Patch { piece, lower_bound, guess: shape.clamp(nearest.local) };
+            // The nearest comes first, by its lower bound plus the distance of its straight version.
             self.queue.push(Ranked { rank: -(lower_bound + distance), item: patch });
         }
     }
@@ -126,7 +125,7 @@ impl<'a> Search<'a> {
     /// Works until every piece is further than `cutoff(best distance so far)`.
     fn run(&mut self, cutoff: impl Fn(f64) -> f64) -> Result<()> {
         let (mut splits, mut squares) = (0, None);
-        while let Some(Ranked { item: mut patch, .. }) = self.queue.pop() {
+        while let Some(Ranked { item: patch, .. }) = self.queue.pop() {
             if patch.lower_bound > cutoff(self.best.distance) {
                 continue;
             }
@@ -134,19 +133,17 @@ impl<'a> Search<'a> {
             let cutoff = cutoff(self.best.distance);
             if patch.lower_bound > cutoff
                 || splits >= SPLITS_BEFORE_SQUARES
-                    && squares.get_or_insert_with(|| Squares::new(self.map.cell_type.space())).lower_bound(&patch.net)
+                    && squares
+                        .get_or_insert_with(|| Squares::new(self.map.cell_type.space()))
+                        .lower_bound(&patch.piece.net)
                         > cutoff
             {
                 continue;
             }
             splits += 1;
-            let affordable = splits <= MAX_SPLITS && self.queue.len() * patch.net.len() <= MAX_QUEUED_POINTS;
-            match patch.piece.split(self.map.shape(), self.bisector).filter(|_| affordable) {
-                Some((cut, [first, second])) => {
-                    let net = cut.halve(&mut patch.net, midpoint);
-                    self.push(first, net, cutoff);
-                    self.push(second, patch.net, cutoff);
-                }
+            let affordable = splits <= MAX_SPLITS && self.queue.len() * patch.piece.net.len() <= MAX_QUEUED_POINTS;
+            match patch.piece.split().filter(|_| affordable) {
+                Some(halves) => halves.into_iter().for_each(|half| self.push(half, cutoff)),
                 // A point is its own bound, and was measured above.
                 None if self.map.dim() == 0 => {}
                 None => {

@@ -1,7 +1,8 @@
-//! The Bernstein coefficients of the Jacobian's greatest minors, with a bound on their rounding error.
+//! The Bernstein coefficients of the Jacobian's D × D minors, with a bound on their rounding error.
 //!
 //! For a cell of full dimension the one minor is det J. In a larger space the minors form the tangent of a curve or
-//! the normal of a surface, whose length is the integration element. All are left without their factor `pᴰ`.
+//! the normal of a surface, whose length is the integration element. For the order `p`, all are left
+//! without their factor `pᴰ`.
 //!
 //! The nodes give the control points, and differences of those give the columns of J. Times their multinomials,
 //! Bernstein coefficients multiply like those of monomials. So the cross product of two columns, and its dot product
@@ -9,7 +10,7 @@
 
 use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
 use crate::Shape;
-use crate::lagrange::control::to_control_points;
+use crate::lagrange::control::{self, to_control_points};
 use crate::lagrange::stencils::Stencils;
 use crate::lagrange::{ByCellType, CellType};
 use crate::poly::Space;
@@ -196,7 +197,8 @@ fn widen<V: Vector>(bound: [V; 3], value: [V; 3]) -> [V; 3] {
 }
 
 impl Compute<'_> {
-    /// They are relative to the first node. Returns each coordinate's greatest relative node.
+    /// Computes the control points relative to the first node. Returns each coordinate's greatest distance of a node
+    /// from that one.
     #[inline(always)]
     fn find_control_points<I: Isa>(&mut self, isa: I) -> [I::V; 3] {
         let Minors { slots, remainders, .. } = self.minors;
@@ -284,9 +286,9 @@ impl Compute<'_> {
             steepest = [steepest[0].max(steepest[1]).max(steepest[2]); 3];
         }
         // A column's coefficient is the difference of two control points. A compensated one is rounded once more, and
-        // is joined to the first by at most 3p such differences, 45 at the highest order.
+        // is joined to the first by at most 3p such differences.
         let (per_extent, per_slope) = match plan.is_compensated() {
-            true => (2.0 * plan.control.compensated_error(), 90.0 * f64::EPSILON),
+            true => (2.0 * plan.control.compensated_error(), (2 * 3 * control::MAX_ORDER) as f64 * f64::EPSILON),
             false => (2.0 * plan.control.error(), 0.0),
         };
         // Each term of a minor is a convex combination of products with one factor from each coordinate. These are the

@@ -1,4 +1,4 @@
-//! The innermost loops, in vector instructions. Only these treat simplices and other shapes apart.
+//! The innermost loops, in vector instructions.
 //!
 //! - [`point`] evaluates one cell at any points.
 //! - [`fixed`] evaluates many cells at the same points.

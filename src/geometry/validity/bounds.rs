@@ -3,14 +3,15 @@
 //! A *net* is the list of its coefficients on one piece. They bound it there, and those at the corners are values.
 
 use super::proof::drift;
-use crate::geometry::piece::{Piece, midpoint};
+use crate::geometry::piece::{Coefficient, Piece};
 use crate::poly::Space;
-use crate::poly::bisect::Bisector;
 use crate::support::ranked::Ranked;
 use crate::support::vec3::{self, Vec3};
 use std::collections::BinaryHeap;
 
 const MAX_SPLITS: usize = 4096;
+/// Large nets get fewer splits, so that the queue holds at most so many coefficients.
+const MAX_COEFFICIENTS: usize = 1 << 24;
 /// Each extreme is enclosed to this share of the greatest value, which puts their ratio within 0.001.
 const WIDTH: f64 = 4e-4;
 
@@ -56,7 +57,7 @@ pub(super) fn values(space: Space, net: Vec<f64>, error: f64) -> (Range, Range) 
     // The minimum of the polynomial times a sign.
     let extreme = |sign: f64, width: &dyn Fn(f64) -> f64| {
         let net = net.iter().map(|x| sign * x).collect();
-        minimum(space, net, |a, b| 0.5 * (a + b), least, |&x| x, width)
+        minimum(space, net, least, |&x| x, width)
     };
     let greatest = extreme(-1.0, &|value| WIDTH * value.abs()).negated();
     let least = extreme(1.0, &|value| WIDTH * greatest.low.max(-value));
@@ -68,41 +69,40 @@ pub(super) fn lengths(space: Space, net: Vec<Vec3>, error: f64) -> (Range, Range
     let margin = error + drift(space) * longest(&net);
     let greatest = greatest_length(space, net.clone(), error, WIDTH);
     let bound = |net: &[Vec3]| shortest(net).max(0.0);
-    let least = minimum(space, net, midpoint, bound, |&x| vec3::norm(x), &|_| WIDTH * greatest.low);
+    let least = minimum(space, net, bound, |&x| vec3::norm(x), &|_| WIDTH * greatest.low);
     (Range { low: (least.low - margin).max(0.0), high: least.high + margin }, greatest)
 }
 
 /// Encloses the greatest length, to a relative `width`.
 pub(super) fn greatest_length(space: Space, net: Vec<Vec3>, error: f64, width: f64) -> Range {
     let margin = error + drift(space) * longest(&net);
-    let negative = minimum(space, net, midpoint, |net| -longest(net), |&x| -vec3::norm(x), &|value| -width * value);
+    let negative = minimum(space, net, |net| -longest(net), |&x| -vec3::norm(x), &|value| -width * value);
     negative.negated().widened(margin)
 }
 
 /// Encloses the minimum of a function of the polynomial, such as its length, by branch and bound. `value` gives the
 /// function from a corner's coefficient, and `lower_bound` bounds it on a piece from that piece's net. The search ends
 /// once `high − low ≤ width(high)`, or when the splits run out.
-fn minimum<C: Clone>(
+fn minimum<C: Coefficient>(
     space: Space,
     net: Vec<C>,
-    midpoint: impl Fn(&C, &C) -> C,
     lower_bound: impl Fn(&[C]) -> f64,
     value: impl Fn(&C) -> f64,
     width: &dyn Fn(f64) -> f64,
 ) -> Range {
-    let bisector = Bisector::get(space);
-    let mut queue = BinaryHeap::from([Ranked { rank: -lower_bound(&net), item: (Piece::whole(space.domain()), net) }]);
+    let most_splits = MAX_SPLITS.min(MAX_COEFFICIENTS / net.len());
+    let ranked = |piece: Piece<C>| Ranked { rank: -lower_bound(&piece.net), item: piece };
+    let mut queue = BinaryHeap::from([ranked(Piece::whole(space, net))]);
     let mut high = f64::INFINITY;
     loop {
-        let Ranked { rank, item: (piece, mut net) } = queue.pop().expect("each split leaves two pieces");
-        high = bisector.corner_values(&net).map(&value).fold(high, f64::min);
+        let Ranked { rank, item: piece } = queue.pop().expect("each split leaves two pieces");
+        high = piece.corner_values().map(&value).fold(high, f64::min);
         // No other piece has a lower bound than this one.
         let low = -rank;
-        let open = high - low > width(high) && queue.len() < MAX_SPLITS;
-        let Some((cut, [first, second])) = piece.split(space.domain(), bisector).filter(|_| open) else {
-            return Range { low, high };
-        };
-        let other = cut.halve(&mut net, &midpoint);
-        queue.extend([(first, other), (second, net)].map(|item| Ranked { rank: -lower_bound(&item.1), item }));
+        let goes_on = high - low > width(high) && queue.len() < most_splits;
+        match goes_on.then(|| piece.split()).flatten() {
+            Some(halves) => queue.extend(halves.map(ranked)),
+            None => return Range { low, high },
+        }
     }
 }

@@ -64,7 +64,8 @@ pub enum Validity<const D: usize> {
         /// other point is found.
         witness: [f64; D],
     },
-    /// Too close to singular to decide within 65,536 subdivisions in floats, or 1,024 in integers.
+    /// Too close to singular to decide within 65,536 subdivisions in floats, or 1,024 in integers. Where det J has
+    /// more than 4,096 Bernstein coefficients, as from order 6 on a hexahedron, those numbers shrink in proportion.
     Undecided,
 }
 

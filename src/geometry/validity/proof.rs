@@ -5,10 +5,9 @@
 
 use super::bounds::{self, Range};
 use crate::Shape;
-use crate::geometry::piece::{Piece, midpoint};
+use crate::geometry::piece::{Coefficient, Piece};
 use crate::lagrange::CellType;
 use crate::poly::Space;
-use crate::poly::bisect::{Bisector, Cut};
 use crate::reference::domain::HEIGHT;
 use crate::support::vec3::{self, Vec3};
 use num_bigint::BigInt;
@@ -17,6 +16,8 @@ use num_traits::Signed;
 /// How many splits one proof may take, in floats and in integers.
 const FLOAT_SPLITS: usize = 1 << 16;
 const INTEGER_SPLITS: usize = 1 << 10;
+/// A net with more coefficients than this, about those of a tetrahedron of order 10, gets fewer splits in proportion.
+const USUAL_NET: usize = 4096;
 /// Once a proof is out of reach, so many splits remain to look for a clear witness.
 const WITNESS_SPLITS: usize = 256;
 
@@ -49,21 +50,14 @@ pub(super) fn drift(space: Space) -> f64 {
 pub(super) fn positive(cell_type: CellType, net: Vec<f64>, error: f64) -> Proof {
     let margin = error + drift(cell_type.minor_space()) * net.iter().fold(0.0, |most, x| x.abs().max(most));
     let side = |&x: &f64| side(x, Range { low: -margin, high: margin });
-    let halve = |net: &mut [f64], cut: &Cut| cut.halve(net, |a, b| 0.5 * (a + b));
-    Search { cell_type, splits: FLOAT_SPLITS }.run(net, halve, bounds::least, |x| *x, side)
+    Search { cell_type, splits: FLOAT_SPLITS }.run(net, bounds::least, |x| *x, side)
 }
 
 /// The same from exact coefficients.
 pub(super) fn positive_exactly(cell_type: CellType, net: Vec<BigInt>) -> Proof {
-    let degree = cell_type.minor_space().highest_degree();
-    let halve = |net: &mut [BigInt], cut: &Cut| {
-        // With this factor every one of the `degree` halvings divides exactly.
-        net.iter_mut().for_each(|coefficient| *coefficient <<= degree);
-        cut.halve(net, |a, b| (a + b) >> 1)
-    };
     let least = |net: &[BigInt]| net.iter().min().expect("a net is not empty").clone();
     let side = |x: &BigInt| if x.is_positive() { Side::Above } else { Side::Below };
-    Search { cell_type, splits: INTEGER_SPLITS }.run(net, halve, least, BigInt::clone, side)
+    Search { cell_type, splits: INTEGER_SPLITS }.run(net, least, BigInt::clone, side)
 }
 
 /// Tries to prove that the length of a cell's tangent or normal is above a threshold which is known to lie in a range.
@@ -73,8 +67,7 @@ pub(super) fn longer(cell_type: CellType, net: Vec<Vec3>, error: f64, threshold:
         return Proof::Fails([0.0; 3]);
     }
     let side = |&x: &f64| side(x, Range { low: threshold.low - margin, high: threshold.high + margin });
-    let halve = |net: &mut [Vec3], cut: &Cut| cut.halve(net, midpoint);
-    Search { cell_type, splits: FLOAT_SPLITS }.run(net, halve, bounds::shortest, |&x| vec3::norm(x), side)
+    Search { cell_type, splits: FLOAT_SPLITS }.run(net, bounds::shortest, |&x| vec3::norm(x), side)
 }
 
 fn side(x: f64, threshold: Range) -> Side {
@@ -96,25 +89,26 @@ struct Search {
 impl Search {
     /// Coefficients have the type `C`, and give numbers of the type `N`: `value` at a corner, and `lower_bound` on a
     /// whole piece. `side` compares such a number with the threshold.
-    fn run<C, N: PartialOrd>(
+    fn run<C: Coefficient, N: PartialOrd>(
         mut self,
         net: Vec<C>,
-        halve: impl Fn(&mut [C], &Cut) -> Vec<C>,
         lower_bound: impl Fn(&[C]) -> N,
         value: impl Fn(&C) -> N,
         side: impl Fn(&N) -> Side,
     ) -> Proof {
-        let (shape, bisector) = (self.cell_type.shape, Bisector::get(self.cell_type.minor_space()));
+        let (shape, space) = (self.cell_type.shape, self.cell_type.minor_space());
+        self.splits = self.splits.min(self.splits * USUAL_NET / net.len());
+        let bounded = |piece: Piece<C>| (lower_bound(&piece.net), piece);
         let is_tip = |corner: &Vec3| shape == Shape::Pyramid && corner[HEIGHT] == 1.0;
         // What the answer is if no piece gives a better one.
         let mut so_far = Proof::Holds;
-        let mut stack = vec![(lower_bound(&net), Piece::whole(shape), net)];
-        while let Some((bound, piece, mut net)) = stack.pop() {
+        let mut stack = vec![bounded(Piece::whole(space, net))];
+        while let Some((bound, piece)) = stack.pop() {
             if side(&bound) == Side::Above {
                 continue;
             }
             let mut witness: Option<(N, Vec3)> = None;
-            for (value, corner) in bisector.corner_values(&net).map(&value).zip(piece.corners) {
+            for (value, corner) in piece.corner_values().map(&value).zip(piece.corners) {
                 match side(&value) {
                     // A pyramid's tip is the whole top face of the cube. It is a poor witness, since it does not tell
                     // from which direction det J fails, so we look on for a point near it.
@@ -136,12 +130,8 @@ impl Search {
                 return if so_far == Proof::Holds { Proof::Exhausted } else { so_far };
             };
             self.splits = left;
-            match piece.split(shape.domain(), bisector) {
-                Some((cut, [first, second])) => {
-                    let other = halve(&mut net, cut);
-                    let (a, b) = ((lower_bound(&other), first, other), (lower_bound(&net), second, net));
-                    stack.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
-                }
+            match piece.split().map(|halves| halves.map(bounded)) {
+                Some([a, b]) => stack.extend(if a.0 < b.0 { [b, a] } else { [a, b] }),
                 None if so_far == Proof::Holds => so_far = Proof::Unclear,
                 None => {}
             }

@@ -1,8 +1,8 @@
 //! Points sorted by the coordinates that they share, with the basis of each factor at those coordinates.
 //!
-//! In a hexahedron, the points with one `w` form a *plane*, and those of a plane with one `v` a *line*. A quadrilateral or
-//! a prism has a single plane, and its lines are the points with the same last coordinate. A tensor rule has few planes
-//! and lines, in whatever order its points come. Scattered points have one each, and are still right.
+//! In a hexahedron, the points with one `w` form a *plane*, and those of a plane with one `v` a *line*. A quadrilateral
+//! or a prism has a single plane, and its lines are the points with the same last coordinate. A tensor rule has few
+//! planes and lines, in whatever order its points come. Scattered points have one each, and are still right.
 //!
 //! Each basis lacks its last function. Sum factorisation takes the constant 1 in its place.
 

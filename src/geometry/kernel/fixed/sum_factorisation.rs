@@ -1,9 +1,9 @@
 //! Products of simplices at fixed points, by sum factorisation.
 //!
 //! The basis is a product, so the sum over the nodes can be taken along one factor after another. In a hexahedron, the
-//! sum along `w` leaves a square of coefficients that serves a whole plane of the [`PointTree`]. The sum along `v` leaves
-//! a row of them for a line, and only the sum along `u` is taken for each point. On a tensor rule that costs `O(p)` a
-//! point, where a table of the whole basis costs `O(p³)`.
+//! sum along `w` leaves a square of coefficients that serves a whole plane of the [`PointTree`]. The sum along `v`
+//! leaves a row of them for a line, and only the sum along `u` is taken for each point. On a tensor rule that costs
+//! `O(p)` a point, where a table of the whole basis costs `O(p³)`.
 //!
 //! A factor's functions sum to one. So we first subtract its last node from the others, which makes the last function
 //! the constant 1. That saves a term in each sum, and a cell far from the origin loses no digits.
@@ -46,7 +46,9 @@ impl<'a> ProductTable<'a> {
             ($FIRST:literal, $D:literal) => {
                 match self.output {
                     Output::Position => dispatch(Sums::<$FIRST, $D, 0, false> { table: self, origin, scratch, rows }),
-                    _ => with_order!(order, P => dispatch(Sums::<$FIRST, $D, P, true> { table: self, origin, scratch, rows })),
+                    _ => with_order!(order, P => {
+                        dispatch(Sums::<$FIRST, $D, P, true> { table: self, origin, scratch, rows })
+                    }),
                 }
             };
         }

@@ -20,7 +20,7 @@ pub(crate) type Jet = [Quad; 4];
 /// Takes the order, the nodes and a local point. Nodes and results have their coordinates in the lanes.
 type PointKernel = fn(usize, &[Quad], &Vec3) -> Jet;
 
-/// The kernels of one cell type. A pyramid's take the nodes of its hexahedron.
+/// The kernels of one cell type. A pyramid's take the nodes of its hexahedron, followed by its own.
 #[derive(Clone, Copy)]
 pub(crate) struct Kernels {
     /// Leaves the derivatives zero.

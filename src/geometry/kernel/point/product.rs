@@ -1,14 +1,19 @@
 //! A product of simplices at one point, by summing over one factor after another.
 //!
-//! On a line, the function of node `i` is `ℓ(i, t) ℓ(p − i, 1 − t)`. We compute those for all axes at once, with an axis
-//! in each lane. Then the nodes are summed with their coordinates in the lanes.
+//! On a line, the function of node `i` is `ℓ(i, t) ℓ(p − i, 1 − t)`. We compute those for all axes at once, with an
+//! axis in each lane. Then the nodes are summed with their coordinates in the lanes.
 
 use super::{Jet, Kernels, PointKernel, Points, STACK_ORDER, next_binomial};
 use crate::Shape;
+use crate::lagrange::{CellType, Evaluator};
 use crate::reference::multi_index::count;
 use crate::support::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch, run_portable};
 use crate::support::vec3::Vec3;
 use std::marker::PhantomData;
+
+/// Where a pyramid's collapsed coordinates leave this range, the sum over its hexahedron would amplify rounding far
+/// more than the map itself grows. Near the tip, that is just outside the cell. Newton's method stays within the range.
+const NEAR_PYRAMID: std::ops::Range<f64> = -0.3..1.3;
 
 /// A shape as a type, so that each gets its own code.
 pub(super) trait Product {
@@ -36,7 +41,24 @@ pub(super) const fn kernels<S: Product, const P: usize>() -> Kernels {
 }
 
 fn point<S: Product, const P: usize, const SLOPES: bool>(order: usize, nodes: &[Quad], local: &Vec3) -> Jet {
+    if S::SHAPE == Shape::Pyramid && !S::SHAPE.to_domain(*local)[..2].iter().all(|x| NEAR_PYRAMID.contains(x)) {
+        return beside_pyramid(order, &nodes[(order + 1).pow(3)..], local);
+    }
     dispatch(One::<S, P, SLOPES> { order, nodes, local, shape: PhantomData })
+}
+
+/// From the pyramid's own nodes and basis, which is slow.
+#[cold]
+fn beside_pyramid(order: usize, nodes: &[Quad], local: &Vec3) -> Jet {
+    let mut table = vec![0.0; 4 * nodes.len()];
+    Evaluator::new(CellType { shape: Shape::Pyramid, order }, 1).evaluate(local, &mut table);
+    // The tip comes last. Relative to it, the nodes near it are small.
+    let (tip, mut jet) = (nodes[nodes.len() - 1], Jet::default());
+    for (sum, row) in jet.iter_mut().zip(table.chunks_exact(nodes.len())) {
+        *sum = row.iter().zip(nodes).fold(*sum, |sum, (&weight, &node)| sum + Quad([weight; LANES]) * (node - tip));
+    }
+    jet[0] = jet[0] + tip;
+    jet
 }
 
 /// The kernel for one point already fills three of the four lanes, so many points need no other.
@@ -108,7 +130,7 @@ impl<S: Product, const P: usize, const SLOPES: bool> Kernel for One<'_, S, P, SL
         } else if const { matches!(S::SHAPE, Shape::Prism) } {
             sum_prism::<I, SLOPES>(isa, table, nodes)
         } else {
-            sum_cube::<I, SLOPES>(isa, table, nodes)
+            sum_cube::<I, SLOPES>(isa, table, nodes, S::SHAPE == Shape::Pyramid)
         };
         if SLOPES && S::SHAPE == Shape::Pyramid {
             // At fixed u and v, a step in w also moves a and b.
@@ -123,18 +145,17 @@ fn fill<I: Isa>(isa: I, arguments: [f64; LANES], is_pyramid: bool, table: &mut [
     let order = table.len() - 1;
     let (p, one) = (isa.splat(order as f64), isa.splat(1.0));
     let (t, complement) = (isa.load(arguments), one - isa.load(arguments));
-    // ℓ(n, 1 − w) has the factor 1 − w from n = 1 on. Leaving it out divides by it, at the tip too. The tip's own
-    // layer is one point, which adds nothing to the derivatives by a and b.
-    let (mut first, mut constant) = (complement.lanes(), [1.0; LANES]);
+    // ℓ(n, 1 − w) has the factor 1 − w from n = 1 on. Leaving it out divides by it, at the tip too.
+    let mut first = complement.lanes();
     if is_pyramid {
-        (first[SPARE], constant[SPARE]) = (1.0, 0.0);
+        first[SPARE] = 1.0;
     }
     table[0].rising = [Quad([1.0; LANES]), Quad::default()];
-    table[0].falling = [Quad(constant), Quad::default()];
+    table[0].falling = table[0].rising;
     let (mut rising, mut falling) = ([p * t, p], [p * isa.load(first), p]);
-    for n in 1..order + 1 {
-        table[n].rising = [Quad(rising[0].lanes()), Quad(rising[1].lanes())];
-        table[n].falling = [Quad(falling[0].lanes()), Quad(falling[1].lanes())];
+    for (n, entry) in table.iter_mut().enumerate().skip(1) {
+        entry.rising = [Quad(rising[0].lanes()), Quad(rising[1].lanes())];
+        entry.falling = [Quad(falling[0].lanes()), Quad(falling[1].lanes())];
         (rising, falling) =
             (next_binomial(isa, order, n, t, rising), next_binomial(isa, order, n, complement, falling));
     }
@@ -189,10 +210,15 @@ fn sum_square<I: Isa, const SLOPES: bool>(isa: I, table: &[Entry], nodes: &[Quad
 }
 
 #[inline(always)]
-fn sum_cube<I: Isa, const SLOPES: bool>(isa: I, table: &[Entry], nodes: &[Quad]) -> [I::V; 4] {
+fn sum_cube<I: Isa, const SLOPES: bool>(isa: I, table: &[Entry], nodes: &[Quad], is_pyramid: bool) -> [I::V; 4] {
     let (side, mut jet) = (table.len(), [isa.splat(-0.0); 4]);
     let nodes = &nodes[..side * side * side];
-    for k in 0..side {
+    if is_pyramid {
+        // The top layer is one point, which adds nothing to the derivatives by a and b.
+        let (tip, [value, slope]) = (isa.load(nodes[nodes.len() - 1].0), spread(isa, &table[side - 1].line, W));
+        (jet[0], jet[3]) = (tip * value, tip * slope);
+    }
+    for k in 0..side - usize::from(is_pyramid) {
         let [layer, layer_by_u, layer_by_v, _] = sum_square::<I, SLOPES>(isa, table, &nodes[k * side * side..]);
         let ([value, slope], [across, _]) = (spread(isa, &table[k].line, W), spread(isa, &table[k].line, SPARE));
         jet[0] = layer.mul_add(value, jet[0]);

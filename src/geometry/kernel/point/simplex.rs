@@ -201,8 +201,8 @@ struct Sums<V> {
 }
 
 impl<V: Vector> Sums<V> {
-    /// Adds `inner`, a sum over the axes below `AXIS`, times a factor that depends on `AXIS`. The sum over one node alone
-    /// is constant, and so not `varying`.
+    /// Adds `inner`, a sum over the axes below `AXIS`, times a factor that depends on `AXIS`. The sum over one node
+    /// alone is constant, and so not `varying`.
     #[inline(always)]
     fn add<const AXIS: usize, const SLOPES: bool>(
         mut self,
