@@ -10,7 +10,7 @@ use std::array::from_fn;
 #[test]
 fn no_point_of_a_strongly_curved_cell_is_missed() {
     fn check<const D: usize>(shape: Shape, order: usize, way: usize, random: &mut Random) {
-        if !is_simplex(shape) && (way / 4) % 6 != 0 || sits_out(shape, way + order, 2) {
+        if !is_simplex(shape) && !(way / 4).is_multiple_of(6) || sits_out(shape, way + order, 2) {
             return;
         }
         let cell = placed(&random.curved::<D, D>(shape, order, 0.02), way, random);
