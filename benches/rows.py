@@ -18,8 +18,8 @@ WORKER = sys.argv[1]
 random = np.random.default_rng(1)
 # The points whose Jacobians BLAS computes in one product; more would leave the cache.
 BLOCK_POINTS = 5120
-# Gmsh takes up to milliseconds for a cell that is no tetrahedron, so its slow calls get only so many of those.
-FEW_CELLS = 300
+# Gmsh takes milliseconds or more for a cell that is no tetrahedron, so its slow calls get only so many of those.
+FEW_CELLS = {"hexahedron": 300, "prism": 300, "pyramid": 30}
 
 
 class Ours:
@@ -71,7 +71,7 @@ class Case:
         return np.ascontiguousarray(random.dirichlet([4 / len(corners)] * len(corners), count) @ corners)
 
     def few(self) -> int:
-        return len(self.tags) if self.shape == "tetrahedron" else FEW_CELLS
+        return FEW_CELLS.get(self.shape, len(self.tags))
 
     def tabulate(self, derivatives: int, points: Floats) -> Floats:
         return np.asarray(self.element.tabulate(derivatives, points))[..., 0]

@@ -1,5 +1,6 @@
 //! Our side of `peers.py`. It holds some cells, and for each line `TASK THREADS TIMES` on standard input does that task
-//! and prints its mean seconds. Points come from the file `in` of the folder, and results go to `out`, both as raw `f64`.
+//! and prints its mean seconds. Points come from the file `in` of the folder, and results go to `out`, both as raw
+//! `f64`.
 //!
 //! `worker FOLDER MESH` reads a mesh. `worker FOLDER SHAPE ORDER` takes one cell after another from the file `nodes`.
 

@@ -7,7 +7,7 @@ use crate::Shape;
 use crate::lagrange::stencils::Stencils;
 use crate::lagrange::{CellType, pyramid};
 use crate::reference::multi_index as mi;
-use crate::support::simd::{Quad, two_sum};
+use crate::support::simd::{Quad, prefetch, two_sum};
 use crate::support::vec3::{self, Vec3};
 
 /// Up to this order, interpolation amplifies the rounding of the nodes so little that it is part of the map's error.
@@ -138,6 +138,14 @@ impl Map {
     #[inline(always)]
     pub(crate) fn dim(&self) -> usize {
         self.cell_type.dim()
+    }
+
+    /// Asks for the first nodes. Where each of many cells gets one point, waiting for them takes as long as the
+    /// inverse.
+    #[inline]
+    pub(super) fn prefetch_nodes(&self) {
+        // Two nodes fill a cache line. The processor notices a longer run by itself.
+        self.nodes.iter().take(32).step_by(2).for_each(|node| prefetch(node));
     }
 
     /// The nodes of the lattice of the shape's domain.

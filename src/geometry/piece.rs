@@ -38,8 +38,8 @@ impl<C: Coefficient> Piece<C> {
 
     /// The two halves. `None` for a point, and once a midpoint would be rounded.
     ///
-    /// The cut goes through the factor along which the coefficients change most, across its longest edge. So a cell that
-    /// is the same all along one axis, as an extruded one is, is never cut across that axis.
+    /// The cut goes through the factor along which the coefficients change most, across its longest edge. So a cell
+    /// that is the same all along one axis, as an extruded one is, is never cut across that axis.
     pub(super) fn split(self) -> Option<[Self; 2]> {
         let Self { bisector, corners, mut net } = self;
         let squared_length = |from: usize, to: usize| corners[from].distance(&corners[to]);

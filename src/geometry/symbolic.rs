@@ -71,8 +71,8 @@ impl<const D: usize, T: Field> Geometry<D, D, T> {
     /// polynomial in global coordinates, first compose it with [`map_polynomial`](Self::map_polynomial).
     ///
     /// # Errors
-    /// If a coefficient is not finite, the polynomial's order is above 255, or the shape's space of its degrees has more
-    /// than three million coefficients.
+    /// If a coefficient is not finite, the polynomial's order is above 255, or the shape's space of its degrees has
+    /// more than three million coefficients.
     pub fn integrate_polynomial(&self, integrand: &Polynomial<D, T>) -> Result<T> {
         let (minors, denominator) = self.exact().minors();
         let integral = weighted_integral(self.shape(), integrand, &minors[0], &denominator)?;

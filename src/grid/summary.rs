@@ -26,8 +26,8 @@ pub struct Summary {
     pub periodic_facet_pairs: u64,
     /// The physical groups that have elements, by dimension and then by tag.
     pub groups: Vec<GroupSummary>,
-    /// How many curved facets, or cells in a larger space, are so nearly folded that their measure missed its tolerance.
-    /// They count with the best value that was reached.
+    /// How many curved facets, or cells in a larger space, are so nearly folded that their measure missed its
+    /// tolerance. They count with the best value that was reached.
     pub inaccurate_measures: u64,
     /// Of the global indices of every cell's subentities, and of the coordinates.
     pub checksum: u64,

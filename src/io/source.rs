@@ -80,7 +80,8 @@ impl<'a> Source<'a> {
         matches!(self, Self::File { units, .. } if units.width > 1)
     }
 
-    /// A byte for each unit of a range, cut off at the end of the source. In UTF-16 and UTF-32, those beyond ASCII are `?`.
+    /// A byte for each unit of a range, cut off at the end of the source. In UTF-16 and UTF-32, those beyond ASCII are
+    /// `?`.
     pub(super) fn read<'b>(&'b self, range: Range<u64>, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
         let Self::File { units, bare_returns, .. } = self else { return self.raw(range, buffer) };
         // What a return means depends on the next byte.

@@ -21,8 +21,8 @@ impl<K: Ord, V> Cache<K, V> {
     }
 }
 
-/// A [`Cache`] by the number of a shape and an order, for tables that are looked up for each cell. The usual orders need no lock, which
-/// threads would pass to and fro.
+/// A [`Cache`] by the number of a shape and an order, for tables that are looked up for each cell. The usual orders
+/// need no lock, which threads would pass to and fro.
 pub(crate) struct ByOrder<V: 'static> {
     usual: [[OnceLock<V>; 11]; 8],
     others: Cache<(usize, usize), V>,

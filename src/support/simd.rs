@@ -63,10 +63,21 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     if let Some(isa) = pulp::x86::V3::try_new() {
         return isa.vectorize(
             #[inline(always)]
-            move || kernel.run(isa),
+            move || {
+                align_stack();
+                kernel.run(isa)
+            },
         );
     }
     run_portable(kernel)
+}
+
+/// Makes the calling kernel align its stack frame to a vector. Otherwise, depending on the caller, half of the vectors
+/// that it spills straddle two cache lines.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn align_stack() {
+    std::hint::black_box(&mut std::mem::MaybeUninit::<Quad>::uninit());
 }
 
 #[inline(never)]

@@ -1,5 +1,5 @@
-//! What the last release printed for some frozen meshes, as `scripts/pin_release.py` recorded it. Keys may be added, and
-//! floats may differ by rounding. All else stays for good, the checksums above all.
+//! What the last release printed for some frozen meshes, as `scripts/pin_release.py` recorded it. Keys may be added,
+//! and floats may differ by rounding. All else stays for good, the checksums above all.
 
 use serde_json::Value;
 use std::process::Command;

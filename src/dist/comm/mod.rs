@@ -163,7 +163,8 @@ impl Communicator {
         inbox.0
     }
 
-    /// [`Self::transfer`] straight into a slice for each source. The sources ascend, and their messages fill the slices.
+    /// [`Self::transfer`] straight into a slice for each source. The sources ascend, and their messages fill the
+    /// slices.
     fn transfer_into<T: Pod>(&self, sends: &[(usize, &[T])], places: Vec<(usize, &mut [T])>) {
         struct Places<'a, T>(Vec<(usize, &'a mut [T])>);
         impl<T: Pod> Inbox for Places<'_, T> {

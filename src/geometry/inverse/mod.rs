@@ -106,6 +106,7 @@ impl<const D: usize, const W: usize> Inverse<'_, D, W> {
     /// If the point is not finite, the tolerance is negative or the order is above 15 for a simplex or 10 for another
     /// shape, and [`NotConverged`](ErrorKind::NotConverged) if 100,000 subdivisions decide nothing.
     pub fn local(&self, global: [f64; W]) -> Result<Option<[f64; D]>> {
+        self.geometry.map().prefetch_nodes();
         Ok(self.solve(|solver| solver.local(vec3::pad(&global)))?.map(vec3::cut))
     }
 

@@ -16,7 +16,8 @@ use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
 use std::collections::BinaryHeap;
 
-/// A point may be accepted up to this multiple of the tolerance. That lets the search end for one that lies exactly at it.
+/// A point may be accepted up to this multiple of the tolerance. That lets the search end for one that lies exactly at
+/// it.
 const LENIENCE: f64 = 1.01;
 const MAX_SPLITS: usize = 100_000;
 /// The control points that may wait in the queue, about 200 MB.

@@ -26,8 +26,8 @@ use space::Space;
 /// What [`Grid::check`] finds. Cells are named by their tags, and all lists ascend.
 ///
 /// The last three lists are sometimes meant, as for a crack, contact or overset grids. So they count only for
-/// [`is_strictly_clean`](Self::is_strictly_clean). A mesh that lies in one plane or on one line is checked for folds and
-/// overlaps as if it filled its space.
+/// [`is_strictly_clean`](Self::is_strictly_clean). A mesh that lies in one plane or on one line is checked for folds
+/// and overlaps as if it filled its space.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Check<const D: usize, const W: usize> {

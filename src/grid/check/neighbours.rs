@@ -67,7 +67,7 @@ impl<const D: usize> Normals<D> {
     /// From whether each cell is reversed, where that is known.
     fn new(storage: &Storage, reversed: &[Option<bool>]) -> Self {
         let bits = |(corners, reversed): (&[u32], &Option<bool>)| {
-            reversed.map_or(0, |reversed| Self::KNOWN | leaving_normals(corners) ^ (0b1111 * u8::from(reversed)))
+            reversed.map_or(0, |reversed| Self::KNOWN | leaving_normals(&corners[..=D]) ^ (0b1111 * u8::from(reversed)))
         };
         Self(storage.levels[0].of_slot.chunks_exact(D + 1).zip(reversed).map(bits).collect())
     }
@@ -146,7 +146,12 @@ impl<'a, const D: usize> Sides<'a, D> {
         let curved = !storage.cells.is_linear();
         let parts = threads::map(threads::ranges(own_slots as usize, 1 << 14), |slots| {
             let mut check = Check::default();
-            for slot in slots.start as u32..slots.end as u32 {
+            let normals = self.in_space.as_ref().filter(|_| D == W && !curved);
+            for (slot, &next) in (slots.start as u32..).zip(&storage.next_side[slots]) {
+                // Straight cells that fill their space can only fold, and nearly all do not.
+                if normals.is_some_and(|normals| next < own_slots && !normals.clash(slot, next)) {
+                    continue;
+                }
                 // Only in a larger space can a facet have a third side.
                 let others = storage.sides(slot).skip(1).take(if D == W { 1 } else { usize::MAX });
                 for other in others.filter(|&other| other < own_slots) {

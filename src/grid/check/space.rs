@@ -14,7 +14,8 @@ use crate::support::vec3::{self, Vec3};
 /// A mesh is flat if no node is further from one plane or line than this share of the mesh's extent. That admits
 /// coordinates with eleven digits, and is far below the thickness of any closed surface that is meant.
 const FLAT: f64 = 1e-9;
-/// So many roundings of the greatest coordinate are added: those of sixteen digits, in the nodes that fix the plane too.
+/// So many roundings of the greatest coordinate are added: those of sixteen digits, in the nodes that fix the plane
+/// too.
 const ROUNDINGS: f64 = 32.0;
 
 /// Coordinates with fewer digits may be further off, by so many of their own roundings.

@@ -111,11 +111,14 @@ impl<Node: Copy> Elements<Node> {
         let places: [[usize; 4]; MAX_ORDER + 1] =
             from_fn(|order| from_fn(|corner| if corner <= self.dim { mi::corner(order, corner) } else { 0 }));
         let masks: [u64; 4] = from_fn(|corner| if corner <= self.dim { u64::MAX } else { 0 });
-        self.orders.iter().enumerate().map(move |(element, &order)| {
-            let (nodes, places) = (&self.nodes[self.start(element)..], &places[usize::from(order)]);
-            let corner = |at: usize| nodes[places[at]].into() & masks[at];
-            [corner(0), corner(1), corner(2), corner(3)]
-        })
+        self.orders.iter().enumerate().map(
+            #[inline(always)]
+            move |(element, &order)| {
+                let (nodes, places) = (&self.nodes[self.start(element)..], &places[usize::from(order)]);
+                let corner = |at: usize| nodes[places[at]].into() & masks[at];
+                [corner(0), corner(1), corner(2), corner(3)]
+            },
+        )
     }
 
     /// The corners of all elements in one array.
