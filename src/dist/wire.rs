@@ -1,7 +1,7 @@
 //! The library's own messages, as sequences of 64-bit words. Both ends are this same program, so nothing is checked.
 
 use crate::error::Subject;
-use crate::grid::mesh::Header;
+use crate::grid::mesh::{Header, Kind};
 use crate::grid::periodic::{Image, Landing, Link, Pair, Role, Sides, Spot};
 use crate::grid::quality::Sample;
 use crate::grid::summary::{GroupTotals, Tally, Total};
@@ -192,6 +192,7 @@ wire_as! {
     usize as u64: |value| *value as u64, |word| word as usize;
     u32 as u64: |value| u64::from(*value), |word| word as u32;
     u8 as u64: |value| u64::from(*value), |word| word as u8;
+    i32 as u64: |value| *value as u64, |word| word as i32;
     i64 as u64: |value| *value as u64, |word| word as i64;
     bool as u64: |value| u64::from(*value), |word| word != 0;
     f64 as u64: |value| value.to_bits(), |word| f64::from_bits(word);
@@ -203,9 +204,7 @@ wire_as! {
     BigRational as [BigInt; 2]: |value| [value.numer().clone(), value.denom().clone()], |[n, d]| BigRational::new_raw(n, d);
     Transform as ([[f64; 3]; 3], [f64; 3]): |value| (value.matrix(), value.offset()), |(a, b)| Transform::new(a, b);
     GroupTotals as BTreeMap<(usize, u32), Total>: |value| value.0, |totals| GroupTotals(totals);
-    Header as [u64; 2]:
-        |value| [value.tag, u64::from(value.set) << 8 | u64::from(value.order)],
-        |[tag, rest]| Header { tag, order: rest as u8, set: (rest >> 8) as u32, partition: 0 };
+    Kind as u32: |value| value.to_bits(), |bits| Kind::from_bits(bits);
     Place as (bool, u64):
         |value| match *value { Place::Line(at) => (true, at), Place::Byte(at) => (false, at) },
         |(is_line, at)| if is_line { Place::Line(at) } else { Place::Byte(at) };
@@ -248,6 +247,7 @@ wire_variants! {
 wire_fields! {
     Array { name, content, scalar, components, on_points }
     Counts { points, cells, connectivity }
+    Header { tag, kind, set, entity, partition }
     Image { dim, role, from, to, transform }
     Landing { key, tag, point }
     Link { transform, sides }

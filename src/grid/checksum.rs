@@ -31,7 +31,7 @@ fn of_cells(storage: &Storage, points: &[u64], range: Range<usize>) -> u64 {
             append_rows(hashes, &values);
         }
     }
-    let batch = if cells.has_one_order() { BATCH } else { 1 };
+    let batch = if cells.has_one_kind() { BATCH } else { 1 };
     for (first, hashes) in range.clone().step_by(batch).zip(hashes.chunks_mut(batch)) {
         let nodes = &cells.nodes[cells.start(first)..][..hashes.len() * cells.nodes(first).len()];
         values.clear();

@@ -65,7 +65,7 @@ impl Storage {
 
     /// Among cells of several orders, makes the first of the lowest order each entity's parent.
     pub(crate) fn prefer_low_orders(&mut self) {
-        let mixed = !self.cells.has_one_order();
+        let mixed = !self.cells.has_one_kind();
         for dim in (0..self.dim).filter(|_| mixed) {
             let (per_cell, Level { of_slot, parents, .. }) = (self.per_cell(dim), &mut self.levels[dim]);
             let order = |slot: u32| self.cells.order(slot as usize / per_cell);

@@ -119,6 +119,18 @@ impl Shape {
 }
 
 impl Shape {
+    /// In the order of the variants.
+    pub(crate) const ALL: [Self; 8] = [
+        Self::Point,
+        Self::Line,
+        Self::Triangle,
+        Self::Tetrahedron,
+        Self::Quadrilateral,
+        Self::Pyramid,
+        Self::Prism,
+        Self::Hexahedron,
+    ];
+
     /// The point, line, triangle or tetrahedron.
     pub(crate) const fn simplex(dim: usize) -> Self {
         match dim {

@@ -8,9 +8,9 @@ use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::dist::wire::Wire;
 use crate::grid::indices::Indices;
-use crate::grid::mesh::{Elements, Header, resolve};
+use crate::grid::mesh::{Elements, Header, Kind, resolve};
 use crate::grid::{NONE, PartitionType, numbering};
-use crate::reference::multi_index as mi;
+use bytemuck::{Pod, Zeroable};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
@@ -24,12 +24,23 @@ pub(in crate::dist) struct Cells {
     pub ghosts: Vec<(u32, u32)>,
 }
 
-/// Some cells on their way, as a column for each field.
+/// All of a cell on its way but its nodes.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Record {
+    global: u64,
+    tag: u64,
+    kind: u32,
+    set: u32,
+    entity: i32,
+    partition: u32,
+}
+
+const RECORD_WORDS: usize = size_of::<Record>() / 8;
+
+/// Some cells on their way.
 struct Message<'a> {
-    global: &'a [u64],
-    tags: &'a [u64],
-    /// The number of each one's set of groups, above eight bits for its order.
-    kinds: &'a [u64],
+    records: &'a [Record],
     nodes: &'a [u32],
     node_tags: &'a [u64],
 }
@@ -37,17 +48,17 @@ struct Message<'a> {
 impl<'a> Message<'a> {
     fn open(mut words: &'a [u64]) -> Self {
         let [cells, slots]: [usize; 2] = Wire::take(&mut words);
-        let [global, tags, kinds, nodes] =
-            [cells, cells, cells, slots.div_ceil(2)].map(|length| words.split_off(..length).unwrap_or_default());
-        Self { global, tags, kinds, nodes: &bytemuck::cast_slice(nodes)[..slots], node_tags: words }
+        let (records, words) = words.split_at(cells * RECORD_WORDS);
+        let (nodes, node_tags) = words.split_at(slots.div_ceil(2));
+        Self { records: bytemuck::cast_slice(records), nodes: &bytemuck::cast_slice(nodes)[..slots], node_tags }
     }
 
     /// Each cell's global index and header, and its nodes as places in the list of tags.
-    fn cells(&self, dim: usize) -> impl Iterator<Item = (u64, Header, &'a [u32])> + use<'a> {
+    fn cells(&self) -> impl Iterator<Item = (u64, Header, &'a [u32])> + use<'a> {
         let mut nodes = self.nodes;
-        self.global.iter().zip(self.tags).zip(self.kinds).map(move |((&global, &tag), &kind)| {
-            let header = Header { tag, order: kind as u8, set: (kind >> 8) as u32, partition: 0 };
-            (global, header, nodes.split_off(..mi::count(dim, header.order.into())).unwrap_or_default())
+        self.records.iter().map(move |&Record { global, tag, kind, set, entity, partition }| {
+            let header = Header { tag, kind: Kind::from_bits(kind), set, entity, partition };
+            (global, header, nodes.split_off(..header.kind.node_count()).expect("a message has its cells' nodes"))
         })
     }
 }
@@ -77,11 +88,13 @@ impl Cells {
     fn pack(&self, cells: &[u32], places: &mut [u32], words: &mut Vec<u64>) {
         let (Self { elements, global, .. }, cells) = (self, cells.iter().map(|&cell| cell as usize));
         let slots: usize = cells.clone().map(|cell| elements.nodes(cell).len()).sum();
-        words.reserve_exact(3 + 3 * cells.len() + slots / 2 + slots.min(places.len()));
+        words.reserve_exact(3 + RECORD_WORDS * cells.len() + slots / 2 + slots.min(places.len()));
         [cells.len(), slots].put(words);
-        words.extend(cells.clone().map(|cell| global.get(cell)));
-        words.extend(cells.clone().map(|cell| elements.tags[cell]));
-        words.extend(cells.clone().map(|cell| u64::from(elements.sets[cell]) << 8 | u64::from(elements.orders[cell])));
+        for cell in cells.clone() {
+            let Header { tag, kind, set, entity, partition } = elements.header(cell);
+            let record = Record { global: global.get(cell), tag, kind: kind.to_bits(), set, entity, partition };
+            words.extend(bytemuck::cast::<_, [u64; RECORD_WORDS]>(record));
+        }
         let (start, mut listed) = (words.len(), Vec::new());
         words.resize(start + slots.div_ceil(2), 0);
         let mut slots = bytemuck::cast_slice_mut::<_, u32>(&mut words[start..]).iter_mut();
@@ -129,11 +142,11 @@ impl Cells {
         let (mail, mut cells) = (outbox.deliver(comm).0, Self::new(Elements::new(dim), vec![], 0));
         let messages: Vec<Message<'_>> = mail.iter().map(|(_, words)| Message::open(words)).collect();
         let (count, slots) =
-            messages.iter().fold((0, 0), |(count, slots), at| (count + at.tags.len(), slots + at.nodes.len()));
+            messages.iter().fold((0, 0), |(count, slots), at| (count + at.records.len(), slots + at.nodes.len()));
         // The ghosts will need some more room.
         cells.elements.reserve(count + count / 4, slots + slots / 4);
         for (message, local) in messages.iter().zip(cells.learn_nodes(&messages)) {
-            message.cells(dim).for_each(|cell| cells.push(cell, &local));
+            message.cells().for_each(|cell| cells.push(cell, &local));
         }
         cells.expect_countable(comm).map(|()| cells)
     }
@@ -167,7 +180,7 @@ impl Cells {
         let messages: Vec<Message<'_>> = words.into_iter().map(Message::open).collect();
         let (locals, mut ghosts) = (self.learn_nodes(&messages), Vec::new());
         for (at, others) in others.into_iter().enumerate() {
-            ghosts.extend(messages[at].cells(self.elements.dim).zip(others).map(|(cell, others)| (cell, at, others)));
+            ghosts.extend(messages[at].cells().zip(others).map(|(cell, others)| (cell, at, others)));
         }
         ghosts.sort_unstable_by_key(|((global, ..), ..)| *global);
 

@@ -1,13 +1,9 @@
 //! Collecting nodes and elements, which name each other by tags.
 
-use super::{Elements, GroupSets, Header, Mesh, Notes, resolve};
+use super::{Elements, GroupSets, Header, Kind, MAX_ORDER, Mesh, Notes, resolve};
 use crate::grid::periodic::{Link, Sides, Transform};
-use crate::reference::multi_index as mi;
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result, Shape};
-
-/// The highest order of a mesh's elements, as in Gmsh.
-pub(crate) const MAX_ORDER: usize = 10;
 
 /// Some of a mesh's nodes and elements. The tags and the coordinates of nodes are two streams: they line up over all
 /// parts together, but need not within one.
@@ -92,17 +88,12 @@ impl MeshBuilder {
     /// physical groups.
     ///
     /// # Errors
-    /// If the shape is no simplex, the order is not from 1 to 10, the number of nodes does not fit it, or a group is 0.
+    /// If the order is not from 1 to 10, the number of nodes does not fit it, or a group is 0.
     pub fn add_element(&mut self, tag: u64, shape: Shape, order: usize, nodes: &[u64], groups: &[u32]) -> Result<()> {
-        if !shape.is_simplex() {
-            let message =
-                format!("element {tag} is a {shape}, but a mesh holds only points, lines, triangles and tetrahedra");
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        }
         if !(1..=MAX_ORDER).contains(&order) {
             return Err(Error::argument(format!("element {tag} has order {order}; orders go from 1 to {MAX_ORDER}")));
         }
-        let (wanted, given) = (mi::count(shape.dimension(), order), nodes.len());
+        let (wanted, given) = (Kind::complete(shape, order).node_count(), nodes.len());
         if wanted != given {
             let message = format!("element {tag} has {given} nodes, but a {shape} of order {order} has {wanted}");
             return Err(Error::argument(message));
@@ -111,7 +102,7 @@ impl MeshBuilder {
             return Err(Error::argument(format!("element {tag} is in group 0, but groups count from 1, as in Gmsh")));
         }
         let part = self.part();
-        let header = Header { tag, order: order as u8, set: part.sets.intern(groups), partition: 0 };
+        let header = Header { set: part.sets.intern(groups), ..Header::new(tag, Kind::complete(shape, order)) };
         part.elements[shape.dimension()].push(header, nodes.iter().copied());
         Ok(())
     }

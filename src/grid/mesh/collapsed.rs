@@ -18,16 +18,20 @@ impl<Node> Collapsed<Node> {
 }
 
 /// Each element with a repeated corner, as its place and the number of that corner.
-pub(crate) fn find<Node: Copy + Into<u64>>(elements: &Elements<Node>) -> impl Iterator<Item = (usize, usize)> {
-    elements.padded_corners().enumerate().filter_map(|(element, [a, b, c, d])| {
-        let repeats = [false, b == a, c == a || c == b, d == a || d == b || d == c];
-        Some((element, repeats[..=elements.dim].iter().position(|&repeats| repeats)?))
-    })
+pub(crate) fn find<Node: Copy + Eq>(elements: &Elements<Node>) -> Vec<(usize, usize)> {
+    let mut found = Vec::new();
+    elements.for_each_with_corners(|element, corners| {
+        let repeats = |&corner: &usize| corners[..corner].iter().any(|&earlier| earlier == corners[corner]);
+        if let Some(corner) = (1..corners.len()).find(repeats) {
+            found.push((element, corner));
+        }
+    });
+    found
 }
 
 /// Takes the cells with a repeated corner out of the list.
-pub(crate) fn set_aside<Node: Copy + Into<u64>>(cells: &mut Elements<Node>) -> Vec<Collapsed<Node>> {
-    let found: Vec<(usize, usize)> = find(cells).collect();
+pub(crate) fn set_aside<Node: Copy + Eq>(cells: &mut Elements<Node>) -> Vec<Collapsed<Node>> {
+    let found = find(cells);
     let describe = |&(cell, corner): &(usize, usize)| {
         let node = cells.corners(cell).nth(corner).expect("the cell has that corner");
         Collapsed { cell: cells.tags[cell], corner, node }

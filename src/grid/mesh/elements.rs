@@ -1,50 +1,63 @@
 //! The elements of one dimension, as flat arrays.
 
-use super::{GroupSets, MAX_ORDER};
+use super::groups::GroupSets;
+use super::kind::Kind;
 use crate::Shape;
-use crate::reference::multi_index as mi;
-use std::array::from_fn;
+use std::collections::BTreeSet;
 use std::fmt;
+use std::ops::Range;
 
 /// `Node` is a node's tag (`u64`) or its index (`u32`).
 #[derive(Clone, Debug)]
 pub(crate) struct Elements<Node> {
     pub dim: usize,
     pub tags: Vec<u64>,
-    pub orders: Vec<u8>,
     /// Numbers in a [`GroupSets`].
     pub sets: Vec<u32>,
+    /// The tag of each one's elementary entity, with 0 for none.
+    pub entities: Vec<i32>,
     /// Counted from 1, with 0 for none. It ends after the last element that has one.
     pub partitions: Vec<u32>,
     /// Element after element, each in lattice order.
     pub nodes: Vec<Node>,
-    /// Where each element starts in `nodes`. Empty while all have one order.
-    starts: Vec<usize>,
-    /// The number of nodes of the first element.
-    stride: usize,
+    kinds: Kinds,
+}
+
+/// Elements of one kind pay nothing for the mixed case.
+#[derive(Clone, Debug)]
+enum Kinds {
+    One {
+        kind: Kind,
+        node_count: usize,
+    },
+    Mixed {
+        kinds: Vec<Kind>,
+        /// Where each element's nodes start.
+        starts: Vec<usize>,
+    },
 }
 
 /// All of an element but its nodes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Header {
     pub tag: u64,
-    pub order: u8,
+    pub kind: Kind,
     pub set: u32,
+    pub entity: i32,
     pub partition: u32,
+}
+
+impl Header {
+    /// In no group, entity or partition.
+    pub(crate) const fn new(tag: u64, kind: Kind) -> Self {
+        Self { tag, kind, set: 0, entity: 0, partition: 0 }
+    }
 }
 
 impl<Node: Copy> Elements<Node> {
     pub(crate) fn new(dim: usize) -> Self {
-        Self {
-            dim,
-            tags: vec![],
-            orders: vec![],
-            sets: vec![],
-            partitions: vec![],
-            nodes: vec![],
-            starts: vec![],
-            stride: 0,
-        }
+        let kinds = Kinds::One { kind: Kind::complete(Shape::simplex(dim), 1), node_count: dim + 1 };
+        Self { dim, tags: vec![], sets: vec![], entities: vec![], partitions: vec![], nodes: vec![], kinds }
     }
 
     pub(crate) fn of_each_dimension() -> [Self; 4] {
@@ -56,113 +69,153 @@ impl<Node: Copy> Elements<Node> {
     }
 
     #[inline]
-    pub(crate) fn order(&self, element: usize) -> usize {
-        self.orders[if self.has_one_order() { 0 } else { element }].into()
+    pub(crate) fn kind(&self, element: usize) -> Kind {
+        match &self.kinds {
+            Kinds::One { kind, .. } => *kind,
+            Kinds::Mixed { kinds, .. } => kinds[element],
+        }
     }
 
     #[inline]
-    pub(crate) fn has_one_order(&self) -> bool {
-        self.starts.is_empty()
+    pub(crate) fn shape(&self, element: usize) -> Shape {
+        self.kind(element).shape
     }
 
-    /// Whether all nodes are corners.
-    pub(crate) fn is_linear(&self) -> bool {
-        self.has_one_order() && self.orders.first().is_none_or(|&order| order == 1)
+    #[inline]
+    pub(crate) fn order(&self, element: usize) -> usize {
+        self.kind(element).order.into()
+    }
+
+    #[inline]
+    pub(crate) fn has_one_kind(&self) -> bool {
+        matches!(self.kinds, Kinds::One { .. })
+    }
+
+    /// Cuts a range of elements into runs of one kind.
+    pub(crate) fn runs(&self, mut rest: Range<usize>) -> impl Iterator<Item = (Kind, Range<usize>)> + Clone {
+        std::iter::from_fn(move || {
+            let kind = self.kind(rest.clone().next()?);
+            let next_kind = if self.has_one_kind() { None } else { rest.clone().find(|&at| self.kind(at) != kind) };
+            let end = next_kind.unwrap_or(rest.end);
+            Some((kind, std::mem::replace(&mut rest.start, end)..end))
+        })
+    }
+
+    pub(crate) fn distinct_kinds(&self) -> BTreeSet<Kind> {
+        let mut kinds = BTreeSet::new();
+        kinds.extend(self.runs(0..self.len()).map(|(kind, _)| kind));
+        kinds
     }
 
     /// The orders that occur, ascending.
     pub(crate) fn distinct_orders(&self) -> Vec<usize> {
-        let orders = &self.orders[..if self.has_one_order() { self.len().min(1) } else { self.len() }];
-        let seen = orders.iter().fold(0_u32, |seen, order| seen | 1 << order);
-        (0..32).filter(|order| seen >> order & 1 == 1).collect()
+        let orders: BTreeSet<usize> = self.distinct_kinds().iter().map(|kind| kind.order.into()).collect();
+        orders.into_iter().collect()
+    }
+
+    /// Whether all nodes are corners.
+    pub(crate) fn is_linear(&self) -> bool {
+        self.runs(0..self.len()).all(|(kind, _)| kind.order == 1)
     }
 
     #[inline]
     pub(crate) fn header(&self, element: usize) -> Header {
-        let partition = self.partitions.get(element).copied().unwrap_or(0);
-        Header { tag: self.tags[element], order: self.orders[element], set: self.sets[element], partition }
+        Header {
+            tag: self.tags[element],
+            kind: self.kind(element),
+            set: self.sets[element],
+            entity: self.entities[element],
+            partition: self.partitions.get(element).copied().unwrap_or(0),
+        }
     }
 
-    /// The place of an element's first node in `nodes`.
+    /// The place of an element's first node in `nodes`. After the last element, that is their length.
     #[inline]
     pub(crate) fn start(&self, element: usize) -> usize {
-        self.starts.get(element).copied().unwrap_or(element * self.stride)
+        match &self.kinds {
+            Kinds::One { node_count, .. } => element * node_count,
+            Kinds::Mixed { starts, .. } => starts.get(element).copied().unwrap_or(self.nodes.len()),
+        }
     }
 
     #[inline]
     pub(crate) fn nodes(&self, element: usize) -> &[Node] {
-        let count = if self.has_one_order() { self.stride } else { mi::count(self.dim, self.order(element)) };
-        &self.nodes[self.start(element)..][..count]
+        self.nodes_of_all(element..element + 1)
     }
 
     #[inline]
-    pub(crate) fn corners(&self, element: usize) -> impl Iterator<Item = Node> + Clone {
-        let (nodes, order) = (self.nodes(element), self.order(element));
-        let places = [0, mi::corner(order, 1), mi::corner(order, 2), mi::corner(order, 3)];
-        places.into_iter().take(self.dim + 1).map(move |place| nodes[place])
+    pub(crate) fn nodes_of_all(&self, elements: Range<usize>) -> &[Node] {
+        &self.nodes[self.start(elements.start)..self.start(elements.end)]
     }
 
-    /// Each element's corners, followed by zeros.
     #[inline]
-    pub(crate) fn padded_corners(&self) -> impl Iterator<Item = [u64; 4]>
-    where
-        Node: Into<u64>,
-    {
-        let places: [[usize; 4]; MAX_ORDER + 1] =
-            from_fn(|order| from_fn(|corner| if corner <= self.dim { mi::corner(order, corner) } else { 0 }));
-        let masks: [u64; 4] = from_fn(|corner| if corner <= self.dim { u64::MAX } else { 0 });
-        self.orders.iter().enumerate().map(
-            #[inline(always)]
-            move |(element, &order)| {
-                let (nodes, places) = (&self.nodes[self.start(element)..], &places[usize::from(order)]);
-                let corner = |at: usize| nodes[places[at]].into() & masks[at];
-                [corner(0), corner(1), corner(2), corner(3)]
-            },
-        )
+    pub(crate) fn corners(&self, element: usize) -> impl ExactSizeIterator<Item = Node> + Clone {
+        let nodes = self.nodes(element);
+        self.kind(element).corner_nodes().iter().map(move |&place| nodes[place])
     }
 
-    /// The corners of all elements in one array.
-    pub(crate) fn all_corners(&self) -> Vec<Node> {
-        if self.is_linear() {
-            return self.nodes.clone();
+    /// Calls `visit` with each element and its corners.
+    #[inline]
+    pub(crate) fn for_each_with_corners(&self, mut visit: impl FnMut(usize, &[Node])) {
+        let mut corners = Vec::new();
+        for (kind, run) in self.runs(0..self.len()) {
+            let places = kind.corner_nodes();
+            for (element, nodes) in run.clone().zip(self.nodes_of_all(run).chunks_exact(kind.node_count())) {
+                if kind.order > 1 {
+                    corners.clear();
+                    corners.extend(places.iter().map(|&place| nodes[place]));
+                }
+                visit(element, if kind.order > 1 { &corners } else { nodes });
+            }
         }
-        let mut corners = Vec::with_capacity(self.len() * (self.dim + 1));
-        (0..self.len()).for_each(|element| self.corners(element).for_each(|corner| corners.push(corner)));
-        corners
     }
 
     pub(crate) fn reserve(&mut self, elements: usize, nodes: usize) {
         self.tags.reserve_exact(elements);
-        self.orders.reserve_exact(elements);
         self.sets.reserve_exact(elements);
+        self.entities.reserve_exact(elements);
         self.nodes.reserve_exact(nodes);
     }
 
     #[inline(always)]
     pub(crate) fn push(&mut self, header: Header, nodes: impl IntoIterator<Item = Node>) {
-        if self.tags.is_empty() {
-            self.stride = mi::count(self.dim, header.order.into());
-        } else if !self.starts.is_empty() || self.orders[0] != header.order {
-            self.starts.extend((self.starts.len()..self.len()).map(|element| element * self.stride));
-            self.starts.push(self.nodes.len());
+        if !matches!(self.kinds, Kinds::One { kind, .. } if kind == header.kind) {
+            self.push_kind(header.kind);
         }
         if header.partition != 0 {
             self.partitions.resize(self.len(), 0);
             self.partitions.push(header.partition);
         }
         self.tags.push(header.tag);
-        self.orders.push(header.order);
         self.sets.push(header.set);
+        self.entities.push(header.entity);
         self.nodes.extend(nodes);
     }
 
+    /// Notes the kind of the next element, where that is not the one kind so far.
+    fn push_kind(&mut self, next: Kind) {
+        let count = self.len();
+        match &mut self.kinds {
+            _ if count == 0 => self.kinds = Kinds::One { kind: next, node_count: next.node_count() },
+            Kinds::One { kind, node_count } => {
+                let kinds = std::iter::repeat_n(*kind, count).chain([next]).collect();
+                self.kinds = Kinds::Mixed { kinds, starts: (0..=count).map(|at| at * *node_count).collect() };
+            }
+            Kinds::Mixed { kinds, starts } => {
+                kinds.push(next);
+                starts.push(self.nodes.len());
+            }
+        }
+    }
+
     pub(crate) fn append(&mut self, other: &Self) {
-        let uniform = self.starts.is_empty() && other.starts.is_empty() && other.partitions.is_empty();
-        if uniform && self.orders.first().is_none_or(|first| other.orders.first() == Some(first)) {
-            self.stride = other.stride;
+        let stays_one_kind =
+            self.has_one_kind() && other.has_one_kind() && (self.len() == 0 || self.kind(0) == other.kind(0));
+        if stays_one_kind && other.partitions.is_empty() {
+            self.kinds = other.kinds.clone();
             self.tags.extend(&other.tags);
-            self.orders.extend(&other.orders);
             self.sets.extend(&other.sets);
+            self.entities.extend(&other.entities);
             self.nodes.extend(&other.nodes);
         } else {
             (0..other.len()).for_each(|element| self.push(other.header(element), other.nodes(element).iter().copied()));
@@ -178,8 +231,8 @@ impl<Node: Copy> Elements<Node> {
 
     /// The same elements with their nodes named in another way.
     pub(crate) fn with_nodes<Other>(self, nodes: Vec<Other>) -> Elements<Other> {
-        let Self { dim, tags, orders, sets, partitions, starts, stride, .. } = self;
-        Elements { dim, tags, orders, sets, partitions, nodes, starts, stride }
+        let Self { dim, tags, sets, entities, partitions, kinds, .. } = self;
+        Elements { dim, tags, sets, entities, partitions, nodes, kinds }
     }
 }
 
@@ -203,7 +256,7 @@ impl<'a> Element<'a> {
 
     /// Its shape.
     pub fn shape(&self) -> Shape {
-        Shape::simplex(self.elements.dim)
+        self.elements.shape(self.index)
     }
 
     /// The order of its geometry.

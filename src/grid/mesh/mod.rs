@@ -5,15 +5,17 @@ pub(crate) mod collapsed;
 mod elements;
 mod extent;
 mod groups;
+mod kind;
 pub(crate) mod names;
 pub(crate) mod resolve;
 
 pub use builder::MeshBuilder;
-pub(crate) use builder::{MAX_ORDER, Part};
+pub(crate) use builder::Part;
 pub use elements::Element;
 pub(crate) use elements::{Elements, Header};
 pub(crate) use extent::Extent;
 pub(crate) use groups::GroupSets;
+pub(crate) use kind::{Kind, MAX_ORDER};
 
 use super::periodic::{Link, Sides, Transform};
 use super::{Grid, Storage};

@@ -5,7 +5,7 @@ use crate::error::Subject;
 use crate::grid::NONE;
 use crate::support::vec3::{self, Vec3};
 use crate::support::{hash, threads};
-use crate::{Error, ErrorKind, Result, Shape};
+use crate::{Error, ErrorKind, Result};
 use std::mem::{replace, take};
 
 /// Six edges of each cell must be countable in 32 bits.
@@ -106,7 +106,7 @@ pub(crate) fn expect_countable(count: usize, what: &str) -> Result<()> {
 
 fn element_fault(elements: &Elements<u64>, element: usize, fault: &str) -> Error {
     let (dim, tag) = (elements.dim, elements.tags[element]);
-    Error::mesh(format!("element {tag}, a {}, {fault}", Shape::simplex(dim))).about(Subject::Element { dim, tag })
+    Error::mesh(format!("element {tag}, a {}, {fault}", elements.shape(element))).about(Subject::Element { dim, tag })
 }
 
 /// The error for the first element that has a missing node.
@@ -117,7 +117,7 @@ pub(crate) fn missing_node(elements: &Elements<u64>, missing: impl Fn(u64) -> bo
 }
 
 pub(crate) fn check_corners(elements: &Elements<u64>) -> Result<()> {
-    let Some((element, corner)) = collapsed::find(elements).next() else { return Ok(()) };
+    let Some(&(element, corner)) = collapsed::find(elements).first() else { return Ok(()) };
     let node = elements.corners(element).nth(corner).expect("the element has that corner");
     Err(element_fault(elements, element, &format!("has node {node} as a repeated corner")))
 }
@@ -125,7 +125,7 @@ pub(crate) fn check_corners(elements: &Elements<u64>) -> Result<()> {
 pub(crate) fn no_cells() -> Error {
     let remedy =
         "in Gmsh, generate the mesh before saving it, and put the cells in a physical group or set Mesh.SaveAll";
-    Error::mesh(format!("the mesh has no cells: there are no lines, triangles or tetrahedra; {remedy}"))
+    Error::mesh(format!("the mesh has no cells: there are no lines, surface elements or volume elements; {remedy}"))
 }
 
 /// The number of coordinates up to the last one that is not zero at some point.
@@ -239,7 +239,9 @@ pub(crate) fn merge_repeats<Node: Copy + Ord + std::hash::Hash + Into<u64>>(
 
 /// A hash of each element's set of corners.
 pub(crate) fn corner_hashes<Node: Copy + Into<u64>>(elements: &Elements<Node>) -> Vec<u64> {
-    elements.padded_corners().map(hash::set).collect()
+    let mut hashes = Vec::with_capacity(elements.len());
+    elements.for_each_with_corners(|_, corners| hashes.push(hash::set(corners.iter().map(|&corner| corner.into()))));
+    hashes
 }
 
 /// The places, ascending, of the hashes that occur more than once. Bit sets sift out most of the others first, since

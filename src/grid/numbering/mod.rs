@@ -22,7 +22,9 @@ const MAX_CHUNKS: usize = 256;
 
 /// The node of each corner, the corner of each node, and the corner in each slot.
 pub(crate) fn corners(cells: &Elements<u32>, node_tags: &[u64]) -> (Vec<u32>, Vec<u32>, Vec<u32>) {
-    let (mut of_slot, mut is_corner) = (cells.all_corners(), vec![false; node_tags.len()]);
+    let mut of_slot: Vec<u32> = Vec::new();
+    cells.for_each_with_corners(|_, corners| of_slot.extend(corners));
+    let mut is_corner = vec![false; node_tags.len()];
     of_slot.iter().for_each(|&node| is_corner[node as usize] = true);
     let mut nodes: Vec<u32> = (0..node_tags.len() as u32).filter(|&node| is_corner[node as usize]).collect();
     nodes.sort_unstable_by_key(|&node| node_tags[node as usize]);

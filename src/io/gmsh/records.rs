@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::runs::{Framing, Kind, Parameters, Piece};
 use crate::error::Subject;
 use crate::error::counted;
-use crate::grid::mesh::{Header, MAX_ORDER, Part};
+use crate::grid::mesh::{self, Header, MAX_ORDER, Part};
 use crate::io::source::Source;
 use crate::reference::multi_index as mi;
 use crate::support::threads;
@@ -83,7 +83,7 @@ impl<'a> Parser<'a> {
         offset: &mut u64,
         watch: &mut impl FnMut(&Part, u64),
     ) -> Result<()> {
-        let mut header = Header { tag: 0, order: 0, set: 0, partition: 0 };
+        let mut header = Header::new(0, mesh::Kind::POINT);
         if let Kind::Elements { entity, .. } = piece.kind
             && let Some(Entity { groups, partition }) = self.layout.entities.all.get(&entity)
         {
@@ -170,7 +170,7 @@ impl<'a> Parser<'a> {
     /// before that one, and those where the element is a ghost after it, with negative signs.
     #[inline(always)]
     fn tags(&mut self, fields: &mut impl Fields, piece: &Piece, tag: u64, count: i64) -> Result<Header> {
-        let mut header = Header { tag, order: 0, set: 0, partition: 0 };
+        let mut header = Header::new(tag, mesh::Kind::POINT);
         if count < 0 {
             return Err(damaged(format!("element {tag} has a negative number of tags")));
         }
@@ -199,7 +199,8 @@ impl<'a> Parser<'a> {
             let (tag, shape, count) = (header.tag, Shape::simplex(*dim), places.len());
             damaged(format!("element {tag}, a {shape} of order {order}, needs {count} nodes: {error}"))
         })?;
-        self.part.elements[*dim].push(Header { order: *order, ..header }, nodes.iter().copied());
+        let kind = mesh::Kind::complete(Shape::simplex(*dim), (*order).into());
+        self.part.elements[*dim].push(Header { kind, ..header }, nodes.iter().copied());
         Ok(())
     }
 }
