@@ -1,5 +1,6 @@
 """Make the bundled meshes and the tests' fixtures with Gmsh, and record what Gmsh itself measures in them."""
 
+import itertools
 import json
 import math
 from collections.abc import Callable
@@ -29,6 +30,56 @@ def layers() -> None:
         entities = sorted(model.getEntities(dim), key=lambda entity: occ.getMass(*entity))
         for group, (entity, name) in enumerate(zip(entities, names, strict=True), 1):
             model.addPhysicalGroup(dim, [entity[1]], group, name)
+
+
+def mixed() -> None:
+    """The body and the groups of `layers`, in cells of all four shapes.
+
+    The shell has a block over each side of a cube: three of hexahedra, and three of prisms. Gmsh fills the core with
+    tetrahedra, and puts a pyramid on each quadrilateral.
+    """
+    geo = model.geo
+    centre = geo.addPoint(0, 0, 0)
+    rays = list(itertools.product((-1, 1), repeat=3))
+    points = {(radius, ray): geo.addPoint(*np.multiply(ray, radius / 3**0.5)) for radius in (0.5, 1) for ray in rays}
+    on_sphere = {point: radius for (radius, _), point in points.items()}
+    curves: dict[tuple[int, int], int] = {}
+    patches: dict[frozenset[int], int] = {}
+
+    def curve(start: int, end: int) -> int:
+        if (start, end) not in curves:
+            is_arc = on_sphere[start] == on_sphere[end]
+            tag = geo.addCircleArc(start, centre, end) if is_arc else geo.addLine(start, end)
+            geo.mesh.setTransfiniteCurve(tag, 3 if is_arc else 2)
+            curves[start, end], curves[end, start] = tag, -tag
+        return curves[start, end]
+
+    def patch(corners: list[int], has_quadrilaterals: bool) -> int:
+        if frozenset(corners) not in patches:
+            loop = geo.addCurveLoop([curve(*ends) for ends in itertools.pairwise([*corners, corners[0]])])
+            is_round = len({on_sphere[corner] for corner in corners}) == 1
+            tag = geo.addSurfaceFilling([loop], sphereCenterTag=centre) if is_round else geo.addPlaneSurface([loop])
+            geo.mesh.setTransfiniteSurface(tag, cornerTags=corners)
+            if has_quadrilaterals:
+                geo.mesh.setRecombine(2, tag)
+            patches[frozenset(corners)] = tag
+        return patches[frozenset(corners)]
+
+    interface, wall, shell = [], [], []
+    for axis, sign in itertools.product(range(3), (-1, 1)):
+        square = [tuple(np.roll([sign, a, b * sign], axis)) for a, b in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+        inner, outer = ([points[radius, ray] for ray in square] for radius in (0.5, 1))
+        interface.append(patch(inner, sign > 0))
+        wall.append(patch(outer, sign > 0))
+        sides = [patch([inner[at - 1], inner[at], outer[at], outer[at - 1]], True) for at in range(4)]
+        shell.append(geo.addVolume([geo.addSurfaceLoop([interface[-1], wall[-1], *sides])]))
+        geo.mesh.setTransfiniteVolume(shell[-1], inner + outer)
+    core = geo.addVolume([geo.addSurfaceLoop(interface)])
+    geo.synchronize()
+    model.addPhysicalGroup(2, interface, 1, "interface")
+    model.addPhysicalGroup(2, wall, 2, "outer wall")
+    model.addPhysicalGroup(3, [core], 1, "core")
+    model.addPhysicalGroup(3, shell, 2, "shell")
 
 
 def disc() -> None:
@@ -90,10 +141,12 @@ def save(path: Path, **options: float) -> None:
 
 
 def measure(dim: int, entity: int) -> tuple[int, float]:
-    [kind], [tags], _ = model.mesh.getElements(dim, entity)
-    points, weights = model.mesh.getIntegrationPoints(kind, "Gauss20" if dim < 3 else "Gauss12")
-    determinants = model.mesh.getJacobians(kind, points, entity)[1]
-    return len(tags), float(np.abs(determinants.reshape(len(tags), -1) @ weights).sum())
+    count, size = 0, 0.0
+    for kind, tags, _ in zip(*model.mesh.getElements(dim, entity), strict=True):
+        points, weights = model.mesh.getIntegrationPoints(kind, "Gauss20" if dim < 3 else "Gauss12")
+        determinants = model.mesh.getJacobians(kind, points, entity)[1]
+        count, size = count + len(tags), size + float(np.abs(determinants.reshape(len(tags), -1) @ weights).sum())
+    return count, size
 
 
 def reference() -> dict[str, Any]:
@@ -101,28 +154,13 @@ def reference() -> dict[str, Any]:
     model.mesh.createEdges()
     model.mesh.createFaces()
     cells = [measure(*entity) for entity in model.getEntities(dim)]
-    counts = [len(model.mesh.getAllEdges()[0]), len(model.mesh.getAllFaces(3)[0])][: dim - 1]
+    faces = sum(len(model.mesh.getAllFaces(corners)[0]) for corners in (3, 4))
+    counts = [len(model.mesh.getAllEdges()[0]), faces][: dim - 1]
     groups = []
     for group in model.getPhysicalGroups():
         count, size = np.sum([measure(group[0], tag) for tag in model.getEntitiesForPhysicalGroup(*group)], axis=0)
         groups.append([*group, model.getPhysicalName(*group), int(count), size])
     return {"entities": [*counts, sum(c[0] for c in cells)], "volume": sum(c[1] for c in cells), "groups": groups}
-
-
-def reference_cells(family: str, dim: int) -> None:
-    """One element of each order, with its nodes at the local positions that Gmsh gives them."""
-    gmsh.clear()
-    entity, first = model.addDiscreteEntity(dim), 1
-    for order in range(1, 11):
-        kind = model.mesh.getElementType(family, order)
-        count, local = model.mesh.getElementProperties(kind)[3:5]
-        points = np.zeros((count, 3))
-        points[:, :dim] = (local.reshape(count, dim) + 1) / 2 if dim == 1 else local.reshape(count, dim)
-        tags = np.arange(first, first + count)
-        model.mesh.addNodes(dim, entity, tags, np.rint(points * order).ravel())
-        model.mesh.addElementsByType(entity, kind, [order], tags)
-        first += count
-    save(DATA / f"reference-{family.lower()}.msh")
 
 
 def other_forms() -> None:
@@ -148,16 +186,36 @@ def other_forms() -> None:
     (DATA / "box-part_2.msh").unlink()
 
 
+def mixed_forms() -> dict[str, Any]:
+    """The mixed mesh in incomplete cells of order 2, and in linear ones that are partitioned."""
+    gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 1)
+    generate(mixed, 2, 2)
+    gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 0)
+    save(DATA / "mixed-incomplete.msh", Binary=1)
+    references = {"tests/data/mixed-incomplete.msh": reference()}
+    generate(mixed, 2, 1)
+    save(DATA / "mixed-linear-2.2.msh", MshFileVersion=2.2)
+    references["tests/data/mixed-linear-2.2.msh"] = reference()
+    model.mesh.partition(2)
+    save(DATA / "mixed-linear-partitioned.msh")
+    return references
+
+
 def main() -> None:
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.option.setNumber("General.AbortOnError", 0)  # It complains of a prism's faces from order 3.
     references = {}
-    recipes = ((ball, 2, 5), (layers, 0.55, 2), (disc, 0.6, 4), (periodic_box, 0.4, 1), (periodic_sector, 0.3, 3))
-    for shape, size, order in recipes:
+    recipes = [(ball, 2, 5), (layers, 0.55, 2), (disc, 0.6, 4), (periodic_box, 0.4, 1), (periodic_sector, 0.3, 3)]
+    for shape, size, order in [*recipes, (mixed, 2, 3)]:
         generate(shape, size, order)
         if shape is layers:
             # Curving the inner sphere folds a flat cell that lies on it.
             model.mesh.optimize("HighOrder")
+        if shape is mixed:
+            # Twelve places keep the file small.
+            for tag in model.mesh.getNodes()[0]:
+                model.mesh.setNode(tag, model.mesh.getNode(tag)[0].round(12), [])
         name = shape.__name__.replace("_", "-") + ".msh"
         save(MESHES / name)
         references[f"meshes/{name}"] = reference()
@@ -179,9 +237,8 @@ def main() -> None:
     generate(periodic_box, 2, 1)
     for version, binary in ((2.2, 0), (4.0, 0), (4.1, 1)):
         save(DATA / f"coarse-periodic-{version}.msh", MshFileVersion=version, Binary=binary)
-    for dim, family in enumerate(("Line", "Triangle", "Tetrahedron"), 1):
-        reference_cells(family, dim)
     other_forms()
+    references |= mixed_forms()
     rows = [f"{json.dumps(name)}: {json.dumps(values, ensure_ascii=False)}" for name, values in references.items()]
     (DATA / "gmsh.json").write_text("{\n" + ",\n".join(rows) + "\n}\n", encoding="utf-8")
 

@@ -1,4 +1,4 @@
-"""Record what Basix and Gmsh compute on every shape, for tests/suite/peers.rs. With --check, only compare.
+"""Record what Basix and Gmsh compute on every shape, and Gmsh's node orders. With --check, only compare.
 
 Each side takes the same rough function at its own nodes, so no table of node orders lies between them and the test.
 """
@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Case = dict[str, Any]
 
-FILE = Path(__file__).parent.parent / "tests/data/shapes.json"
+DATA = Path(__file__).parent.parent / "tests/data"
 SHAPES = {"line": 1, "triangle": 2, "quadrilateral": 2, "tetrahedron": 3, "pyramid": 3, "prism": 3, "hexahedron": 3}
 POINT = np.array([0.23, 0.41, 0.17])
 
@@ -48,12 +48,33 @@ def to_gmsh(shape: str) -> tuple[Floats, Floats]:
     return np.diag(1 + stretch), -stretch
 
 
+def element_type(shape: str, order: int, incomplete: bool) -> int:
+    return int(gmsh.model.mesh.getElementType("quadrangle" if shape == "quadrilateral" else shape, order, incomplete))
+
+
+def local_nodes(shape: str, kind: int) -> Floats:
+    """Our three local coordinates of each node of an element type, in Gmsh's order."""
+    dim, (matrix, offset) = SHAPES[shape], to_gmsh(shape)
+    theirs = np.pad(gmsh.model.mesh.getElementProperties(kind)[4].reshape(-1, dim), ((0, 0), (0, 3 - dim)))
+    return np.asarray(np.linalg.solve(matrix, (theirs - offset).T).T, dtype=np.float64)
+
+
+def element_types() -> Iterator[Case]:
+    """Each node is its three indices in the lattice, as hexadecimal digits."""
+    for shape in SHAPES:
+        for order in range(1, 10 if shape in ("pyramid", "prism", "hexahedron") else 11):
+            complete = element_type(shape, order, False)
+            for kind in sorted({complete, element_type(shape, order, True)}):
+                indices = np.rint(local_nodes(shape, kind) * order).astype(int)
+                nodes = " ".join(f"{i:x}{j:x}{k:x}" for i, j, k in indices)
+                yield {"type": kind, "shape": shape, "order": order, "incomplete": kind != complete, "nodes": nodes}
+
+
 def gmsh_case(shape: str, order: int, incomplete: bool, strength: float) -> Case:
     """One cell: the reference cell with each node moved by the rough function."""
     dim, (matrix, offset) = SHAPES[shape], to_gmsh(shape)
-    kind = gmsh.model.mesh.getElementType("quadrangle" if shape == "quadrilateral" else shape, order, incomplete)
-    theirs = np.pad(gmsh.model.mesh.getElementProperties(kind)[4].reshape(-1, dim), ((0, 0), (0, 3 - dim)))
-    local = np.linalg.solve(matrix, (theirs - offset).T).T
+    kind = element_type(shape, order, incomplete)
+    local = local_nodes(shape, kind)
     nodes = local.copy()
     for axis in range(dim):
         nodes[:, axis] += strength / order**2 * rough(local, order, axis)
@@ -81,9 +102,6 @@ def gmsh_case(shape: str, order: int, incomplete: bool, strength: float) -> Case
 
 
 def gmsh_cases() -> Iterator[Case]:
-    gmsh.initialize()
-    gmsh.option.setNumber("General.Terminal", 0)
-    gmsh.option.setNumber("General.AbortOnError", 0)  # It complains of a prism's faces from order 3.
     for shape in SHAPES:
         for order in range(1, 5):
             yield from (gmsh_case(shape, order, False, strength) for strength in (0.05, 0.4))
@@ -96,9 +114,16 @@ def agree(recorded: Case, case: Case) -> bool:
     return same_keys and all(np.allclose(recorded[key], case[key], rtol=1e-7, atol=1e-7) for key in numbers)
 
 
-if __name__ == "__main__":
-    cases = [*basix_cases(), *gmsh_cases()]
+def record(name: str, cases: list[Case]) -> None:
     if sys.argv[1:] != ["--check"]:
-        FILE.write_text("[\n" + ",\n".join(map(json.dumps, cases)) + "\n]\n")
-    elif not all(agree(*pair) for pair in zip(json.loads(FILE.read_text()), cases, strict=True)):
-        sys.exit(f"{FILE.name} is out of date")
+        (DATA / name).write_text("[\n" + ",\n".join(map(json.dumps, cases)) + "\n]\n")
+    elif not all(agree(*pair) for pair in zip(json.loads((DATA / name).read_text()), cases, strict=True)):
+        sys.exit(f"{name} is out of date")
+
+
+if __name__ == "__main__":
+    gmsh.initialize()
+    gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.option.setNumber("General.AbortOnError", 0)  # It complains of a prism's faces from order 3.
+    record("shapes.json", [*basix_cases(), *gmsh_cases()])
+    record("element-types.json", list(element_types()))

@@ -7,7 +7,7 @@ use crate::grid::quality::Sample;
 use crate::grid::summary::{GroupTotals, Tally, Total};
 use crate::grid::{PartitionType, Transform};
 use crate::io::vtk::dataset::{Array, Content, Counts, Scalar};
-use crate::{BigRational, Error, ErrorKind, ExactSum, Place};
+use crate::{BigRational, Error, ErrorKind, ExactSum, Place, Shape};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -204,6 +204,7 @@ wire_as! {
     BigRational as [BigInt; 2]: |value| [value.numer().clone(), value.denom().clone()], |[n, d]| BigRational::new_raw(n, d);
     Transform as ([[f64; 3]; 3], [f64; 3]): |value| (value.matrix(), value.offset()), |(a, b)| Transform::new(a, b);
     GroupTotals as BTreeMap<(usize, u32), Total>: |value| value.0, |totals| GroupTotals(totals);
+    Shape as usize: |value| *value as usize, |at| Shape::ALL[at];
     Kind as u32: |value| value.to_bits(), |bits| Kind::from_bits(bits);
     Place as (bool, u64):
         |value| match *value { Place::Line(at) => (true, at), Place::Byte(at) => (false, at) },

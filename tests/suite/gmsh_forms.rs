@@ -163,7 +163,7 @@ fn a_fault_among_wrapped_records_is_named_instead_of_the_wrapping() {
     let wrapped = SQUARE.replace("2 1 0 0", "2 1\n0 0").replace("1 2 2 1 1 1 2 3", "1 2 2 1 1\n1 2 3");
     for (from, to, kind, line, words) in [
         ("4 0 1 0", "4 0 inf 0", ErrorKind::NotFinite, 10, "not finite"),
-        ("2 2 2 2 1 1 3 4", "2 3 2 2 1 1 2 3 4", ErrorKind::Unsupported, 16, "quadrilateral"),
+        ("2 2 2 2 1 1 3 4", "2 34 2 2 1 1 2 3 4", ErrorKind::Unsupported, 16, "polygon"),
         ("1 3 4", "1 3 9", ErrorKind::Mesh, 16, "node 9, which is missing"),
         ("1 3 4", "1 3", ErrorKind::Format, 17, "expected the tag of a node"),
     ] {

@@ -57,6 +57,7 @@ mod expression;
 #[path = "../support/failures.rs"]
 mod failures;
 mod geometry;
+mod gmsh_elements;
 mod gmsh_forms;
 mod grid;
 mod incomplete;

@@ -5,8 +5,7 @@ use crate::msh;
 use curvgrid::dist::{self, Communicator};
 use curvgrid::grid::Summary;
 use curvgrid::io::{parse_gmsh, read_gmsh};
-use curvgrid::lagrange::Lattice;
-use curvgrid::{ErrorKind, Place, Shape};
+use curvgrid::{ErrorKind, Place};
 use serde_json::Value;
 
 fn summary(bytes: &[u8]) -> Summary {
@@ -32,27 +31,6 @@ fn files_measure_what_gmsh_measures() {
                 serde_json::json!([group.dimension, group.tag, group.name.as_deref().unwrap_or(""), group.count]);
             assert_eq!(found.as_array().unwrap(), &expected.as_array().unwrap()[..4], "{path}");
             close(&[group.measure], &[expected[4].as_f64().unwrap()], 1e-8);
-        }
-    }
-}
-
-#[test]
-fn the_node_order_is_gmshs_for_all_orders() {
-    for (dim, name) in (1..).zip(["line", "triangle", "tetrahedron"]) {
-        let mesh = read_gmsh(format!("tests/data/reference-{name}.msh")).unwrap();
-        assert!(mesh.elements(dim).map(|element| element.order()).eq(1..=10));
-        let offsets: Vec<usize> = mesh.offsets(dim).collect();
-        assert!(
-            offsets
-                .windows(2)
-                .map(|ends| &mesh.connectivity(dim)[ends[0]..ends[1]])
-                .eq(mesh.elements(dim).map(|element| element.nodes()))
-        );
-        for element in mesh.elements(dim) {
-            let lattice = Lattice::<3>::new(Shape::Tetrahedron, element.order()).unwrap();
-            for (&node, index) in element.nodes().iter().zip(lattice.indices()) {
-                assert_eq!(mesh.coordinates().row(node as usize).to_vec(), index.map(|n| n as f64));
-            }
         }
     }
 }
@@ -184,8 +162,10 @@ fn unusable_files_name_the_line_and_the_cause() {
         (TWO, "4 0 0 1", "4 0 0", Format, Some(9), "z coordinate"),
         (TWO, "3 4 5\n", "3 4\n", Format, Some(15), "needs 4 nodes"),
         (TWO, "3 4 5\n", "3 4 5 1\n", Format, Some(15), "should end"),
-        (TWO, "2 4 0", "2 5 0", Unsupported, Some(15), "is a hexahedron"),
-        (TWO, "2 4 0", "2 137 0", Unsupported, Some(15), "incomplete high-order tetrahedron"),
+        (TWO, "2 4 0", "2 5 0", Format, Some(15), "a hexahedron of order 1, needs 8 nodes"),
+        (TWO, "2 4 0", "2 137 0", Format, Some(15), "an incomplete tetrahedron of order 3, needs 16 nodes"),
+        (TWO, "2 4 0", "2 35 0", Unsupported, Some(15), "is a polyhedron"),
+        (TWO, "2 4 0", "2 260 0", Unsupported, Some(15), "type 260 is unknown"),
         (TWO, "1 4 2 1 1 1 2 3 4\n2 4 0 2 3 4 5", "1 15 0 1\n2 15 0 2", Mesh, None, "no cells"),
         (TWO, "$EndElements\n", "", Format, Some(15), "truncated"),
         (TWO, "2.2 0", "3 0", Unsupported, Some(2), "version 3"),
@@ -194,7 +174,7 @@ fn unusable_files_name_the_line_and_the_cause() {
         (TWO, TWO, "", Format, None, "empty"),
         (TWO, TWO, "Point(1) = {0, 0, 0};", Format, None, ".geo"),
         (TWO, TWO, "BZh91AY", Unsupported, None, "compressed"),
-        (FOUR, "3 1 4 1", "3 1 3 1", Unsupported, Some(18), "is a quadrilateral"),
+        (FOUR, "3 1 4 1", "3 1 34 1", Unsupported, Some(18), "is a polygon"),
         (FOUR, "3 1 4 1", "3 1 4 18446744073709551615", Format, Some(18), "count is wrong"),
         (FOUR, "3 1 0 4", "3 1 0 3", Format, Some(13), "disagrees"),
         (FOUR, "1 4 1 4", "9999999999 4 1 4", Format, Some(15), "announces 9999999999 blocks"),

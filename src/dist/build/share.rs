@@ -6,6 +6,7 @@ use crate::Result;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::MeshBuilder;
+use crate::grid::mesh::degenerate::{self, Reduced};
 use crate::grid::mesh::{Elements, Extent, GroupSets, Header, Notes, collapsed, names, resolve};
 use crate::support::hash;
 use std::collections::BTreeMap;
@@ -32,6 +33,8 @@ impl Share {
             let (tags, coordinates, mut sets) = resolve::pool(&mut parts);
             let mut elements = resolve::concatenate(parts.into_iter().map(|part| part.elements).collect());
             let mut directory = Directory::new(comm, tags, coordinates, notes.may_repeat_nodes)?;
+            let union = |all: &mut _, more| *all = Reduced(std::mem::take(all)).union(Reduced(more)).0;
+            notes.warnings.extend(Reduced(comm.all_reduce(degenerate::reduce(&mut elements).0, union)).warnings());
             let distinct_corners =
                 elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)));
             if !comm.greatest(notes.allows_repeated_corners) {

@@ -18,7 +18,6 @@ pub(crate) use space::Farthest;
 use super::Grid;
 use super::locate::tree::Bounds;
 use super::mesh::collapsed::Collapsed;
-use crate::Shape;
 use crate::geometry::Validity;
 use crate::support::vec3;
 use space::Space;
@@ -181,8 +180,8 @@ impl<const D: usize, const W: usize> Grid<D, W> {
                 Validity::Undecided => check.undecided_cells.push(cell.tag()),
             }
         }
-        for &Collapsed { cell, corner, node } in collapsed {
-            let local = Shape::simplex(D).corner(corner).expect("the cell has that corner");
+        for &Collapsed { cell, shape, corner, node } in collapsed {
+            let local = shape.corner(corner).expect("the cell has that corner");
             check.invalid_cells.push(Witness { cell, local, global: vec3::cut(node), is_repeated_corner: true });
         }
         (check, all_reversed)

@@ -85,7 +85,7 @@ impl MeshBuilder {
     }
 
     /// Adds an element, with the tags of its nodes in the order of the [`Lattice`](crate::lagrange::Lattice), and its
-    /// physical groups.
+    /// physical groups. An [incomplete](super::Element::is_incomplete) element is known by its number of nodes.
     ///
     /// # Errors
     /// If the order is not from 1 to 10, the number of nodes does not fit it, or a group is 0.
@@ -93,16 +93,20 @@ impl MeshBuilder {
         if !(1..=MAX_ORDER).contains(&order) {
             return Err(Error::argument(format!("element {tag} has order {order}; orders go from 1 to {MAX_ORDER}")));
         }
-        let (wanted, given) = (Kind::complete(shape, order).node_count(), nodes.len());
-        if wanted != given {
-            let message = format!("element {tag} has {given} nodes, but a {shape} of order {order} has {wanted}");
+        let (complete, incomplete) = (Kind::complete(shape, order), Kind::incomplete(shape, order));
+        let Some(kind) = [complete, incomplete].into_iter().find(|kind| kind.node_count() == nodes.len()) else {
+            let mut message =
+                format!("element {tag} has {} nodes, but {complete} has {}", nodes.len(), complete.node_count());
+            if incomplete != complete {
+                message += &format!(", or {} if it is incomplete", incomplete.node_count());
+            }
             return Err(Error::argument(message));
-        }
+        };
         if groups.contains(&0) {
             return Err(Error::argument(format!("element {tag} is in group 0, but groups count from 1, as in Gmsh")));
         }
         let part = self.part();
-        let header = Header { set: part.sets.intern(groups), ..Header::new(tag, Kind::complete(shape, order)) };
+        let header = Header { set: part.sets.intern(groups), ..Header::new(tag, kind) };
         part.elements[shape.dimension()].push(header, nodes.iter().copied());
         Ok(())
     }
@@ -126,8 +130,11 @@ impl MeshBuilder {
 
     /// Checks that all fits together.
     ///
+    /// A linear hexahedron or quadrilateral whose repeated corners make it exactly a prism, pyramid, tetrahedron or
+    /// triangle becomes that, with a [warning](Mesh::warnings).
+    ///
     /// # Errors
-    /// If there are no cells, a node is given twice or is missing, or an element repeats a corner.
+    /// If there are no cells, a node is given twice or is missing, or any other element repeats a corner.
     pub fn build(self) -> Result<Mesh> {
         let Self { parts, mut notes } = self;
         let mut timings = std::mem::take(&mut notes.timings);

@@ -1,11 +1,13 @@
 //! Elements with a repeated corner. Such a cell has no place in a topology, so it is refused or set aside.
 
-use super::Elements;
+use super::elements::Elements;
+use crate::Shape;
 
 /// A cell that was set aside. `Node` stands for its repeated node: a tag or an index at first, and then the position.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Collapsed<Node> {
     pub cell: u64,
+    pub shape: Shape,
     /// The number of a corner that repeats an earlier one.
     pub corner: usize,
     pub node: Node,
@@ -13,7 +15,7 @@ pub(crate) struct Collapsed<Node> {
 
 impl<Node> Collapsed<Node> {
     pub(crate) fn with_node<Other>(&self, node: Other) -> Collapsed<Other> {
-        Collapsed { cell: self.cell, corner: self.corner, node }
+        Collapsed { cell: self.cell, shape: self.shape, corner: self.corner, node }
     }
 }
 
@@ -34,7 +36,7 @@ pub(crate) fn set_aside<Node: Copy + Eq>(cells: &mut Elements<Node>) -> Vec<Coll
     let found = find(cells);
     let describe = |&(cell, corner): &(usize, usize)| {
         let node = cells.corners(cell).nth(corner).expect("the cell has that corner");
-        Collapsed { cell: cells.tags[cell], corner, node }
+        Collapsed { cell: cells.tags[cell], shape: cells.shape(cell), corner, node }
     };
     let collapsed = found.iter().map(describe).collect();
     if !found.is_empty() {

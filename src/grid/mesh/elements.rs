@@ -264,7 +264,15 @@ impl<'a> Element<'a> {
         self.elements.order(self.index)
     }
 
-    /// Its nodes in the order of the [`Lattice`](crate::lagrange::Lattice), as rows of the mesh's coordinates.
+    /// Whether it has nodes only at its corners and on its edges, and a complete one would have more. A hexahedron with
+    /// 20 nodes is such. A grid fills in the others, as [`Geometry::incomplete`](crate::Geometry::incomplete) does.
+    #[doc(alias = "serendipity")]
+    pub fn is_incomplete(&self) -> bool {
+        self.elements.kind(self.index).is_incomplete
+    }
+
+    /// Its nodes in the order of the [`Lattice`](crate::lagrange::Lattice), as rows of the mesh's coordinates. An
+    /// incomplete element has only the lattice's [`incomplete_nodes`](crate::lagrange::Lattice::incomplete_nodes).
     pub fn nodes(&self) -> &'a [u32] {
         self.elements.nodes(self.index)
     }
@@ -272,6 +280,12 @@ impl<'a> Element<'a> {
     /// Its physical groups, ascending.
     pub fn groups(&self) -> &'a [u32] {
         self.sets.get(self.elements.sets[self.index])
+    }
+
+    /// The tag of its elementary entity, if the file gives one: the point, curve, surface or volume of the model that it
+    /// meshes. Each dimension has its own tags.
+    pub fn entity(&self) -> Option<i32> {
+        Some(self.elements.entities[self.index]).filter(|&entity| entity != 0)
     }
 
     /// Its partition in a partitioned file, counted from 1.

@@ -2,6 +2,7 @@
 
 use crate::Shape;
 use crate::lagrange::{ByCellType, CellType, incomplete};
+use std::fmt;
 
 /// The highest order of a mesh's elements, as in Gmsh.
 pub(crate) const MAX_ORDER: usize = 10;
@@ -24,6 +25,13 @@ impl Kind {
 
     pub(crate) const fn complete(shape: Shape, order: usize) -> Self {
         Self { shape, order: order as u8, is_incomplete: false }
+    }
+
+    /// The kind that has only the nodes on edges. At the lowest orders that is the complete one.
+    pub(crate) fn incomplete(shape: Shape, order: usize) -> Self {
+        let complete = Self::complete(shape, order);
+        let incomplete = Self { is_incomplete: true, ..complete };
+        if incomplete.node_count() < complete.node_count() { incomplete } else { complete }
     }
 
     #[inline]
@@ -65,5 +73,12 @@ impl Kind {
             let place = |corner| nodes.binary_search(&cell_type.corner(corner)).expect("corners are always given");
             Layout { node_count: nodes.len(), corner_nodes: (0..self.shape.corner_count()).map(place).collect() }
         })
+    }
+}
+
+/// With its article.
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} of order {}", if self.is_incomplete { "an incomplete" } else { "a" }, self.shape, self.order)
     }
 }

@@ -2,6 +2,7 @@
 
 mod builder;
 pub(crate) mod collapsed;
+pub(crate) mod degenerate;
 mod elements;
 mod extent;
 mod groups;

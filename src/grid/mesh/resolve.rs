@@ -1,5 +1,6 @@
 //! From tags to indices: finding each element's nodes, and merging the elements that are repeated.
 
+use super::degenerate::{self, Reduced};
 use super::{Elements, Extent, GroupSets, Mesh, Notes, Part, collapsed, names};
 use crate::error::Subject;
 use crate::grid::NONE;
@@ -183,6 +184,8 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     }
     expect_countable(node_tags.len(), "nodes")?;
     let index = NodeIndex::new(&node_tags)?;
+    let reduced = threads::map(&mut parts, |part| degenerate::reduce(&mut part.elements));
+    notes.warnings.extend(reduced.into_iter().fold(Reduced::default(), Reduced::union).warnings());
     // However the parts are cut, the error is that of the first element of the lowest dimension.
     let by_dimension = (0..4).flat_map(|dim| parts.iter().map(move |part| &part.elements[dim]));
     let distinct_corners = threads::map(by_dimension, check_corners).into_iter().collect::<Result<()>>();

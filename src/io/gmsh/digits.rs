@@ -4,7 +4,7 @@
 use super::fields::is_space;
 use crate::support::simd::{bytes_between, sixteen_digits};
 
-/// Room for the longest record of an element, with some tags.
+/// Room for the record of any simplex, with some tags. Longer ones are read field by field.
 pub(super) const MAX_INTEGERS: usize = 512;
 
 const POWERS: [u64; 19] = {

@@ -1,67 +1,99 @@
-//! Gmsh's element types, and the order of their nodes.
-//!
-//! Gmsh lists the corners, then the nodes inside each edge, inside each face, and inside the volume. The inside of a
-//! face or volume is again such a simplex, of a lower order.
+//! The numbers of Gmsh's element types.
 
-use crate::grid::mesh::MAX_ORDER;
-use crate::io::shells::{self, Convention};
-use crate::{Error, ErrorKind, Result};
-use std::sync::LazyLock;
+use super::node_order;
+use crate::grid::mesh::Kind;
+use crate::{Error, ErrorKind, Result, Shape};
+use std::sync::OnceLock;
 
-/// By dimension and order.
-const TYPES: [[u8; MAX_ORDER]; 3] = [
-    [1, 8, 26, 27, 28, 62, 63, 64, 65, 66],
-    [2, 9, 21, 23, 25, 42, 43, 44, 45, 46],
-    [4, 11, 29, 30, 31, 71, 72, 73, 74, 75],
+/// Those of a hexahedron of order 9.
+pub(super) const MAX_NODES: usize = 1000;
+
+/// The types of one shape.
+struct Family {
+    shape: Shape,
+    /// By order, from 1 on.
+    complete: &'static [u8],
+    /// By order, up to the highest of the complete ones. The lowest orders have none, as all their nodes are on edges.
+    incomplete: &'static [u8],
+}
+
+const FAMILIES: [Family; 8] = [
+    Family { shape: Shape::Point, complete: &[15], incomplete: &[] },
+    Family { shape: Shape::Line, complete: &[1, 8, 26, 27, 28, 62, 63, 64, 65, 66], incomplete: &[] },
+    Family {
+        shape: Shape::Triangle,
+        complete: &[2, 9, 21, 23, 25, 42, 43, 44, 45, 46],
+        incomplete: &[20, 22, 24, 52, 53, 54, 55, 56],
+    },
+    Family {
+        shape: Shape::Quadrilateral,
+        complete: &[3, 10, 36, 37, 38, 47, 48, 49, 50, 51],
+        incomplete: &[16, 39, 40, 41, 57, 58, 59, 60, 61],
+    },
+    Family {
+        shape: Shape::Tetrahedron,
+        complete: &[4, 11, 29, 30, 31, 71, 72, 73, 74, 75],
+        incomplete: &[137, 32, 33, 79, 80, 81, 82, 83],
+    },
+    Family {
+        shape: Shape::Pyramid,
+        complete: &[7, 14, 118, 119, 120, 121, 122, 123, 124],
+        incomplete: &[19, 125, 126, 127, 128, 129, 130, 131],
+    },
+    Family {
+        shape: Shape::Prism,
+        complete: &[6, 13, 90, 91, 106, 107, 108, 109, 110],
+        incomplete: &[18, 111, 112, 113, 114, 115, 116, 117],
+    },
+    Family {
+        shape: Shape::Hexahedron,
+        complete: &[5, 12, 92, 93, 94, 95, 96, 97, 98],
+        incomplete: &[17, 99, 100, 101, 102, 103, 104, 105],
+    },
 ];
-const POINT: usize = 15;
 
-const GMSH: Convention = Convention {
-    edges: [[0, 1], [1, 2], [2, 0], [3, 0], [3, 2], [3, 1]],
-    faces: [[0, 2, 1], [0, 1, 3], [0, 3, 2], [3, 1, 2]],
-};
+/// Each type's number, and what it stands for.
+fn all_types() -> impl Iterator<Item = (u8, Kind)> {
+    FAMILIES.iter().flat_map(|&Family { shape, complete, incomplete }| {
+        let list = move |numbers: &'static [u8], is_incomplete| {
+            let lowest_order = (complete.len() + 1 - numbers.len()) as u8;
+            numbers
+                .iter()
+                .zip(lowest_order..)
+                .map(move |(&number, order)| (number, Kind { shape, order, is_incomplete }))
+        };
+        list(complete, false).chain(list(incomplete, true))
+    })
+}
 
 pub(super) struct ElementType {
-    pub dim: usize,
-    pub order: u8,
-    /// For each node in Gmsh's order, its place in the lattice.
+    pub kind: Kind,
+    /// For each node in Gmsh's order, its place among the element's nodes in ours.
     pub places: Vec<usize>,
 }
 
 impl ElementType {
     #[inline]
     pub(super) fn get(number: i64) -> Result<&'static Self> {
-        static KNOWN: LazyLock<Vec<Option<ElementType>>> = LazyLock::new(|| {
-            let mut known: Vec<_> = (0..=u8::MAX).map(|_| None).collect();
-            known[POINT] = Some(ElementType { dim: 0, order: 1, places: vec![0] });
-            for (dim, types) in (1..).zip(TYPES) {
-                for (order, number) in (1..).zip(types) {
-                    let places = shells::places(&GMSH, dim, order.into());
-                    known[usize::from(number)] = Some(ElementType { dim, order, places });
-                }
-            }
-            known
-        });
-        usize::try_from(number).ok().and_then(|number| KNOWN.get(number)?.as_ref()).ok_or_else(|| unsupported(number))
+        static KNOWN: [OnceLock<Option<ElementType>>; 256] = [const { OnceLock::new() }; 256];
+        let known = |number: u8| KNOWN[usize::from(number)].get_or_init(|| Self::new(number)).as_ref();
+        u8::try_from(number).ok().and_then(known).ok_or_else(|| unsupported(number))
+    }
+
+    fn new(number: u8) -> Option<Self> {
+        let (_, kind) = all_types().find(|&(other, _)| other == number)?;
+        Some(Self { kind, places: node_order::places(kind) })
     }
 }
 
 #[cold]
 fn unsupported(number: i64) -> Error {
-    let incomplete = "with nodes only on its corners and edges; mesh again with Mesh.SecondOrderIncomplete = 0";
-    let shapes = "lines, triangles and tetrahedra are supported, but no quadrilateral, hexahedron, prism or pyramid; \
-                  mesh again without recombination";
-    let shape = |name: &str| format!("is a {name}; {shapes}");
-    let cause = match number {
-        20 | 22 | 24 | 52..=56 => format!("is an incomplete high-order triangle, {incomplete}"),
-        137 | 32 | 33 | 79..=83 => format!("is an incomplete high-order tetrahedron, {incomplete}"),
-        3 | 10 | 16 | 36..=41 | 47..=51 | 57..=61 => shape("quadrilateral"),
-        5 | 12 | 17 | 92..=105 => shape("hexahedron"),
-        6 | 13 | 18 | 90 | 91 | 106..=117 => shape("prism"),
-        7 | 14 | 19 | 118..=131 => shape("pyramid"),
-        34 => shape("polygon"),
-        35 => shape("polyhedron"),
-        _ => format!("is unknown; points, lines, triangles and tetrahedra of orders 1 to {MAX_ORDER} are supported"),
+    let what = match number {
+        34 => "a polygon",
+        35 => "a polyhedron",
+        _ => "unknown",
     };
-    Error::new(ErrorKind::Unsupported, format!("element type {number} {cause}"))
+    let supported =
+        "only points, lines, triangles, quadrilaterals, tetrahedra, pyramids, prisms and hexahedra are read";
+    Error::new(ErrorKind::Unsupported, format!("element type {number} is {what}; {supported}"))
 }

@@ -11,6 +11,8 @@ use crate::{Error, ErrorKind, Result};
 pub(super) struct Entity {
     pub groups: Vec<u32>,
     pub partition: u32,
+    /// The tag of the model's entity that this is, or is a partition's piece of. An interface of partitions has 0.
+    elementary: i32,
 }
 
 #[derive(Default)]
@@ -30,7 +32,22 @@ pub(super) fn group(tag: i64) -> Result<u32> {
     u32::try_from(tag.unsigned_abs()).map_err(too_large)
 }
 
+/// An entity's tag as elements keep it. Nothing depends on it, so one beyond Gmsh's 32 bits only counts as none.
+#[inline]
+pub(super) fn elementary(tag: i64) -> i32 {
+    tag.try_into().unwrap_or(0)
+}
+
 impl Entities {
+    /// The model's entity for the elements of a block. The ghosts of other partitions have none.
+    pub(super) fn elementary(&self, (dim, tag): (usize, i64)) -> i32 {
+        match self.all.get(&(dim, tag)) {
+            Some(entity) => entity.elementary,
+            None if self.ghosts.contains(&tag) => 0,
+            None => elementary(tag),
+        }
+    }
+
     pub(super) fn read(&mut self, scanner: &mut Scanner<'_>, partitioned: bool) -> Result<()> {
         if partitioned {
             self.partitions = Some(scanner.size("the number of partitions")?);
@@ -43,10 +60,9 @@ impl Entities {
         for (dim, count) in counts.into_iter().enumerate() {
             for _ in 0..count {
                 let tag = scanner.int("the tag of an entity")?;
-                let (mut entity, mut parent_dim) = (Entity::default(), dim as i64);
+                let (mut entity, mut parent) = (Entity::default(), (dim as i64, tag));
                 if partitioned {
-                    parent_dim = scanner.int("the dimension of a parent")?;
-                    scanner.int("the tag of a parent")?;
+                    parent = (scanner.int("the dimension of a parent")?, scanner.int("the tag of a parent")?);
                     entity.partition =
                         scanner.ints("a partition")?.first().map_or(0, |&first| first.try_into().unwrap_or(0));
                 }
@@ -55,7 +71,9 @@ impl Entities {
                 }
                 let groups = scanner.ints("a physical tag")?.into_iter().map(group).collect::<Result<_>>();
                 // An interface between partitions lists the groups of the volume that it cuts, but is not in them.
+                let (parent_dim, parent_tag) = parent;
                 if parent_dim == dim as i64 {
+                    entity.elementary = elementary(parent_tag);
                     entity.groups = groups.map_err(|error| scanner.placed(error))?;
                 }
                 if dim > 0 {

@@ -14,6 +14,7 @@ mod foreign;
 mod header;
 mod index;
 mod layout;
+mod node_order;
 mod periodic;
 mod records;
 mod runs;
@@ -34,12 +35,12 @@ use layout::{Layout, Strategy};
 use scanner::{Format, Scanner, Version};
 use std::path::Path;
 
-/// Reads a Gmsh mesh of lines, triangles or tetrahedra of orders 1 to 10, on the current rayon pool.
+/// Reads a Gmsh mesh of any shapes and orders, on the current rayon pool.
 ///
 /// The file may be gzipped, or be a pipe.
 ///
 /// # Errors
-/// If the file cannot be read, is damaged, has other shapes, or is no mesh. The error names the place and the cause.
+/// If the file cannot be read, is damaged, has polygons or polyhedra, or is no mesh. The error names the place and the cause.
 pub fn read_gmsh(path: impl AsRef<Path>) -> Result<Mesh> {
     read_gmsh_with(path, &ReadOptions::new())
 }

@@ -1,18 +1,17 @@
 //! Parsing the records of nodes and elements.
 
 use super::digits::MAX_INTEGERS;
-use super::element_types::ElementType;
+use super::element_types::{self, ElementType};
 use super::entities::{self, Entity};
 use super::fields::{Binary, Fields, Records, Text, Words, damaged};
 use super::layout::Layout;
 use super::runs::{Framing, Kind, Parameters, Piece};
 use crate::error::Subject;
 use crate::error::counted;
-use crate::grid::mesh::{self, Header, MAX_ORDER, Part};
+use crate::grid::mesh::{self, Header, Part};
 use crate::io::source::Source;
-use crate::reference::multi_index as mi;
 use crate::support::threads;
-use crate::{Error, ErrorKind, Result, Shape};
+use crate::{Error, ErrorKind, Result};
 
 /// Parses the pieces of each task, on the current rayon pool.
 pub(super) fn parse(source: &Source<'_>, layout: &Layout, tasks: &[Vec<Piece>]) -> Result<Vec<Part>> {
@@ -47,12 +46,13 @@ struct Parser<'a> {
     part: Part,
     /// The last physical tag and the number of its set. Neighbouring elements mostly share it.
     last_group: (i64, u32),
-    nodes: [u64; mi::count(3, MAX_ORDER)],
+    /// Room for those of one element.
+    nodes: Vec<u64>,
 }
 
 impl<'a> Parser<'a> {
     fn new(layout: &'a Layout) -> Self {
-        Self { layout, part: Part::default(), last_group: (0, 0), nodes: [0; mi::count(3, MAX_ORDER)] }
+        Self { layout, part: Part::default(), last_group: (0, 0), nodes: vec![0; element_types::MAX_NODES] }
     }
 
     /// `watch` sees the part after each record, with that record's offset.
@@ -84,10 +84,11 @@ impl<'a> Parser<'a> {
         watch: &mut impl FnMut(&Part, u64),
     ) -> Result<()> {
         let mut header = Header::new(0, mesh::Kind::POINT);
-        if let Kind::Elements { entity, .. } = piece.kind
-            && let Some(Entity { groups, partition }) = self.layout.entities.all.get(&entity)
-        {
-            (header.set, header.partition) = (self.part.sets.intern(groups), *partition);
+        if let Kind::Elements { entity, .. } = piece.kind {
+            header.entity = self.layout.entities.elementary(entity);
+            if let Some(Entity { groups, partition, .. }) = self.layout.entities.all.get(&entity) {
+                (header.set, header.partition) = (self.part.sets.intern(groups), *partition);
+            }
         }
         let (mut integers, is_element) = ([0; MAX_INTEGERS], piece.kind.is_element());
         while let Some(at) = fields.next_record() {
@@ -182,6 +183,8 @@ impl<'a> Parser<'a> {
                     self.last_group = (value, self.part.sets.intern(&[entities::group(value)?]));
                 }
                 header.set = self.last_group.1;
+            } else if place == 1 {
+                header.entity = entities::elementary(value);
             } else if place == place_of_partition {
                 header.partition = value.try_into().unwrap_or(0);
             } else if place > place_of_partition && value < 0 {
@@ -193,14 +196,12 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     fn element(&mut self, fields: &mut impl Fields, header: Header, number: i64) -> Result<()> {
-        let ElementType { dim, order, places } = ElementType::get(number)?;
+        let ElementType { kind, places } = ElementType::get(number)?;
         let nodes = &mut self.nodes[..places.len()];
         read_nodes(fields, places, nodes).map_err(|error| {
-            let (tag, shape, count) = (header.tag, Shape::simplex(*dim), places.len());
-            damaged(format!("element {tag}, a {shape} of order {order}, needs {count} nodes: {error}"))
+            damaged(format!("element {}, {kind}, needs {} nodes: {error}", header.tag, places.len()))
         })?;
-        let kind = mesh::Kind::complete(Shape::simplex(*dim), (*order).into());
-        self.part.elements[*dim].push(Header { kind, ..header }, nodes.iter().copied());
+        self.part.elements[kind.shape.dimension()].push(Header { kind: *kind, ..header }, nodes.iter().copied());
         Ok(())
     }
 }
