@@ -1,7 +1,6 @@
 //! Short cuts for the numbers that fill a mesh file, which take eight digits at a time and hardly branch. Each declines
 //! whatever is unusual, and near the end of its bytes.
 
-use super::fields::is_space;
 use crate::support::simd::{bytes_between, sixteen_digits};
 
 /// Room for the record of any simplex, with some tags. Longer ones are read field by field.
@@ -17,6 +16,12 @@ const POWERS: [u64; 19] = {
 
 /// From place `n` on, a mask for the values of the last `n` of sixteen digits.
 const LAST_DIGITS: [[u8; 16]; 3] = [[0; 16], [0x0f; 16], [0x0f; 16]];
+
+/// Space, tabs, carriage returns and other control characters, such as the end mark of DOS, all separate fields.
+#[inline(always)]
+pub(super) fn is_space(byte: u8) -> bool {
+    byte <= b' '
+}
 
 /// The value of the first digits of `bytes`, from one to eight.
 #[inline(always)]

@@ -1,7 +1,9 @@
 //! Physical groups: their names, and in version 4 the model entities that carry them.
 
-use super::fields::{Fields, Records, Text, Words, is_space};
-use super::scanner::{MAX_TOKEN, Scanner, Version};
+use super::digits::is_space;
+use super::fields::{Fields, Records, Text, Words, miscount};
+use super::format::Version;
+use super::scanner::{MAX_TOKEN, Scanner};
 use crate::grid::mesh::Notes;
 use crate::io::source::cut_to_text;
 use crate::support::hash;
@@ -101,7 +103,7 @@ pub(super) fn names(scanner: &mut Scanner<'_>, notes: &mut Notes) -> Result<()> 
         }
         count += 1;
     }
-    notes.warnings.extend(super::sections::miscount("PhysicalNames", "names", announced, count));
+    notes.warnings.extend(miscount("PhysicalNames", "names", announced, count));
     Ok(())
 }
 

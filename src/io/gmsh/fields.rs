@@ -1,13 +1,20 @@
 //! Numbers from a slice of the file, as text or as binary. This is the inner loop of reading.
 
-use super::digits;
+use super::digits::{self, is_space};
 use super::runs::Parameters;
+use crate::error::counted;
 use crate::io::number;
 use crate::io::source::excerpt;
 use crate::{Error, ErrorKind, Result};
 
 pub(super) fn damaged(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Format, message)
+}
+
+pub(super) fn miscount(section: &str, what: &str, announced: u64, found: u64) -> Option<String> {
+    (announced != found).then(|| {
+        format!("the header of ${section} announces {}, but it has {found}; all are read", counted(announced, what))
+    })
 }
 
 /// The fields of a record. `what` names the expected one for the error.
@@ -61,12 +68,6 @@ impl Fields for Integers<'_> {
     fn end_record(&mut self, whole: bool) -> Result<()> {
         if whole && !self.0.is_empty() { Err(damaged("")) } else { Ok(()) }
     }
-}
-
-/// Space, tabs, carriage returns and other control characters, such as the end mark of DOS, all separate fields.
-#[inline(always)]
-pub(super) fn is_space(byte: u8) -> bool {
-    byte <= b' '
 }
 
 /// A record is a line.

@@ -2,8 +2,9 @@
 
 use super::fields::damaged;
 use super::foreign;
-use super::layout::skip_section;
-use super::scanner::{Format, Scanner, Version};
+use super::format::{Format, Version};
+use super::index::skip_section;
+use super::scanner::Scanner;
 use crate::io::source::{Source, to_text};
 use crate::{Error, ErrorKind, Result};
 use std::path::Path;

@@ -3,10 +3,11 @@
 //! For each chunk of the file it holds the number of lines that are not blank, and the places of the lines that begin
 //! with `$`. A line belongs to the chunk that has the line end before it.
 
-use super::fields::is_space;
-use super::scanner::{Format, Scanner};
+use super::digits::is_space;
+use super::format::{Format, end_mark};
+use super::scanner::Scanner;
 use crate::Result;
-use crate::io::source::Source;
+use crate::io::source::{Source, excerpt};
 use crate::support::threads;
 use std::ops::{ControlFlow, Range};
 
@@ -145,5 +146,29 @@ impl<'a> Index<'a> {
             ControlFlow::Continue(())
         })?;
         Ok(found)
+    }
+}
+
+/// Moves to the end mark of a section whose contents do not matter.
+pub(super) fn skip_section(scanner: &mut Scanner<'_>, name: &str, index: Option<&Index<'_>>) -> Result<()> {
+    let end = end_mark(name);
+    log::debug!("skipping the section {}", excerpt(name.as_bytes()));
+    loop {
+        let found = match index {
+            Some(index) => {
+                index.marker_from(scanner.at).map(|marker| scanner.at = marker).is_some() && scanner.skip_space()?
+            }
+            None => scanner.seek(|bytes| memchr::memchr(b'$', bytes))?,
+        };
+        if !found {
+            return Err(scanner.truncated(&excerpt(end.as_bytes())));
+        }
+        let next = scanner.text(end.len() + 1)?;
+        if next.get(..end.len()).is_some_and(|next| next.eq_ignore_ascii_case(end.as_bytes()))
+            && !next.get(end.len()).is_some_and(u8::is_ascii_alphanumeric)
+        {
+            return Ok(());
+        }
+        scanner.at += 1;
     }
 }

@@ -1,8 +1,8 @@
 //! The reader of Gmsh's MSH files: versions 1, 2, 4.0 and 4.1, as text or binary.
 //!
 //! It works in three steps, so that threads and ranks can each take a part of the file. The [`index`] counts the lines
-//! of a text file, chunk by chunk. The [`layout`] reads the small sections, and jumps over the nodes and elements,
-//! noting them as runs of like records. Then any share of those runs is cut into pieces, and [`records`] parses them.
+//! of a text file, chunk by chunk. The [`survey`] reads the small sections, and jumps over the nodes and elements,
+//! noting them as runs of like records. Then any share of those runs is cut into [`pieces`], and [`records`] parses them.
 //!
 //! The jumps take each record of text for a line. If that fails, the file is read again with a slower [`walk`].
 
@@ -11,16 +11,19 @@ mod element_types;
 mod entities;
 mod fields;
 mod foreign;
+mod format;
 mod header;
 mod index;
 mod layout;
 mod node_order;
 mod periodic;
+mod pieces;
 mod records;
 mod runs;
 mod scanner;
 mod sections;
 mod split;
+mod survey;
 mod walk;
 
 use super::ReadOptions;
@@ -30,9 +33,10 @@ use crate::grid::mesh::Part;
 use crate::grid::{Mesh, MeshBuilder};
 use crate::support::timing::Timings;
 use crate::{Error, ErrorKind, Place, Result};
+use format::{Format, Version};
 use index::Index;
 use layout::{Layout, Strategy};
-use scanner::{Format, Scanner, Version};
+use scanner::Scanner;
 use std::path::Path;
 
 /// Reads a Gmsh mesh of any shapes and orders, on the current rayon pool.
@@ -214,7 +218,7 @@ impl<'a> GmshFile<'a> {
     fn read_with(&self, layout: &mut Layout, readers: &dyn Readers) -> Result<Vec<Part>> {
         let ((part, parts), index) = (readers.position(), Index::new(&self.source, &self.index));
         agree(readers, layout.read(Scanner::new(&self.source, self.format), &index, part == 0))?;
-        let pieces = runs::pieces(layout, &index, part, parts);
+        let pieces = pieces::share(&layout.runs, &index, part, parts);
         agree(readers, pieces.and_then(|pieces| records::parse(&self.source, layout, &pieces)))
     }
 
@@ -224,15 +228,11 @@ impl<'a> GmshFile<'a> {
             let (index, mut layout) =
                 (Index::new(&self.source, &self.index), Layout::new(self.strategy, self.first_mesh_only));
             layout.read(Scanner::new(&self.source, self.format), &index, false).ok()?;
-            records::find(&self.source, &layout, &runs::pieces(&layout, &index, 0, 1).ok()?.concat(), subject)
+            records::find(&self.source, &layout, &pieces::share(&layout.runs, &index, 0, 1).ok()?.concat(), subject)
         };
         match error.subject().and_then(find) {
-            Some(offset) => self.blame(error.at(place(&self.source, self.format, offset))),
+            Some(offset) => self.blame(error.at(self.format.place(&self.source, offset))),
             None => self.blame(error),
         }
     }
-}
-
-fn place(source: &Source<'_>, format: Format, offset: u64) -> Place {
-    if format.binary { Place::Byte(offset) } else { Place::Line(source.line_at(offset)) }
 }

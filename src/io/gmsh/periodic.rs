@@ -1,8 +1,8 @@
 //! The `$Periodic` section: pairs of nodes, with or without the affine map from the master to its copy.
 
-use super::index::Index;
-use super::layout::skip_section;
-use super::scanner::{Scanner, Version};
+use super::format::Version;
+use super::index::{Index, skip_section};
+use super::scanner::Scanner;
 use crate::Result;
 use crate::grid::Transform;
 use crate::grid::mesh::Notes;

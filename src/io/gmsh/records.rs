@@ -5,7 +5,8 @@ use super::element_types::{self, ElementType};
 use super::entities::{self, Entity};
 use super::fields::{Binary, Fields, Records, Text, Words, damaged};
 use super::layout::Layout;
-use super::runs::{Framing, Kind, Parameters, Piece};
+use super::pieces::Piece;
+use super::runs::{Framing, Kind, Parameters};
 use crate::error::Subject;
 use crate::error::counted;
 use crate::grid::mesh::{self, Header, Part};
@@ -73,7 +74,7 @@ impl<'a> Parser<'a> {
             Framing::Lines => self.records(Text::new(bytes), piece, &mut offset, &mut watch),
             Framing::Fields => self.records(Words(Text::new(bytes)), piece, &mut offset, &mut watch),
         };
-        result.map_err(|error| error.at(super::place(source, format, offset)))
+        result.map_err(|error| error.at(format.place(source, offset)))
     }
 
     fn records(

@@ -1,6 +1,8 @@
 //! A cursor over the file, for its headers and small sections.
 
-use super::fields::{Binary, Fields, Text, damaged, is_space};
+use super::digits::is_space;
+use super::fields::{Binary, Fields, Text, damaged};
+use super::format::{Format, end_mark};
 use crate::io::source::{Source, excerpt};
 use crate::{Error, Result};
 use std::ops::Range;
@@ -9,42 +11,6 @@ const WINDOW: usize = 1 << 16;
 /// The longest line that is read as one. Lists of entities and tags are read field by field and may be longer.
 pub(super) const MAX_LINE: usize = 1 << 24;
 pub(super) const MAX_TOKEN: usize = 1024;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Version {
-    One,
-    #[default]
-    Two,
-    Four,
-    FourOne,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Format {
-    pub version: Version,
-    pub binary: bool,
-    pub big_endian: bool,
-    /// Whether counts have eight bytes, not four.
-    pub wide_sizes: bool,
-    /// Whether an element's third tag is the number of its partitions, as from version 2.2 on, and not its partition.
-    pub counts_partitions: bool,
-}
-
-impl Format {
-    /// Whether the tags of nodes and elements have eight bytes.
-    pub(super) fn wide_tags(&self) -> bool {
-        self.version == Version::FourOne && self.wide_sizes
-    }
-
-    pub(super) fn tag_bytes(&self) -> u64 {
-        if self.wide_tags() { 8 } else { 4 }
-    }
-}
-
-/// The line that ends a section.
-pub(super) fn end_mark(section: &str) -> String {
-    if matches!(section, "NOD" | "NOE" | "ELM") { format!("$END{section}") } else { format!("$End{section}") }
-}
 
 pub(super) struct Scanner<'a> {
     pub source: &'a Source<'a>,
@@ -68,7 +34,7 @@ impl<'a> Scanner<'a> {
     }
 
     pub(super) fn placed_at(&self, offset: u64, error: Error) -> Error {
-        error.at(super::place(self.source, self.format, offset))
+        error.at(self.format.place(self.source, offset))
     }
 
     pub(super) fn fault(&self, message: impl Into<String>) -> Error {

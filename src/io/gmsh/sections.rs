@@ -2,23 +2,18 @@
 //!
 //! No count is trusted: each is held against the bytes or lines that are there.
 
-use super::fields::{Records, Text};
+use super::fields::{Records, Text, miscount};
+use super::format::{Version, end_mark};
 use super::index::Index;
 use super::layout::{Layout, Strategy};
 use super::runs::{Framing, Kind, Parameters, Run};
-use super::scanner::{MAX_TOKEN, Scanner, Version, end_mark};
+use super::scanner::{MAX_TOKEN, Scanner};
 use super::walk::{self, node_count};
 use crate::Result;
 use crate::error::counted;
 
 /// A block with fewer lines is walked; jumping with the index would read more.
 const SHORT_BLOCK: u64 = 2048;
-
-pub(super) fn miscount(section: &str, what: &str, announced: u64, found: u64) -> Option<String> {
-    (announced != found).then(|| {
-        format!("the header of ${section} announces {}, but it has {found}; all are read", counted(announced, what))
-    })
-}
 
 /// Without an index, text is walked field by field.
 pub(super) fn nodes(
