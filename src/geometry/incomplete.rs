@@ -3,9 +3,7 @@
 use super::Geometry;
 use super::cell::{approximate, check_nodes};
 use super::exact::whole_coordinates;
-use super::map::{apply_compensated, quad};
-use crate::lagrange::stencils::Stencils;
-use crate::lagrange::{Lattice, incomplete};
+use crate::lagrange::{CellType, Lattice, incomplete};
 use crate::{Field, Result, Shape};
 use std::array::from_fn;
 
@@ -33,19 +31,18 @@ impl<const D: usize, const W: usize, T: Field> Geometry<D, W, T> {
     pub fn incomplete(shape: Shape, order: usize, nodes: &[[T; W]]) -> Result<Self> {
         let lattice = Lattice::<D>::new(shape, order)?;
         check_nodes(format_args!("an incomplete {shape} of order {order}"), lattice.incomplete_nodes().len(), nodes)?;
-        let stencils = incomplete::to_complete(lattice.cell_type);
-        Self::new(shape, order, if T::HARDWARE { fill_floats(stencils, nodes) } else { fill_exactly(stencils, nodes) })
+        let fill = if T::HARDWARE { fill_floats } else { fill_exactly };
+        Self::new(shape, order, fill(lattice.cell_type, nodes))
     }
 }
 
-/// Compensated sums are accurate to the last place of the result, even far from the origin.
-fn fill_floats<const W: usize, T: Field>(stencils: &Stencils, given: &[[T; W]]) -> Vec<[T; W]> {
-    let given: Vec<_> = given.iter().map(|node| quad(approximate(node))).collect();
-    let (nodes, _) = apply_compensated(stencils, &given, &[]);
-    nodes.iter().map(|node| from_fn(|i| T::from_double(node.0[i]))).collect()
+fn fill_floats<const W: usize, T: Field>(cell_type: CellType, given: &[[T; W]]) -> Vec<[T; W]> {
+    let nodes = incomplete::fill(cell_type, given.iter().map(approximate));
+    nodes.iter().map(|node| from_fn(|i| T::from_double(node[i]))).collect()
 }
 
-fn fill_exactly<const W: usize, T: Field>(stencils: &Stencils, given: &[[T; W]]) -> Vec<[T; W]> {
+fn fill_exactly<const W: usize, T: Field>(cell_type: CellType, given: &[[T; W]]) -> Vec<[T; W]> {
+    let stencils = incomplete::to_complete(cell_type);
     let (coordinates, of_nodes) = whole_coordinates(given.as_flattened(), W);
     let filled: Vec<_> = coordinates.into_iter().map(|values| stencils.apply_to_integers(values)).collect();
     let coordinate = |i: usize, node: usize| T::from_fraction(filled[i].0[node].clone(), &filled[i].1 * &of_nodes);

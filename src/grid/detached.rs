@@ -1,5 +1,6 @@
 //! Lower elements that lie on no cell, such as the centre of a circle. They count only in their groups' totals.
 
+use super::mesh::complete::complete;
 use super::mesh::{Elements, GroupSets};
 use super::sources::{self, Listed};
 use super::summary::Tally;
@@ -19,8 +20,8 @@ impl Detached {
     pub(crate) fn new(elements: &[Elements<u32>; 4], coordinates: &[Vec3]) -> Self {
         let grouped = |all: &Elements<u32>| {
             let kept = all.select((0..all.len()).filter(|&element| all.sets[element] != 0));
-            let points: Vec<Vec3> = kept.nodes.iter().map(|&node| coordinates[node as usize]).collect();
-            (kept.with_nodes((0..points.len() as u32).collect()), points)
+            let mut points: Vec<Vec3> = kept.nodes.iter().map(|&node| coordinates[node as usize]).collect();
+            (complete(kept.with_nodes((0..points.len() as u32).collect()), &mut points, &[]), points)
         };
         let grouped = elements.iter().map(grouped).collect();
         // A point in no group says nothing: it is the centre of an arc, or the like.

@@ -19,6 +19,8 @@ use super::pyramid::fraction;
 use super::stencils::{Slot, Stencils};
 use super::{ByCellType, CellType, Evaluator};
 use crate::Shape;
+use crate::support::simd::Quad;
+use crate::support::vec3::{self, Vec3};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 use std::collections::BTreeMap;
@@ -51,6 +53,15 @@ pub(crate) fn to_complete(cell_type: CellType) -> &'static Stencils {
         }
         blend.stencils.with_outputs(outputs)
     })
+}
+
+/// [`to_complete`] in floats. Compensated sums are accurate to the last place of the result, even far from the origin.
+pub(crate) fn fill(cell_type: CellType, given: impl Iterator<Item = Vec3>) -> Vec<Vec3> {
+    let stencils = to_complete(cell_type);
+    let given: Vec<Quad> = given.map(|[x, y, z]| Quad([x, y, z, 0.0])).collect();
+    let (mut values, mut remainders) = (stencils.slots_from(&given), stencils.slots_from(&[]));
+    stencils.apply_compensated(&mut values, &mut remainders);
+    stencils.outputs_in(&values).map(|node| vec3::pad(&node.0)).collect()
 }
 
 struct Blend {

@@ -7,9 +7,10 @@ use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::MeshBuilder;
 use crate::grid::mesh::degenerate::{self, Reduced};
-use crate::grid::mesh::{Elements, Extent, GroupSets, Header, Notes, collapsed, names, resolve};
+use crate::grid::mesh::{Elements, Extent, GroupSets, Header, Notes, Part, collapsed, names, repeats, resolve};
 use crate::support::hash;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::mem::take;
 
 pub(in crate::dist) struct Share {
     pub dim: usize,
@@ -27,68 +28,87 @@ pub(in crate::dist) struct Share {
 impl Share {
     /// **Collective.**
     pub(in crate::dist) fn new(comm: &Communicator, builder: MeshBuilder) -> Result<Self> {
-        let MeshBuilder { mut parts, mut notes } = builder;
-        let mut timings = std::mem::take(&mut notes.timings);
-        let mut share = timings.time("connect nodes", || {
-            let (tags, coordinates, mut sets) = resolve::pool(&mut parts);
-            let mut elements = resolve::concatenate(parts.into_iter().map(|part| part.elements).collect());
-            let mut directory = Directory::new(comm, tags, coordinates, notes.may_repeat_nodes)?;
-            let union = |all: &mut _, more| *all = Reduced(std::mem::take(all)).union(Reduced(more)).0;
-            notes.warnings.extend(Reduced(comm.all_reduce(degenerate::reduce(&mut elements).0, union)).warnings());
-            let distinct_corners =
-                elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)));
-            if !comm.greatest(notes.allows_repeated_corners) {
-                distinct_corners.clone()?;
-            }
-            let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
-            let (mut node_tags, mut nodes) = (vec![], vec![]);
-            for elements in &mut elements[..=dim.unwrap_or(0)] {
-                (node_tags, nodes) = distinct(&elements.nodes);
-                let missing: hash::Map<u64, ()> =
-                    directory.missing(comm, &node_tags).into_iter().map(|tag| (tag, ())).collect();
-                comm.agree(if missing.is_empty() {
-                    Ok(())
-                } else {
-                    Err(resolve::missing_node(elements, |tag| missing.contains_key(&tag)))
-                })?;
-                merge_repeats(comm, elements, &mut sets);
-                if nodes.len() != elements.nodes.len() {
-                    (node_tags, nodes) = distinct(&elements.nodes);
-                }
-            }
-            let dim = dim.ok_or_else(resolve::no_cells)?;
-            let points = if dim < 3 { directory.fetch(comm, &node_tags) } else { vec![] };
-            let extent =
-                Extent(comm.all_reduce(Extent::of(points.iter()).0, |a, b| *a = Extent(*a).union(Extent(b)).0));
-            directory.remove_noise(dim, extent);
-            let world = extent.world_dimension(dim);
-            let sets = unify(comm, &sets, &mut elements);
-            notes.names = comm.all_reduce(std::mem::take(&mut notes.names), |names, more| names.extend(more));
-            notes.warnings.extend(shared_tag(comm, &elements[dim].tags));
-            let in_use = names::in_use(&notes.names, &elements, &sets);
-            let in_use = comm.all_reduce(in_use, |any, more| any.iter_mut().zip(more).for_each(|(a, b)| *a |= b));
-            notes.warnings.extend(names::warnings(&notes.names, &in_use));
-            if let Err(error) = distinct_corners {
-                let cells = collapsed::set_aside(&mut elements[dim]);
-                // No check would tell of a lower element.
-                if comm.total(cells.len() as u64) == 0 {
-                    return Err(error);
-                }
-                let points = directory.fetch(comm, &cells.iter().map(|cell| cell.node).collect::<Vec<_>>());
-                notes.collapsed = cells.iter().zip(points).map(|(cell, point)| cell.with_node(point)).collect();
-                if !cells.is_empty() {
-                    (node_tags, nodes) = distinct(&elements[dim].nodes);
-                }
-            }
-            let cells = std::mem::replace(&mut elements[dim], Elements::new(dim)).with_nodes(nodes);
-            let first = comm.scan(cells.len() as u64);
-            let cells = Cells::new(cells, node_tags, first);
-            cells.expect_countable(comm)?;
-            Ok::<_, crate::Error>(Self { dim, world, directory, cells, lower: elements, sets, notes })
-        })?;
+        let MeshBuilder { parts, mut notes } = builder;
+        let mut timings = take(&mut notes.timings);
+        let mut share = timings.time("connect nodes", || Self::connect(comm, parts, notes))?;
         share.notes.timings = timings;
         Ok(share)
     }
+
+    fn connect(comm: &Communicator, mut parts: Vec<Part>, mut notes: Notes) -> Result<Self> {
+        let (tags, coordinates, mut sets) = resolve::pool(&mut parts);
+        let mut elements = resolve::concatenate(parts.into_iter().map(|part| part.elements).collect());
+        let mut directory = Directory::new(comm, tags, coordinates, notes.may_repeat_nodes)?;
+        notes.warnings.extend(reduce_degenerate(comm, &mut elements).warnings());
+        let distinct_corners = elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)));
+        if !comm.greatest(notes.allows_repeated_corners) {
+            distinct_corners.clone()?;
+        }
+
+        let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
+        // The loop leaves these as they are for the cells.
+        let (mut node_tags, mut nodes) = (vec![], vec![]);
+        for elements in &mut elements[..=dim.unwrap_or(0)] {
+            (node_tags, nodes) = distinct(&elements.nodes);
+            expect_nodes(comm, &directory, elements, &node_tags)?;
+            merge_repeats(comm, elements, &mut sets);
+            if nodes.len() != elements.nodes.len() {
+                (node_tags, nodes) = distinct(&elements.nodes);
+            }
+        }
+        let dim = dim.ok_or_else(resolve::no_cells)?;
+        let world = remove_noise(comm, &mut directory, dim, &node_tags);
+        let sets = unify(comm, &sets, &mut elements);
+        notes.warnings.extend(shared_tag(comm, &elements[dim].tags));
+        unify_names(comm, &mut notes, &elements, &sets);
+
+        if let Err(error) = distinct_corners {
+            let cells = collapsed::set_aside(&mut elements[dim]);
+            // No check would tell of a lower element.
+            if comm.total(cells.len() as u64) == 0 {
+                return Err(error);
+            }
+            let points = directory.fetch(comm, &cells.iter().map(|cell| cell.node).collect::<Vec<_>>());
+            notes.collapsed = cells.iter().zip(points).map(|(cell, point)| cell.with_node(point)).collect();
+            if !cells.is_empty() {
+                (node_tags, nodes) = distinct(&elements[dim].nodes);
+            }
+        }
+        let cells = std::mem::replace(&mut elements[dim], Elements::new(dim)).with_nodes(nodes);
+        let first = comm.scan(cells.len() as u64);
+        let cells = Cells::new(cells, node_tags, first);
+        cells.expect_countable(comm)?;
+        Ok(Self { dim, world, directory, cells, lower: elements, sets, notes })
+    }
+}
+
+/// Returns what all ranks together have reduced.
+fn reduce_degenerate(comm: &Communicator, elements: &mut [Elements<u64>; 4]) -> Reduced {
+    let union = |all: &mut _, more| *all = Reduced(take(all)).union(Reduced(more)).0;
+    Reduced(comm.all_reduce(degenerate::reduce(elements).0, union))
+}
+
+/// Fails unless each node that the elements use, `tags`, is there on some rank.
+fn expect_nodes(comm: &Communicator, directory: &Directory, elements: &Elements<u64>, tags: &[u64]) -> Result<()> {
+    let missing: BTreeSet<u64> = directory.missing(comm, tags).into_iter().collect();
+    let error = || resolve::missing_node(elements, |tag| missing.contains(&tag));
+    comm.agree(if missing.is_empty() { Ok(()) } else { Err(error()) })
+}
+
+/// Returns the dimension of the space. `tags` are those of the cells' nodes.
+fn remove_noise(comm: &Communicator, directory: &mut Directory, dim: usize, tags: &[u64]) -> usize {
+    let points = if dim < 3 { directory.fetch(comm, tags) } else { vec![] };
+    let extent = Extent(comm.all_reduce(Extent::of(points.iter()).0, |a, b| *a = Extent(*a).union(Extent(b)).0));
+    directory.remove_noise(dim, extent);
+    extent.world_dimension(dim)
+}
+
+/// Gives all ranks all names, and warns of those whose groups are empty.
+fn unify_names(comm: &Communicator, notes: &mut Notes, elements: &[Elements<u64>; 4], sets: &GroupSets) {
+    notes.names = comm.all_reduce(take(&mut notes.names), |names, more| names.extend(more));
+    let in_use = names::in_use(&notes.names, elements, sets);
+    let in_use = comm.all_reduce(in_use, |any, more| any.iter_mut().zip(more).for_each(|(a, b)| *a |= b));
+    notes.warnings.extend(names::warnings(&notes.names, &in_use));
 }
 
 /// The places of the hashes that occur more than once on all ranks together, ascending.
@@ -103,13 +123,13 @@ fn suspects(comm: &Communicator, hashes: &[u64]) -> Vec<usize> {
         ends.push((all.len(), source));
     }
     let source = |at: usize| ends[ends.partition_point(|end| end.0 <= at)].1;
-    let told = comm.route(resolve::suspects(&all).into_iter().map(|at| (source(at), all[at])));
+    let told = comm.route(repeats::suspects(&all).into_iter().map(|at| (source(at), all[at])));
     let named: hash::Map<u64, ()> = told.records().map(|(_, hash)| (hash, ())).collect();
     (0..if named.is_empty() { 0 } else { hashes.len() }).filter(|&at| named.contains_key(&hashes[at])).collect()
 }
 
 fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut GroupSets) {
-    let hashes = resolve::corner_hashes(elements);
+    let hashes = repeats::corner_hashes(elements);
     let suspects = suspects(comm, &hashes);
     let question = |&at: &usize| {
         (
@@ -123,7 +143,7 @@ fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut G
         for (_, (header, groups, nodes)) in asked.records::<(Header, Vec<u32>, Vec<u64>)>() {
             met.push(Header { set: sets.intern(&groups), ..header }, nodes);
         }
-        let repeats = resolve::merge_repeats(&mut met, &mut sets);
+        let repeats = repeats::merge(&mut met, &mut sets);
         repeats.iter().zip(&met.sets).map(|(repeat, &set)| (!repeat).then(|| sets.get(set).to_vec())).collect()
     });
     let mut repeats = vec![false; elements.len()];
@@ -160,5 +180,5 @@ fn shared_tag(comm: &Communicator, tags: &[u64]) -> Option<String> {
     }
     let met: Vec<u64> =
         comm.route(tags.iter().map(|&tag| (comm.home(tag), tag))).records().map(|(_, tag)| tag).collect();
-    comm.least_present(resolve::shared_tag(&met)).map(resolve::shared_tag_warning)
+    comm.least_present(repeats::shared_tag(&met)).map(repeats::shared_tag_warning)
 }

@@ -1,33 +1,12 @@
 //! Collecting nodes and elements, which name each other by tags.
 
-use super::{Elements, GroupSets, Header, Kind, MAX_ORDER, Mesh, Notes, resolve};
+use super::elements::Header;
+use super::kind::{Kind, MAX_ORDER};
+use super::part::Part;
+use super::{Mesh, Notes, resolve};
 use crate::grid::periodic::{Link, Sides, Transform};
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3;
 use crate::{Error, ErrorKind, Result, Shape};
-
-/// Some of a mesh's nodes and elements. The tags and the coordinates of nodes are two streams: they line up over all
-/// parts together, but need not within one.
-#[derive(Clone, Debug)]
-pub(crate) struct Part {
-    pub node_tags: Vec<u64>,
-    pub coordinates: Vec<Vec3>,
-    pub elements: [Elements<u64>; 4],
-    pub sets: GroupSets,
-    /// Whether a file has marked one of the elements as a ghost in another partition.
-    pub has_ghost_tags: bool,
-}
-
-impl Default for Part {
-    fn default() -> Self {
-        Self {
-            node_tags: vec![],
-            coordinates: vec![],
-            elements: Elements::of_each_dimension(),
-            sets: GroupSets::default(),
-            has_ghost_tags: false,
-        }
-    }
-}
 
 /// Builds a [`Mesh`] from nodes and elements, given in any order.
 ///

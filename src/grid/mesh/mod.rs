@@ -2,21 +2,24 @@
 
 mod builder;
 pub(crate) mod collapsed;
+pub(crate) mod complete;
 pub(crate) mod degenerate;
 mod elements;
 mod extent;
 mod groups;
 mod kind;
 pub(crate) mod names;
+mod part;
+pub(crate) mod repeats;
 pub(crate) mod resolve;
 
 pub use builder::MeshBuilder;
-pub(crate) use builder::Part;
 pub use elements::Element;
 pub(crate) use elements::{Elements, Header};
 pub(crate) use extent::Extent;
 pub(crate) use groups::GroupSets;
 pub(crate) use kind::{Kind, MAX_ORDER};
+pub(crate) use part::Part;
 
 use super::periodic::{Link, Sides, Transform};
 use super::{Grid, Storage};

@@ -1,6 +1,7 @@
 //! Warnings about groups that have a name but no elements. A solver would silently apply nothing to them.
 
-use super::{Elements, GroupSets};
+use super::elements::Elements;
+use super::groups::GroupSets;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A warning names at most so many groups.

@@ -1,7 +1,11 @@
-//! From tags to indices: finding each element's nodes, and merging the elements that are repeated.
+//! From tags to indices: finding each element's nodes, and checking that they form a mesh.
 
 use super::degenerate::{self, Reduced};
-use super::{Elements, Extent, GroupSets, Mesh, Notes, Part, collapsed, names};
+use super::elements::Elements;
+use super::extent::Extent;
+use super::groups::GroupSets;
+use super::part::Part;
+use super::{Mesh, Notes, collapsed, complete, names, repeats};
 use crate::error::Subject;
 use crate::grid::NONE;
 use crate::support::vec3::{self, Vec3};
@@ -201,12 +205,13 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     let dim = (1..4).rfind(|&dim| elements[dim].len() > 0).ok_or_else(no_cells)?;
     for elements in &mut elements {
         expect_countable(elements.len(), "elements")?;
-        let repeats = merge_repeats(elements, &mut sets);
+        let repeats = repeats::merge(elements, &mut sets);
         if repeats.contains(&true) {
             *elements = elements.select((0..elements.len()).filter(|&element| !repeats[element]));
         }
     }
-    notes.warnings.extend(shared_tag(&elements[dim].tags).map(shared_tag_warning));
+    expect_countable(node_tags.len() + complete::most_new_nodes(&elements[dim]), "nodes")?;
+    notes.warnings.extend(repeats::shared_tag(&elements[dim].tags).map(repeats::shared_tag_warning));
     notes.warnings.extend(names::warnings(&notes.names, &names::in_use(&notes.names, &elements, &sets)));
     let nodes = if dim < 3 { &elements[dim].nodes[..] } else { &[] };
     let extent = Extent::of(nodes.iter().map(|&node| &coordinates[node as usize]));
@@ -221,78 +226,4 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
         notes.collapsed = cells.iter().map(|cell| cell.with_node(coordinates[cell.node as usize])).collect();
     }
     Ok(Mesh { dim, world, coordinates, node_tags, elements, sets, notes })
-}
-
-/// Gives the first of all elements with the same nodes the groups of the others. Returns which are those others.
-pub(crate) fn merge_repeats<Node: Copy + Ord + std::hash::Hash + Into<u64>>(
-    elements: &mut Elements<Node>,
-    sets: &mut GroupSets,
-) -> Vec<bool> {
-    let mut repeats = vec![false; elements.len()];
-    let mut firsts = hash::Map::<Vec<Node>, usize>::default();
-    for element in suspects(&corner_hashes(elements)) {
-        let mut nodes = elements.nodes(element).to_vec();
-        nodes.sort_unstable();
-        let first = *firsts.entry(nodes).or_insert(element);
-        elements.sets[first] = sets.union(elements.sets[first], elements.sets[element]);
-        repeats[element] = first != element;
-    }
-    repeats
-}
-
-/// A hash of each element's set of corners.
-pub(crate) fn corner_hashes<Node: Copy + Into<u64>>(elements: &Elements<Node>) -> Vec<u64> {
-    let mut hashes = Vec::with_capacity(elements.len());
-    elements.for_each_with_corners(|_, corners| hashes.push(hash::set(corners.iter().map(|&corner| corner.into()))));
-    hashes
-}
-
-/// The places, ascending, of the hashes that occur more than once. Bit sets sift out most of the others first, since
-/// they stay in the cache where a table of the elements would not.
-pub(crate) fn suspects(hashes: &[u64]) -> Vec<usize> {
-    let places = crowded(hashes, 4);
-    let rest: Vec<u64> = places.iter().map(|&place| hashes[place].rotate_right(32)).collect();
-    let mut rest: Vec<(u64, usize)> = crowded(&rest, 16).into_iter().map(|at| (rest[at], places[at])).collect();
-    rest.sort_unstable();
-    let repeated = rest.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1).flatten();
-    let mut places: Vec<usize> = repeated.map(|&(_, place)| place).collect();
-    places.sort_unstable();
-    places
-}
-
-/// The places of the hashes whose lowest bits are also those of another, with at least so many patterns for each hash.
-fn crowded(hashes: &[u64], patterns: usize) -> Vec<usize> {
-    let mask = (patterns * hashes.len()).next_power_of_two().max(64) - 1;
-    let (bits, mut seen) = (hashes.iter().map(|&hash| hash as usize & mask), vec![[0_u64; 2]; mask / 64 + 1]);
-    for bit in bits.clone() {
-        let [once, twice] = &mut seen[bit / 64];
-        *twice |= *once & 1 << (bit % 64);
-        *once |= 1 << (bit % 64);
-    }
-    let (mut places, mut found) = (Vec::new(), 0_u64);
-    for (place, bit) in bits.clone().enumerate() {
-        // Collecting 64 answers at a time spares a branch on each.
-        found |= (seen[bit / 64][1] >> (bit % 64) & 1) << (place % 64);
-        if place % 64 == 63 || place + 1 == bits.len() {
-            while found != 0 {
-                places.push(place / 64 * 64 + found.trailing_zeros() as usize);
-                found &= found - 1;
-            }
-        }
-    }
-    places
-}
-
-/// The lowest tag that occurs twice.
-pub(crate) fn shared_tag(tags: &[u64]) -> Option<u64> {
-    if tags.is_sorted_by(|a, b| a < b) {
-        return None;
-    }
-    let mut sorted = tags.to_vec();
-    sorted.sort_unstable();
-    sorted.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
-}
-
-pub(crate) fn shared_tag_warning(tag: u64) -> String {
-    format!("different cells have the same tag, such as {tag}; all are kept, but reports cannot tell them apart")
 }
