@@ -1,9 +1,9 @@
 """Have VTK and meshio read what `cargo test` wrote and what the tool converts. Run it after the tests."""
 
 import json
-import math
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import unquote
@@ -15,12 +15,19 @@ from numpy.testing import assert_allclose, assert_array_equal
 from vtk.util.numpy_support import vtk_to_numpy
 
 FOLDER = Path("target/tmp/vtk")
+TESTS = ("forms", "shapes")
 READERS = {
     ".vtu": vtk.vtkXMLUnstructuredGridReader,
     ".pvtu": vtk.vtkXMLPUnstructuredGridReader,
     ".vtk": vtk.vtkUnstructuredGridReader,
 }
-MESHIO_TYPES = {"vertex": 1, "line": 3, "triangle": 5, "tetra": 10}
+MESHIO_TYPES = {"vertex": 1, "line": 3, "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13}
+MESHIO_TYPES |= {"pyramid": 14}
+LAGRANGE_SHAPES = ("CURVE", "TRIANGLE", "QUADRILATERAL", "TETRAHEDRON", "HEXAHEDRON", "WEDGE")
+MESHIO_LAGRANGE_TYPES = {f"VTK_LAGRANGE_{shape}": number for number, shape in enumerate(LAGRANGE_SHAPES, 68)}
+# For each linear type: the corners that span it from corner 0, and its share of the box that they span.
+SPANS = {3: ([1], 1), 5: ([1, 2], 1 / 2), 9: ([1, 3], 1), 10: ([1, 2, 3], 1 / 6), 12: ([1, 3, 4], 1)}
+SPANS |= {13: ([1, 2, 3], 1 / 2), 14: ([1, 3, 4], 1 / 3)}
 Grid: TypeAlias = vtk.vtkUnstructuredGrid
 
 
@@ -37,10 +44,14 @@ def cell_array(grid: Grid, name: str) -> np.ndarray:
     return np.asarray(vtk_to_numpy(grid.GetCellData().GetArray(name)))
 
 
+def point_ids(cell: vtk.vtkCell) -> list[int]:
+    return [cell.GetPointId(at) for at in range(cell.GetNumberOfPoints())]
+
+
 def check_samples(grid: Grid, expected: dict[str, Any]) -> None:
     for index, sample in enumerate(expected["samples"]):
         cell = grid.GetCell(index)
-        points = [cell.GetPointId(at) for at in range(cell.GetNumberOfPoints())]
+        points = point_ids(cell)
         for local, image in sample["points"]:
             position, weights = [0.0] * 3, [0.0] * len(points)
             cell.EvaluateLocation(vtk.reference(0), [*local, 0, 0][:3], position, weights)
@@ -52,32 +63,52 @@ def check_samples(grid: Grid, expected: dict[str, Any]) -> None:
                 assert_allclose(square, image[0] ** 2 + cell_array(grid, "tag")[index], rtol=1e-12)
 
 
-def check_tiling(grid: Grid, volume: float, has_ghosts: bool) -> None:
-    """The pieces of straight cells are positive and sum to the volume, and each facet inside a cell joins two."""
-    corners = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).reshape(grid.GetNumberOfCells(), -1)
-    dim, tags = corners.shape[1] - 1, cell_array(grid, "cell_tag")
-    if has_ghosts:
-        ghosts = cell_array(grid, "vtkGhostType") == 1
-        assert ghosts.any() and len(set(cell_array(grid, "rank"))) > 1
-        assert_array_equal(ghosts, cell_array(grid, "partition_type") == 2)
-        corners, tags = corners[~ghosts], tags[~ghosts]
-    points = vtk_to_numpy(grid.GetPoints().GetData())[corners][:, :, :dim]
-    volumes = np.linalg.det(points[:, 1:] - points[:, :1]) / math.factorial(dim)
-    assert_allclose(volumes, volume / len(volumes), rtol=1e-10)
-    first = corners[tags == tags[0]]
-    facets = np.concatenate([np.sort(np.delete(first, corner, axis=1), axis=1) for corner in range(dim + 1)])
-    counts = np.unique(facets, axis=0, return_counts=True)[1]
-    assert counts.max() <= 2 and (counts == 1).sum() == (dim + 1) * round(len(first) ** (1 / dim)) ** (dim - 1)
+def own_cells(grid: Grid, has_ghosts: bool) -> np.ndarray:
+    if not has_ghosts:
+        return np.arange(grid.GetNumberOfCells())
+    ghosts = cell_array(grid, "vtkGhostType") == 1
+    assert ghosts.any() and len(set(cell_array(grid, "rank"))) > 1
+    assert_array_equal(ghosts, cell_array(grid, "partition_type") == 2)
+    return np.flatnonzero(~ghosts)
+
+
+def check_tiling(grid: Grid, volume: float, cells: np.ndarray) -> None:
+    """The pieces of affine cells are positive and sum to the volume."""
+    points = vtk_to_numpy(grid.GetPoints().GetData())[vtk_to_numpy(grid.GetCells().GetConnectivityArray())]
+    types, starts = vtk_to_numpy(grid.GetCellTypes())[cells], vtk_to_numpy(grid.GetCells().GetOffsetsArray())[cells]
+    total = 0.0
+    for number in set(types):
+        (ends, share), first = SPANS[number], starts[types == number, None]
+        volumes = share * np.linalg.det((points[first + ends] - points[first])[:, :, : len(ends)])
+        assert volumes.min() > 0
+        total += volumes.sum()
+    assert_allclose(total, volume, rtol=1e-10)
+
+
+def check_fit(grid: Grid, outer_facets: int, cells: np.ndarray) -> None:
+    """All but so many facets, as VTK sees them, join two pieces."""
+    places = np.round(vtk_to_numpy(grid.GetPoints().GetData()), 7)
+    counts: Counter[frozenset[tuple[float, ...]]] = Counter()
+    for cell in map(grid.GetCell, cells):
+        facets = [
+            [[point] for point in point_ids(cell)],
+            [point_ids(cell.GetEdge(at)) for at in range(cell.GetNumberOfEdges())],
+            [point_ids(cell.GetFace(at)) for at in range(cell.GetNumberOfFaces())],
+        ][cell.GetCellDimension() - 1]
+        counts.update(frozenset(map(tuple, places[facet])) for facet in facets)
+    assert max(counts.values()) <= 2 and list(counts.values()).count(1) == outer_facets
 
 
 def check_with_meshio(path: Path, grid: Grid) -> None:
     """meshio reads the same points, cells and arrays as VTK. It leaves the escapes in names as they are."""
     mesh = meshio.read(path)
     assert_array_equal(mesh.points, vtk_to_numpy(grid.GetPoints().GetData()))
-    types = [MESHIO_TYPES[block.type] for block in mesh.cells for _ in block.data]
+    types = [(MESHIO_TYPES | MESHIO_LAGRANGE_TYPES)[block.type] for block in mesh.cells for _ in block.data]
     assert types == [grid.GetCellType(cell) for cell in range(grid.GetNumberOfCells())]
-    corners = [corner for block in mesh.cells for corner in block.data.ravel()]
-    assert_array_equal(corners, vtk_to_numpy(grid.GetCells().GetConnectivityArray()))
+    # meshio turns linear wedges over. It leaves a Lagrange hexahedron in the file's order, which VTK updates.
+    if not {13, 72} & set(types):
+        corners = [corner for block in mesh.cells for corner in block.data.ravel()]
+        assert_array_equal(corners, vtk_to_numpy(grid.GetCells().GetConnectivityArray()))
     on_cells = {name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()}
     for arrays, data in ((on_cells, grid.GetCellData()), (mesh.point_data, grid.GetPointData())):
         assert len(arrays) == data.GetNumberOfArrays()
@@ -92,7 +123,8 @@ def check(path: Path, expected: dict[str, Any]) -> Grid:
     assert grid.GetNumberOfPoints() == expected.get("points", grid.GetNumberOfPoints())
     types = sorted({grid.GetCellType(cell) for cell in range(grid.GetNumberOfCells())})
     assert types == expected["legacy_types" if path.suffix == ".vtk" and "legacy_types" in expected else "types"]
-    if path.suffix == ".vtk" and types and set(types) <= set(MESHIO_TYPES.values()):
+    is_linear = set(types) <= set(MESHIO_TYPES.values())
+    if types and (is_linear if path.suffix == ".vtk" else path.suffix == ".vtu" and expected.get("meshio")):
         check_with_meshio(path, grid)
     for name, values in expected.get("point_arrays", {}).items():
         assert_array_equal(vtk_to_numpy(grid.GetPointData().GetArray(name)), values)
@@ -100,8 +132,11 @@ def check(path: Path, expected: dict[str, Any]) -> Grid:
         assert_array_equal(cell_array(grid, name), np.array(values, dtype=float))
     if "samples" in expected:
         check_samples(grid, expected)
+    cells = own_cells(grid, expected.get("has_ghosts", False))
     if "tiled_volume" in expected:
-        check_tiling(grid, expected["tiled_volume"], expected.get("has_ghosts", False))
+        check_tiling(grid, expected["tiled_volume"], cells)
+    if "outer_facets" in expected:
+        check_fit(grid, expected["outer_facets"], cells)
     return grid
 
 
@@ -126,7 +161,8 @@ def converted() -> list[dict[str, Any]]:
 
 
 def main() -> None:
-    cases, failed = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8")) + converted(), 0
+    lists = [json.loads((FOLDER / test / "cases.json").read_text(encoding="utf-8")) for test in TESTS]
+    cases, failed = [case for cases in [*lists, converted()] for case in cases], 0
     for case in cases:
         try:
             check(Path(case["file"]), case["expected"])

@@ -4,6 +4,7 @@ use super::splitters::Splitters;
 use super::wire::Bytes;
 use super::{Communicator, Grid};
 use crate::io::vtk::dataset::{Array, Counts, Dataset, Sink};
+use crate::io::vtk::node_order::EdgeOrder;
 use crate::io::vtk::{Format, Pending, Vtk, piece_path, unwritable, xml};
 use crate::{Error, Result};
 use std::fmt::Write as _;
@@ -97,6 +98,10 @@ impl Dataset for Chained<'_> {
         self.own.attributes()
     }
 
+    fn edge_order(&self) -> EdgeOrder {
+        self.own.edge_order()
+    }
+
     fn emit(&self, array: &Array, mut before: Counts, sink: Sink<'_>) {
         self.own.emit(array, before, sink);
         for rank in 1..self.comm.size() {
@@ -132,11 +137,14 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         let (comm, path) = (&self.comm, path.as_ref());
         let format = comm.agree_on("the file's path", path, Format::of(path))?;
         let ghost_layers = comm.greatest(writer.ghost_layers());
-        let piece = comm.agree(writer.dataset(format, ghost_layers > 0))?;
+        let mut piece = comm.agree(writer.dataset(format, ghost_layers > 0))?;
         let alike = comm.spread(piece.attributes()) == piece.attributes();
         comm.agree(alike.then_some(()).ok_or_else(|| Error::argument("the ranks write different fields")))?;
         let first = comm.rank() == 0;
         if format == Format::Set {
+            if comm.greatest(usize::from(piece.edge_order == EdgeOrder::New)) > 0 {
+                piece.edge_order = EdgeOrder::New;
+            }
             let set =
                 first.then(|| Pending::new(path, |file| xml::write_set(file, path, &piece, comm.size(), ghost_layers)));
             let set = comm.agree(set.transpose())?;

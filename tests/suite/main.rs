@@ -80,3 +80,4 @@ mod released;
 mod rules;
 mod validity;
 mod vtk;
+mod vtk_shapes;

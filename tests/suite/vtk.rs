@@ -1,7 +1,7 @@
 //! Writes every form of VTK output, with a list of what each file must hold. After this test,
 //! `scripts/check_vtk.py` has VTK itself read the files.
 
-use crate::cells::Random;
+use crate::cells::{Random, variables};
 use crate::meshes::{Lists, MIDDLE, warp};
 use curvgrid::dist::{self, Communicator, Ghosts, Options};
 use curvgrid::grid::{Cell, PartitionType};
@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 const NAME: &str = "a <b> & \"c\" 'é' 100%";
-const FORMS: [(&str, Encoding); 7] = [
+pub const FORMS: [(&str, Encoding); 7] = [
     ("raw.vtu", Encoding::Raw),
     ("zlib.vtu", Encoding::Compressed),
     ("text.vtu", Encoding::Ascii),
@@ -22,10 +22,21 @@ const FORMS: [(&str, Encoding); 7] = [
     ("zlib.pvtu", Encoding::Compressed),
 ];
 
-struct Cases(PathBuf, Vec<Value>);
+/// The files of one test, each with what it must hold.
+pub struct Cases(PathBuf, Vec<Value>);
 
 impl Cases {
-    fn in_all_forms(&mut self, name: &str, expected: &Value, write: impl Fn(Encoding, &Path)) {
+    pub fn new(name: &str) -> Self {
+        Self(crate::common::scratch(&format!("vtk/{name}")), vec![])
+    }
+
+    /// Leaves the list for the script.
+    pub fn finish(self) {
+        std::fs::write(self.0.join("cases.json"), Value::from(self.1).to_string()).unwrap();
+        assert!(self.0.read_dir().unwrap().all(|entry| entry.unwrap().path().extension().unwrap() != "part"));
+    }
+
+    pub fn in_all_forms(&mut self, name: &str, expected: &Value, write: impl Fn(Encoding, &Path)) {
         for (ending, encoding) in FORMS {
             let path = self.0.join(format!("{name}-{ending}"));
             write(encoding, &path);
@@ -35,11 +46,12 @@ impl Cases {
     }
 }
 
-/// For each cell in turn: its size, and some local points with their images.
-fn samples<const D: usize, const W: usize>(cells: impl Iterator<Item = Geometry<D, W>>) -> Vec<Value> {
+/// For each cell in turn: its size, and some points in VTK's coordinates with their images.
+pub fn samples<const D: usize, const W: usize>(cells: impl Iterator<Item = Geometry<D, W>>) -> Vec<Value> {
     let random = &mut Random(1);
     let of_cell = |cell: Geometry<D, W>| {
-        let points = [(); 3].map(|()| random.inside::<D>()).map(|r| [r.to_vec(), cell.global(r).to_vec()]);
+        let locals = [(); 3].map(|()| random.on_subentity_of::<D>(cell.shape(), D));
+        let points = locals.map(|r| [variables(cell.shape(), r).to_vec(), cell.global(r).to_vec()]);
         json!({"size": cell.size(), "points": points})
     };
     cells.map(of_cell).collect()
@@ -67,8 +79,11 @@ fn straight_pieces<const D: usize>(cases: &mut Cases) {
     let grid: Grid<D, D> = Lists::cube(D, 2, &[3], |x| x, &mut Random(3)).grid();
     for (pieces, explode) in [(None, 0.0), (Some(4), 0.0), (Some(1), 0.5)] {
         let cells = grid.count(D) * pieces.unwrap_or(3_usize).pow(D as u32);
-        let expected =
-            json!({"cells": cells, "types": [([3, 5, 10][D - 1])], "tiled_volume": (1.0_f64 - explode).powi(D as i32)});
+        let outer_cell_facets = if explode > 0.0 { grid.count(D) * (D + 1) } else { grid.boundary().count() };
+        let expected = json!({
+            "cells": cells, "types": [([3, 5, 10][D - 1])], "tiled_volume": (1.0_f64 - explode).powi(D as i32),
+            "outer_facets": outer_cell_facets * pieces.unwrap_or(3).pow(D as u32 - 1),
+        });
         cases.in_all_forms(&format!("pieces-{D}-{pieces:?}"), &expected, |encoding, path| {
             Vtk::new(&grid).encoding(encoding).subdivide(pieces).explode(explode).write(path).unwrap();
         });
@@ -215,15 +230,12 @@ fn many_ranks(cases: &mut Cases) {
 
 #[test]
 fn every_form_of_output_is_written() {
-    let mut cases = Cases(Path::new(env!("CARGO_TARGET_TMPDIR")).join("vtk"), vec![]);
-    let _ = std::fs::remove_dir_all(&cases.0);
-    std::fs::create_dir_all(&cases.0).unwrap();
+    let mut cases = Cases::new("forms");
     for orders in [&[1][..], &[2], &[3], &[4], &[5], &[6], &[8], &[1, 2, 5]] {
         [curved_cells::<1>, curved_cells::<2>, curved_cells::<3>].iter().for_each(|write| write(&mut cases, orders));
     }
     [straight_pieces::<1>, straight_pieces::<2>, straight_pieces::<3>, fields_and_choices, awkward_arrays, many_ranks]
         .iter()
         .for_each(|write| write(&mut cases));
-    std::fs::write(cases.0.join("cases.json"), Value::from(cases.1).to_string()).unwrap();
-    assert!(cases.0.read_dir().unwrap().all(|entry| entry.unwrap().path().extension().unwrap() != "part"));
+    cases.finish();
 }

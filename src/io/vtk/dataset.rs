@@ -1,5 +1,7 @@
 //! An unstructured grid as a list of arrays that can each be streamed. The file formats know nothing else.
 
+use super::node_order::EdgeOrder;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Scalar {
     U8,
@@ -94,6 +96,7 @@ pub(crate) type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> bool;
 pub(crate) trait Dataset {
     fn counts(&self) -> Counts;
     fn attributes(&self) -> Vec<Array>;
+    fn edge_order(&self) -> EdgeOrder;
     /// Streams whole little-endian values. Indices start at `before`, for a piece that follows others in one file.
     fn emit(&self, array: &Array, before: Counts, sink: Sink<'_>);
 }

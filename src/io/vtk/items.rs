@@ -4,7 +4,7 @@ use crate::geometry::Map;
 use crate::grid::{Cell, Entity, PartitionType, Storage};
 use crate::lagrange::CellType;
 use crate::support::vec3::{self, Vec3};
-use crate::{Geometry, Grid};
+use crate::{Geometry, Grid, Shape};
 
 /// An entity's dimension and index.
 pub type Item = (usize, usize);
@@ -16,6 +16,7 @@ impl<Source: Items> VtkSource for Source {}
 
 #[doc(hidden)]
 pub trait Items: Sync {
+    fn shape(&self, item: Item) -> Shape;
     fn order(&self, item: Item) -> usize;
     fn points(&self, item: Item, out: &mut Vec<Vec3>);
     /// The coordinates that items can share, if there are any.
@@ -35,6 +36,11 @@ pub trait Items: Sync {
 }
 
 impl<const D: usize, const W: usize> Items for Grid<D, W> {
+    #[inline]
+    fn shape(&self, (dim, index): Item) -> Shape {
+        Entity::new(self, dim, index).shape()
+    }
+
     #[inline]
     fn order(&self, (dim, index): Item) -> usize {
         if dim == D { self.storage.cells.order(index) } else { self.storage.order(dim, index) }
@@ -110,9 +116,8 @@ pub struct Geometries {
 
 #[derive(Clone, Debug)]
 struct Entry {
-    dim: usize,
+    cell_type: CellType,
     world: usize,
-    order: usize,
     points: std::ops::Range<usize>,
     group: u32,
 }
@@ -128,9 +133,8 @@ impl Geometries {
         let first = self.points.len();
         self.points.extend(geometry.nodes().iter().map(|node| vec3::pad(node)));
         self.entries.push(Entry {
-            dim: D,
+            cell_type: CellType { shape: geometry.shape(), order: geometry.order() },
             world: W,
-            order: geometry.order(),
             points: first..self.points.len(),
             group: physical_tag,
         });
@@ -138,13 +142,17 @@ impl Geometries {
     }
 
     pub(super) fn dimensions(&self) -> impl Iterator<Item = usize> {
-        self.entries.iter().map(|entry| entry.dim)
+        self.entries.iter().map(|entry| entry.cell_type.dim())
     }
 }
 
 impl Items for Geometries {
+    fn shape(&self, (_, index): Item) -> Shape {
+        self.entries[index].cell_type.shape
+    }
+
     fn order(&self, (_, index): Item) -> usize {
-        self.entries[index].order
+        self.entries[index].cell_type.order
     }
 
     fn points(&self, (_, index): Item, out: &mut Vec<Vec3>) {
@@ -180,8 +188,8 @@ impl Items for Geometries {
     }
 
     fn is_reversed(&self, (_, index): Item) -> bool {
-        let Entry { dim, world, order, points, .. } = &self.entries[index];
-        Map::new(CellType::simplex(*dim, *order), *world, self.points[points.clone()].iter().copied()).is_reversed()
+        let Entry { cell_type, world, points, .. } = &self.entries[index];
+        Map::new(*cell_type, *world, self.points[points.clone()].iter().copied()).is_reversed()
     }
 
     fn is_surface(&self, (dim, index): Item) -> bool {

@@ -1,7 +1,7 @@
 //! VTK's legacy format, in version 4.2, which old readers know too. Binary values are big-endian.
 
-use super::Encoding;
 use super::dataset::{Array, Content, Dataset, Scalar, stream, stream_text};
+use super::options::Encoding;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 

@@ -19,9 +19,13 @@
 pub(crate) mod dataset;
 mod items;
 mod legacy;
+pub(crate) mod node_order;
 mod options;
 mod piece;
+mod plan;
+mod subdivision;
 mod template;
+mod write;
 pub(crate) mod xml;
 
 pub use items::{Geometries, VtkSource};

@@ -1,14 +1,11 @@
 //! The writer's builder.
 
-use super::dataset::Dataset;
-use super::items::{Geometries, Item, VtkSource};
-use super::piece::Piece;
-use super::{Format, Pending, piece_path, xml};
+use super::items::{Geometries, Item};
+use crate::Grid;
 use crate::grid::{Cell, Dimension, Entity, FacetDimension, Intersection, Subset};
+use crate::lagrange::CellType;
 use crate::support::vec3::{self, Vec3};
-use crate::{Error, Grid, Result};
 use std::fmt;
-use std::path::Path;
 
 /// How the numbers are stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -96,7 +93,8 @@ impl Run {
 ///
 /// By default each cell is one curved Lagrange cell, with shared points and with the cell arrays `cell_tag`,
 /// `physical_tag` (its lowest group, or 0), `partition_type` (0 interior, 1 process boundary, 2 ghost) and `rank`.
-/// In a legacy file, a cell of order 1 has VTK's linear type.
+/// In a legacy file, a cell of order 1 has VTK's linear type. A pyramid of order 1 always has, and a curved one is a
+/// Lagrange hexahedron whose top is collapsed into the tip.
 /// Fields are NaN on entities of another dimension; a field on cells and one on facets may share a name.
 #[must_use]
 pub struct Vtk<'a, Source> {
@@ -134,7 +132,8 @@ impl<'a, Source> Vtk<'a, Source> {
     }
 
     /// Writes straight pieces, with this many along each edge, up to 100; with `None`, as many as the entity's order.
-    /// The pieces of a reversed cell are turned over, so that all are positively oriented.
+    /// The pieces of a reversed cell are turned over, so that all are positively oriented. They have the entity's
+    /// shape, but a pyramid has tetrahedra among them.
     pub fn subdivide(self, pieces: Option<usize>) -> Self {
         Self { straight: true, lattice: pieces, ..self }
     }
@@ -153,6 +152,14 @@ impl<'a, Source> Vtk<'a, Source> {
     /// They are the facets on the domain boundary, on a process boundary or in a group.
     pub fn magnify(self, share: f64) -> Self {
         Self { magnify: share, ..self }
+    }
+
+    /// The lattice on which an entity is written.
+    pub(super) fn lattice_for(&self, own: CellType) -> CellType {
+        match self.lattice.filter(|_| own.dim() > 0) {
+            Some(order) if self.straight || order > own.order => CellType { order, ..own },
+            _ => own,
+        }
     }
 
     fn with_field<V: FieldValue, F: FnMut(Vec3) -> V>(
@@ -183,39 +190,6 @@ impl<'a, Source> Vtk<'a, Source> {
         let sample = Box::new(move |index, _: &[Vec3], out: &mut Vec<f64>| value(index).append(out));
         self.fields.push(Field { name: name.into(), components: V::COUNT, on_points: false, dim, sample });
         self
-    }
-}
-
-impl<Source: VtkSource> Vtk<'_, Source> {
-    /// Writes a `.vtu` file, a legacy `.vtk` file, or a `.pvtu` set of one piece. It streams, so its memory does not
-    /// grow with the file. For all ranks of a distributed grid see [`write_vtk`](crate::dist::Grid::write_vtk).
-    ///
-    /// # Errors
-    /// If an option is out of range, or the file cannot be written. An older file of that name then stays as it was.
-    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        let (format, ghost_layers) = (Format::of(path)?, self.ghost_layers());
-        let piece = self.dataset(format, ghost_layers > 0)?;
-        if format != Format::Set {
-            return Pending::dataset(path, &piece, self.encoding)?.commit();
-        }
-        let set = Pending::new(path, |file| xml::write_set(file, path, &piece, 1, ghost_layers))?;
-        Pending::dataset(&piece_path(path, 0), &piece, self.encoding)?.commit()?;
-        set.commit()
-    }
-
-    /// The grid's number of layers of ghosts, or 0 if none is written.
-    pub(crate) fn ghost_layers(&self) -> usize {
-        let is_ghost = |item| self.source.partition_type(item) == crate::grid::PartitionType::Ghost;
-        let has_ghosts = |run: &Run| matches!(run, Run::List(..)) && (0..run.len()).any(|at| is_ghost(run.get(at)));
-        if self.runs.iter().any(has_ghosts) { self.source.ghost_layers() } else { 0 }
-    }
-
-    pub(crate) fn dataset(&self, format: Format, has_ghosts: bool) -> Result<impl Dataset> {
-        if self.foreign_subset {
-            return Err(Error::argument("a subset to write belongs to another grid"));
-        }
-        Piece::new(self, format, has_ghosts)
     }
 }
 

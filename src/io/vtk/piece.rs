@@ -3,7 +3,9 @@
 use super::Format;
 use super::dataset::{Array, Content, Counts, Dataset, Scalar, Sink};
 use super::items::{Item, Items};
-use super::options::{Field, Run, Vtk};
+use super::node_order::EdgeOrder;
+use super::options::{Field, Vtk};
+use super::plan::{Chunk, Plan, Shared};
 use super::template::Template;
 use super::xml::is_representable;
 use crate::geometry::Map;
@@ -13,11 +15,10 @@ use crate::support::threads;
 use crate::support::timing::Progress;
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, Result};
-use std::ops::Range;
 
 const MAX_LATTICE: usize = 100;
-/// The indices in one chunk.
-const CHUNK: u64 = 1 << 16;
+/// The shared points that are looked at for one write.
+const POINTS_AT_A_TIME: usize = 1 << 14;
 const BUILT_IN: [(&str, Scalar); 5] = [
     ("cell_tag", Scalar::U64),
     ("physical_tag", Scalar::U32),
@@ -26,23 +27,12 @@ const BUILT_IN: [(&str, Scalar); 5] = [
     ("vtkGhostType", Scalar::U8),
 ];
 
-/// Consecutive items of one run that share a template.
-struct Chunk<'a> {
-    run: &'a Run,
-    places: Range<usize>,
-    template: usize,
-    before: Counts,
-}
-
-pub(super) struct Piece<'a, Source> {
+pub(crate) struct Piece<'a, Source> {
     options: &'a Vtk<'a, Source>,
-    format: Format,
-    templates: Vec<Template>,
-    chunks: Vec<Chunk<'a>>,
-    counts: Counts,
-    /// Where points are shared: the number of each node, or [`NONE`] if no item has it. Empty if all are written.
-    numbers: Option<Vec<u32>>,
+    plan: Plan<'a>,
     attributes: Vec<Array>,
+    /// New only where it matters: in a set, if this piece or another has curved hexahedra.
+    pub edge_order: EdgeOrder,
 }
 
 fn check<Source>(options: &Vtk<'_, Source>) -> Result<()> {
@@ -78,97 +68,48 @@ fn check<Source>(options: &Vtk<'_, Source>) -> Result<()> {
     Ok(())
 }
 
+/// The built-in arrays, and one for each name of a field.
+fn attributes(fields: &[Field<'_>], marks_ghosts: bool) -> Vec<Array> {
+    let built_in = BUILT_IN.iter().take(BUILT_IN.len() - usize::from(!marks_ghosts)).enumerate();
+    let mut arrays: Vec<Array> =
+        built_in.map(|(at, &(name, scalar))| Array::structural(name, Content::Attribute(at), scalar)).collect();
+    for (at, &Field { ref name, components, on_points, .. }) in fields.iter().enumerate() {
+        if arrays.iter().all(|array| array.name != *name) {
+            let content = Content::Attribute(BUILT_IN.len() + at);
+            arrays.push(Array { name: name.clone(), content, scalar: Scalar::F64, components, on_points });
+        }
+    }
+    arrays
+}
+
 impl<'a, Source: Items> Piece<'a, Source> {
     pub(super) fn new(options: &'a Vtk<'a, Source>, format: Format, has_ghosts: bool) -> Result<Self> {
         check(options)?;
-        let mut piece = Self {
-            options,
-            format,
-            templates: vec![],
-            chunks: vec![],
-            counts: Counts::default(),
-            numbers: None,
-            attributes: vec![],
-        };
-        let mark_ghosts = has_ghosts || format == Format::Set;
-        let built_in = BUILT_IN.iter().take(4 + usize::from(mark_ghosts)).enumerate();
-        piece
-            .attributes
-            .extend(built_in.map(|(at, &(name, scalar))| Array::structural(name, Content::Attribute(at), scalar)));
-        for (at, Field { name, components, on_points, .. }) in options.fields.iter().enumerate() {
-            if piece.attributes.iter().all(|array| array.name != *name) {
-                let content = Content::Attribute(BUILT_IN.len() + at);
-                piece.attributes.push(Array {
-                    name: name.clone(),
-                    content,
-                    scalar: Scalar::F64,
-                    components: *components,
-                    on_points: *on_points,
-                });
-            }
-        }
-        let resampled = piece.plan();
-        let moved = options.explode > 0.0 || options.magnify > 0.0;
-        if let Some(points) = options
-            .source
-            .shared_points()
-            .filter(|_| !resampled && !moved && options.fields.iter().all(|field| !field.on_points))
-        {
-            let all = options.runs.iter().any(|run| options.source.covers_all_points(run.dim(), run.len()));
-            let (mut numbers, mut buffer) = (vec![NONE; if all { 0 } else { points.len() }], Vec::new());
-            for item in piece.chunks.iter().filter(|_| !all).flat_map(Chunk::items) {
-                options.source.nodes(item, &mut buffer).iter().for_each(|&node| numbers[node as usize] = 0);
-            }
-            let used =
-                numbers.iter_mut().filter(|number| **number != NONE).zip(0..).map(|(slot, number)| *slot = number);
-            piece.counts.points = if all { points.len() } else { used.count() } as u64;
-            piece.numbers = Some(numbers);
-        }
-        Ok(piece)
+        let (plan, is_set) = (Plan::new(options, format), format == Format::Set);
+        let is_new = is_set && plan.templates.iter().any(Template::is_curved_hexahedron);
+        let edge_order = if is_new { EdgeOrder::New } else { EdgeOrder::Old };
+        Ok(Self { options, plan, attributes: attributes(&options.fields, has_ghosts || is_set), edge_order })
     }
 
-    /// Cuts the runs into chunks. Returns whether any item is written on another lattice than its own.
-    fn plan(&mut self) -> bool {
-        let (Vtk { source, runs, straight, lattice, .. }, mut kinds, mut resampled) = (self.options, Vec::new(), false);
-        for run in runs {
-            let mut start = 0;
-            while start < run.len() {
-                let (dim, own) = (run.dim(), source.order(run.get(start)));
-                let order = lattice
-                    .filter(|_| dim > 0)
-                    .map_or(own, |lattice| if *straight { lattice } else { lattice.max(own) });
-                resampled |= order != own;
-                let template = kinds.iter().position(|&kind| kind == (dim, order)).unwrap_or_else(|| {
-                    kinds.push((dim, order));
-                    // meshio reads no Lagrange cells from a legacy file, so there they are used only where needed.
-                    let is_linear = *straight || order == 1 && self.format == Format::Legacy;
-                    self.templates.push(Template::new(dim, order, is_linear));
-                    kinds.len() - 1
-                });
-                let Template { locals, connectivity, cells, .. } = &self.templates[template];
-                let most = CHUNK.div_ceil(connectivity.len() as u64) as usize;
-                let count =
-                    (start..run.len().min(start + most)).take_while(|&at| source.order(run.get(at)) == own).count();
-                self.chunks.push(Chunk { run, places: start..start + count, template, before: self.counts });
-                let [points, cells, connectivity] =
-                    [locals.len(), *cells, connectivity.len()].map(|each| (each * count) as u64);
-                (self.counts, start) = (self.counts + Counts { points, cells, connectivity }, start + count);
-            }
-        }
-        resampled
+    fn template(&self, chunk: &Chunk<'_>) -> &Template {
+        &self.plan.templates[chunk.template]
     }
 
+    /// Where the template's points lie for an item.
     fn positions(&self, item: Item, template: &Template, out: &mut Vec<Vec3>) {
-        let (Vtk { source, explode, magnify, .. }, order) = (self.options, self.options.source.order(item));
+        let Vtk { source, explode, magnify, .. } = self.options;
+        let own = CellType { shape: template.lattice.shape, order: source.order(item) };
         out.clear();
         source.points(item, out);
-        if template.order != order || *explode > 0.0 {
-            let map = Map::new(CellType::simplex(item.0, order), 3, out.iter().copied());
-            if template.order != order {
-                out.clear();
-                out.extend(template.locals.iter().map(|&local| map.to_global(map.value(local))));
-            }
-            let centre = map.to_global(map.value(vec3::pad(&[1.0 / (item.0 + 1) as f64; 3][..item.0])));
+        if template.lattice != own || template.extra_points() > 0 || *explode > 0.0 {
+            let map = Map::new(own, 3, out.iter().copied());
+            let image = |local: Vec3| map.to_global(map.value(local));
+            // Nodes are copied, so they stay exact. Their places ascend, so none is overwritten before its turn.
+            let nodes = if template.lattice == own { &template.nodes[..] } else { &[] };
+            nodes.iter().enumerate().for_each(|(point, &place)| out[point] = out[place as usize]);
+            out.truncate(nodes.len());
+            out.extend(template.locals[nodes.len()..].iter().copied().map(image));
+            let centre = image(own.shape.centre());
             out.iter_mut().for_each(|point| *point = vec3::add_scaled(*point, *explode, vec3::sub(centre, *point)));
         }
         if *magnify > 0.0 && source.is_surface(item) {
@@ -176,73 +117,83 @@ impl<'a, Source: Items> Piece<'a, Source> {
         }
     }
 
+    /// With `counted`, each cell starts with its number of points. The piece's points are numbered from `before` on.
     fn connectivity<const SIZE: usize>(&self, chunk: &Chunk<'_>, counted: bool, before: u64, out: &mut Vec<u8>) {
-        let (Template { locals, connectivity, cell_size, cells, .. }, source) =
-            (&self.templates[chunk.template], self.options.source);
-        let (mut buffer, per_item) = (Vec::new(), connectivity.len() + usize::from(counted) * cells);
+        let (template, Vtk { source, straight, .. }) = (self.template(chunk), self.options);
+        let per_item = template.connectivity.len() + usize::from(counted) * template.cells.len();
         out.resize(SIZE * per_item * chunk.places.len(), 0);
+        let items = chunk.items().zip(out.as_chunks_mut::<SIZE>().0.chunks_exact_mut(per_item));
+        let (shared, own_points) = (self.plan.shared.as_ref(), self.plan.own_points(template));
+        let mut buffer = Vec::new();
         // Whole cells over all points, the usual case, are only a permutation of their nodes.
-        if *cells == 1 && !counted && !self.options.straight && self.numbers.as_ref().is_some_and(Vec::is_empty) {
-            for (item, out) in chunk.items().zip(out.as_chunks_mut::<SIZE>().0.chunks_exact_mut(per_item)) {
+        if !counted && !straight && own_points.is_empty() && shared.is_some_and(Shared::has_all) {
+            for (item, out) in items {
                 let nodes = source.nodes(item, &mut buffer);
-                out.iter_mut()
-                    .zip(connectivity)
-                    .for_each(|(slot, &place)| *slot = low_bytes(before + u64::from(nodes[place as usize])));
+                for (slot, &point) in out.iter_mut().zip(&template.connectivity) {
+                    *slot = low_bytes(before + u64::from(nodes[point as usize]));
+                }
             }
             return;
         }
-        for ((at, item), out) in chunk.items().enumerate().zip(out.as_chunks_mut::<SIZE>().0.chunks_exact_mut(per_item))
-        {
-            let first = before + chunk.before.points + (at * locals.len()) as u64;
-            let shared = self.numbers.as_ref().map(|numbers| (numbers, source.nodes(item, &mut buffer)));
-            let turned = self.options.straight && source.is_reversed(item);
-            for (cell, out) in connectivity.chunks_exact(*cell_size).zip(out.chunks_exact_mut(per_item / cells)) {
-                out[0] = low_bytes(*cell_size as u64);
-                let out = &mut out[usize::from(counted)..];
-                for (slot, &place) in out.iter_mut().zip(cell) {
-                    *slot = low_bytes(match shared {
-                        Some((numbers, nodes)) => {
-                            let node = nodes[place as usize];
-                            before + u64::from(numbers.get(node as usize).copied().unwrap_or(node))
-                        }
-                        None => first + u64::from(place),
-                    });
+        for (at, (item, out)) in items.enumerate() {
+            let first_own = chunk.before.points + (at * own_points.len()) as u64;
+            let nodes = if shared.is_some() { source.nodes(item, &mut buffer) } else { &[] };
+            let number = |point: usize| match shared {
+                Some(shared) if point < own_points.start => shared.number(nodes[template.nodes[point] as usize]).into(),
+                _ => first_own + (point - own_points.start) as u64,
+            };
+            let points =
+                if *straight && source.is_reversed(item) { &template.mirrored } else { &template.connectivity };
+            let mut slots = out.iter_mut();
+            let mut put = |value: u64| *slots.next().expect("the slots are counted") = low_bytes(value);
+            for cell in &template.cells {
+                if counted {
+                    put(cell.points.len() as u64);
                 }
-                if turned {
-                    out.swap(0, 1);
-                }
+                points[cell.points.clone()].iter().for_each(|&point| put(before + number(point as usize)));
             }
         }
     }
 
-    /// One integer for each cell, from its item and its number in the chunk.
+    /// One integer for each cell, from its item, that item's number in the chunk, and the cell's in the template.
     #[inline(always)]
-    fn integers<const SIZE: usize>(&self, chunk: &Chunk<'_>, out: &mut Vec<u8>, value: impl Fn(Item, usize) -> u64) {
-        let cells = self.templates[chunk.template].cells;
+    fn integers<const SIZE: usize>(
+        &self,
+        chunk: &Chunk<'_>,
+        out: &mut Vec<u8>,
+        value: impl Fn(Item, usize, usize) -> u64,
+    ) {
+        let cells = self.template(chunk).cells.len();
         out.resize(SIZE * cells * chunk.places.len(), 0);
-        let out = out.as_chunks_mut::<SIZE>().0.iter_mut().enumerate();
+        let (slots, items) = (out.as_chunks_mut::<SIZE>().0, chunk.items().enumerate());
         if cells == 1 {
-            out.zip(chunk.items()).for_each(|((at, slot), item)| *slot = low_bytes(value(item, at)));
-        } else {
-            out.for_each(|(at, slot)| *slot = low_bytes(value(chunk.run.get(chunk.places.start + at / cells), at)));
+            return slots.iter_mut().zip(items).for_each(|(slot, (at, item))| *slot = low_bytes(value(item, at, 0)));
+        }
+        for (slots, (at, item)) in slots.chunks_exact_mut(cells).zip(items) {
+            slots.iter_mut().enumerate().for_each(|(cell, slot)| *slot = low_bytes(value(item, at, cell)));
         }
     }
 
-    fn floats(&self, array: &Array, chunk: &Chunk<'_>, out: &mut Vec<u8>) {
-        let (template, mut points, mut values) = (&self.templates[chunk.template], Vec::new(), Vec::new());
+    fn own_points(&self, chunk: &Chunk<'_>, out: &mut Vec<u8>) {
+        let (template, mut points) = (self.template(chunk), Vec::new());
+        out.clear();
+        for item in chunk.items() {
+            self.positions(item, template, &mut points);
+            out.extend(points[self.plan.own_points(template)].as_flattened().iter().flat_map(|x| x.to_le_bytes()));
+        }
+    }
+
+    fn field(&self, array: &Array, chunk: &Chunk<'_>, out: &mut Vec<u8>) {
+        let (template, mut values) = (self.template(chunk), Vec::new());
         let applies =
             |field: &&Field<'_>| field.name == array.name && field.dim.is_none_or(|dim| dim == chunk.run.dim());
         let field = self.options.fields.iter().find(applies);
-        let (samples, repeats) = if array.on_points { (template.locals.len(), 1) } else { (1, template.cells) };
+        let (samples, repeats) = if array.on_points { (template.locals.len(), 1) } else { (1, template.cells.len()) };
         out.clear();
-        for item in chunk.items() {
+        for (_, index) in chunk.items() {
             values.clear();
             match field {
-                _ if array.content == Content::Points => {
-                    self.positions(item, template, &mut points);
-                    values.extend(points.as_flattened());
-                }
-                Some(field) => (field.sample)(item.1, &template.locals, &mut values),
+                Some(field) => (field.sample)(index, &template.locals, &mut values),
                 None => values.resize(samples * array.components, f64::NAN),
             }
             (0..repeats).for_each(|_| out.extend(values.iter().flat_map(|value| value.to_le_bytes())));
@@ -250,22 +201,22 @@ impl<'a, Source: Items> Piece<'a, Source> {
     }
 
     fn fill<const SIZE: usize>(&self, array: &Array, chunk: &Chunk<'_>, before: Counts, out: &mut Vec<u8>) {
-        let (source, template) = (self.options.source, &self.templates[chunk.template]);
+        let (source, Template { cells, connectivity, .. }) = (self.options.source, self.template(chunk));
         let first = before.connectivity + chunk.before.connectivity;
+        let end = |at: usize, cell: usize| first + (at * connectivity.len() + cells[cell].points.end) as u64;
+        let is_ghost = |item: Item| source.partition_type(item) == PartitionType::Ghost;
         match array.content {
+            Content::Points => self.own_points(chunk, out),
             Content::Connectivity => self.connectivity::<SIZE>(chunk, false, before.points, out),
             Content::CountedConnectivity => self.connectivity::<SIZE>(chunk, true, before.points, out),
-            Content::Offsets => {
-                self.integers::<SIZE>(chunk, out, |_, at| first + ((at + 1) * template.cell_size) as u64)
-            }
-            Content::Types => self.integers::<SIZE>(chunk, out, |_, _| template.cell_type.into()),
-            Content::Attribute(0) => self.integers::<SIZE>(chunk, out, |item, _| source.label(item).0),
-            Content::Attribute(1) => self.integers::<SIZE>(chunk, out, |item, _| source.label(item).1.into()),
-            Content::Attribute(2) => self.integers::<SIZE>(chunk, out, |item, _| source.partition_type(item) as u64),
-            Content::Attribute(3) => self.integers::<SIZE>(chunk, out, |_, _| source.rank() as u64),
-            Content::Attribute(4) => self
-                .integers::<SIZE>(chunk, out, |item, _| (source.partition_type(item) == PartitionType::Ghost).into()),
-            Content::Points | Content::Attribute(_) => self.floats(array, chunk, out),
+            Content::Offsets => self.integers::<SIZE>(chunk, out, |_, at, cell| end(at, cell)),
+            Content::Types => self.integers::<SIZE>(chunk, out, |_, _, cell| cells[cell].vtk_type.into()),
+            Content::Attribute(0) => self.integers::<SIZE>(chunk, out, |item, _, _| source.label(item).0),
+            Content::Attribute(1) => self.integers::<SIZE>(chunk, out, |item, _, _| source.label(item).1.into()),
+            Content::Attribute(2) => self.integers::<SIZE>(chunk, out, |item, _, _| source.partition_type(item) as u64),
+            Content::Attribute(3) => self.integers::<SIZE>(chunk, out, |_, _, _| source.rank() as u64),
+            Content::Attribute(4) => self.integers::<SIZE>(chunk, out, |item, _, _| is_ghost(item).into()),
+            Content::Attribute(_) => self.field(array, chunk, out),
         }
     }
 }
@@ -275,44 +226,48 @@ fn low_bytes<const SIZE: usize>(value: u64) -> [u8; SIZE] {
     *value.to_le_bytes().first_chunk().expect("a scalar has at most eight bytes")
 }
 
-impl Chunk<'_> {
-    #[inline]
-    fn items(&self) -> impl Iterator<Item = Item> {
-        self.places.clone().map(|at| self.run.get(at))
-    }
+/// Returns whether the sink wants more.
+fn emit_shared(shared: &Shared<'_>, sink: Sink<'_>) -> bool {
+    let mut bytes: Vec<[[u8; 8]; 3]> = Vec::new();
+    threads::ranges(shared.coordinates.len(), POINTS_AT_A_TIME).all(|nodes| {
+        let used =
+            shared.coordinates[nodes.clone()].iter().zip(nodes).filter(|&(_, node)| shared.number(node as u32) != NONE);
+        bytes.clear();
+        bytes.extend(used.map(|(&point, _)| vec3::map(point, f64::to_le_bytes)));
+        sink(bytes.as_flattened().as_flattened())
+    })
 }
 
 impl<Source: Items> Dataset for Piece<'_, Source> {
     fn counts(&self) -> Counts {
-        self.counts
+        self.plan.counts
     }
 
     fn attributes(&self) -> Vec<Array> {
         self.attributes.clone()
     }
 
+    fn edge_order(&self) -> EdgeOrder {
+        self.edge_order
+    }
+
     fn emit(&self, array: &Array, before: Counts, sink: Sink<'_>) {
-        if let (Content::Points, Some(numbers), Some(points)) =
-            (array.content, &self.numbers, self.options.source.shared_points())
-        {
-            let mut bytes: Vec<[[u8; 8]; 3]> = Vec::new();
-            points.chunks(1 << 14).zip((0..).step_by(1 << 14)).all(|(points, first)| {
-                let used = points.iter().zip(first..).filter(|&(_, node)| numbers.get(node) != Some(&NONE));
-                bytes.clear();
-                bytes.extend(used.map(|(&point, _)| vec3::map(point, f64::to_le_bytes)));
-                sink(bytes.as_flattened().as_flattened())
-            });
-            return;
+        let mut chunks: Vec<&Chunk<'_>> = self.plan.chunks.iter().collect();
+        if let (Content::Points, Some(shared)) = (array.content, &self.plan.shared) {
+            if !emit_shared(shared, sink) {
+                return;
+            }
+            chunks.retain(|chunk| self.template(chunk).extra_points() > 0);
         }
-        let fill = |(chunk, out): (&Chunk<'_>, &mut Vec<u8>)| match array.scalar.size() {
+        let fill = |(&chunk, out): (&&Chunk<'_>, &mut Vec<u8>)| match array.scalar.size() {
             1 => self.fill::<1>(array, chunk, before, out),
             4 => self.fill::<4>(array, chunk, before, out),
             _ => self.fill::<8>(array, chunk, before, out),
         };
         // Floats take evaluations, and are worth sharing out. Integers are only copied.
         let wave = if array.scalar == Scalar::F64 { 2 * threads::count() - 1 } else { 1 };
-        let (mut buffers, progress) = (vec![Vec::new(); wave], Progress::new(self.chunks.len().div_ceil(wave)));
-        self.chunks.chunks(wave).all(|chunks| {
+        let (mut buffers, progress) = (vec![Vec::new(); wave], Progress::new(chunks.len().div_ceil(wave)));
+        chunks.chunks(wave).all(|chunks| {
             threads::map_quietly(chunks.iter().zip(&mut buffers), fill);
             progress.advance();
             buffers[..chunks.len()].iter().all(|bytes| sink(bytes))

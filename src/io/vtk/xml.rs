@@ -1,7 +1,8 @@
 //! VTK's XML formats. Binary data is appended after the XML, and the sizes that compression decides are filled in last.
 
-use super::Encoding;
 use super::dataset::{Array, Content, Dataset, Scalar, stream, stream_text};
+use super::node_order::EdgeOrder;
+use super::options::Encoding;
 use crate::support::threads;
 use flate2::{Compress, Compression, FlushCompress, Status};
 use std::fs::File;
@@ -55,12 +56,14 @@ fn sections(dataset: &dyn Dataset) -> [(&'static str, Vec<Array>); 4] {
     ]
 }
 
-fn open(out: &mut impl Write, kind: &str, encoding: Encoding) -> io::Result<()> {
+fn open(out: &mut impl Write, kind: &str, edge_order: EdgeOrder, encoding: Encoding) -> io::Result<()> {
+    let version = if edge_order == EdgeOrder::New { "2.1" } else { "1.0" };
     let compressor = if encoding == Encoding::Compressed { " compressor=\"vtkZLibDataCompressor\"" } else { "" };
     writeln!(out, "<?xml version=\"1.0\"?>")?;
     writeln!(
         out,
-        "<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\"{compressor}>"
+        "<VTKFile type=\"{kind}\" version=\"{version}\" byte_order=\"LittleEndian\" \
+         header_type=\"UInt64\"{compressor}>"
     )
 }
 
@@ -72,7 +75,7 @@ fn structure<Out: Write>(
     mut body: impl FnMut(&mut Out, &Array) -> io::Result<()>,
 ) -> io::Result<()> {
     let counts = dataset.counts();
-    open(out, "UnstructuredGrid", encoding)?;
+    open(out, "UnstructuredGrid", dataset.edge_order(), encoding)?;
     writeln!(
         out,
         "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">",
@@ -175,7 +178,7 @@ pub(crate) fn write_set(
     ghost_level: usize,
 ) -> io::Result<()> {
     let mut out = BufWriter::new(file);
-    open(&mut out, "PUnstructuredGrid", Encoding::Raw)?;
+    open(&mut out, "PUnstructuredGrid", dataset.edge_order(), Encoding::Raw)?;
     writeln!(out, "<PUnstructuredGrid GhostLevel=\"{ghost_level}\">")?;
     for (section, arrays) in &sections(dataset)[..3] {
         writeln!(out, "<P{section}>")?;
