@@ -2,10 +2,10 @@
 
 use super::Grid;
 use super::wire::{Wire, wire_fields};
-use crate::grid::intersection::{in_reference_cell, outward, scaled_outer_normal};
+use crate::grid::intersection::{outward, scaled_outer_normal};
+use crate::grid::placement::Placement;
 use crate::grid::{Dimension, Entity, FacetDimension, Intersection};
 use crate::lagrange::CellType;
-use crate::reference::shape::{embed, subentities};
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, Geometry, Result, Shape};
 
@@ -29,23 +29,22 @@ pub enum Surface {
 pub struct RemoteFacet<const D: usize, const W: usize> {
     rank: usize,
     groups: Vec<u32>,
-    /// An order with nodes: the facet's, then in 3D its edges', or in a larger space its parent's.
-    shapes: Vec<(usize, Vec<[f64; W]>)>,
-    index_in_inside: usize,
-    corners: Vec<usize>,
+    /// Geometries, as a type with nodes: the facet's, then in 3D its edges', or in a larger space its parent's.
+    shapes: Vec<(CellType, Vec<[f64; W]>)>,
+    in_inside: &'static Placement,
     normal_leaves: bool,
     /// The global indices of the parent's subentities, by dimension, the parent itself last.
     indices: Vec<Vec<u64>>,
 }
 
-wire_fields! { RemoteFacet<D, W> { rank, groups, shapes, index_in_inside, corners, normal_leaves, indices } }
+wire_fields! { RemoteFacet<D, W> { rank, groups, shapes, in_inside, normal_leaves, indices } }
 
 impl<const D: usize, const W: usize> RemoteFacet<D, W> {
     fn new(grid: &Grid<D, W>, side: Intersection<'_, D, W>) -> Self {
         let (facet, parent) = (side.facet(), side.inside());
         let shape = |entity: Entity<'_, D, W>| {
             (
-                entity.order(),
+                entity.cell_type(),
                 grid.storage.points(entity.dimension(), entity.index()).map(|&point: &Vec3| vec3::cut(point)).collect(),
             )
         };
@@ -54,21 +53,20 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
             rank: grid.comm.rank(),
             groups: facet.groups().to_vec(),
             shapes: [facet].into_iter().chain(extras).map(shape).collect(),
-            index_in_inside: side.index_in_inside(),
-            corners: side.corners_in_inside().to_vec(),
+            in_inside: side.in_inside(),
             normal_leaves: side.normal_leaves(),
             indices: (0..=D).map(|dim| parent.subentities(dim).map(|entity| entity.global_index()).collect()).collect(),
         }
     }
 
     fn shape_at<const S: usize>(&self, at: usize) -> Geometry<S, W> {
-        Geometry::trusted(CellType::simplex(S, self.shapes[at].0), self.shapes[at].1.clone())
+        Geometry::trusted(self.shapes[at].0, self.shapes[at].1.clone())
     }
 
     /// [`Self::shape_at`] for the length of one call, without allocating.
     fn with_shape<const S: usize, R>(&self, at: usize, work: impl FnOnce(&Geometry<S, W>) -> R) -> R {
-        let (order, nodes) = &self.shapes[at];
-        Geometry::with_spare(CellType::simplex(S, *order), nodes.iter().copied(), work)
+        let (cell_type, nodes) = &self.shapes[at];
+        Geometry::with_spare(*cell_type, nodes.iter().copied(), work)
     }
 
     /// The rank that owns the inside cell.
@@ -78,12 +76,12 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
 
     /// The facet's shape.
     pub fn shape(&self) -> Shape {
-        Shape::simplex(D - 1)
+        self.in_inside.shape
     }
 
     /// The order of its geometry.
     pub fn order(&self) -> usize {
-        self.shapes[0].0
+        self.shapes[0].0.order
     }
 
     /// Its physical groups.
@@ -93,14 +91,12 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
 
     /// Its global index.
     pub fn global_index(&self) -> u64 {
-        self.indices[D - 1][self.index_in_inside]
+        self.indices[D - 1][self.in_inside.number]
     }
 
     /// The global index of one of its subentities, numbered as in [`Shape`].
     pub fn subentity_global_index(&self, dimension: usize, number: usize) -> Option<u64> {
-        let wanted = subentities(D - 1, dimension).get(number)?;
-        let spans = |candidate: &[usize]| wanted.iter().all(|&corner| candidate.contains(&self.corners[corner]));
-        self.global_index_in_inside(dimension, subentities(D, dimension).iter().position(|candidate| spans(candidate))?)
+        self.global_index_in_inside(dimension, *self.in_inside.subentities.get(dimension)?.get(number)?)
     }
 
     /// The global index of a subentity of the inside cell. With the dimension `D` it is that cell's own.
@@ -108,9 +104,14 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
         self.indices.get(dimension)?.get(number).copied()
     }
 
+    /// The shape of the inside cell.
+    pub fn inside_shape(&self) -> Shape {
+        self.in_inside.cell
+    }
+
     /// The facet's number in the inside cell.
     pub fn index_in_inside(&self) -> usize {
-        self.index_in_inside
+        self.in_inside.number
     }
 
     /// The geometry of one of its edges.
@@ -131,7 +132,7 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        in_reference_cell(&self.corners)
+        self.in_inside.geometry()
     }
 
     /// A point of the facet in the local coordinates of the inside cell.
@@ -139,7 +140,7 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        embed(&self.corners, &local)
+        self.in_inside.embed(&local)
     }
 
     /// The outer normal with the facet's integration element as its length.
@@ -161,7 +162,7 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
             self.with_shape(0, |facet| facet.unit_normal(local)).map(|normal| outward(normal, self.normal_leaves))
         } else {
             self.with_shape::<D, _>(1, |cell| {
-                cell.unit_outer_normal(self.index_in_inside, embed(&self.corners, &local))
+                cell.unit_outer_normal(self.in_inside.number, self.in_inside.embed(&local))
             })
         };
         normal.unwrap_or([f64::NAN; W])

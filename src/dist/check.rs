@@ -6,7 +6,7 @@ use super::wire::wire_fields;
 use super::{Communicator, Grid};
 use crate::grid::check::{Boundary, Farthest, Label, Probe, Ranks, Record, Side, Sides};
 use crate::grid::locate::tree::{Bounds, Frontier};
-use crate::grid::{Check, PartitionType, Witness};
+use crate::grid::{Check, Witness};
 
 /// How many boxes tell the other ranks where the boundary of one is. A curved surface needs more than a volume does.
 const BOXES: usize = 16;
@@ -76,19 +76,19 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// The own sides whose counterparts may be on other ranks, each with the global index of the facet they meet on.
     fn shared_sides(&self, sides: &Sides<'_, D>) -> Vec<(u64, Side)> {
-        let (storage, facets) = (&self.storage, &self.storage.levels[D - 1]);
+        let storage = &self.storage;
         let own_slots = |facet: usize| {
-            storage.sides(facets.parents[facet]).filter(|&slot| (slot as usize) < storage.own_cells * (D + 1))
+            storage.topology.sides_of(facet).filter(|&slot| (slot as usize) < storage.ownership.own_cells * (D + 1))
         };
         let mut shared = Vec::new();
-        for facet in (0..facets.partition.len()).filter(|&at| facets.partition[at] == PartitionType::ProcessBoundary) {
-            shared.extend(own_slots(facet).map(|slot| (storage.global(D - 1, facet), sides.get(slot))));
+        for facet in storage.ownership.process_boundary(D - 1) {
+            shared.extend(own_slots(facet).map(|slot| (storage.ownership.global(D - 1, facet), sides.get(slot))));
         }
         for tie in &storage.periodic.partners {
             let (facet, transform) = (tie.entity as usize, &storage.periodic.transforms[tie.transform as usize]);
             shared.extend(own_slots(facet).map(|slot| match tie.is_copy {
-                true => (tie.other_global, sides.moved(slot, &tie.turn[..D], transform)),
-                false => (storage.global(D - 1, facet), sides.get(slot)),
+                true => (tie.other_global, sides.moved(slot, &tie.turn, transform)),
+                false => (storage.ownership.global(D - 1, facet), sides.get(slot)),
             }));
         }
         shared

@@ -3,6 +3,7 @@
 //! Two ranks list the entities that they share in the order of the global indices, so messages hold only values.
 
 use super::Grid;
+use super::build::Replica;
 use crate::grid::{Entity, PartitionType};
 use crate::{Error, Result};
 use bytemuck::Pod;
@@ -92,13 +93,15 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     fn plan(&self, dim: usize, interface: Option<Interface>) -> Rc<Plan> {
         let storage = &self.storage;
         let lists = |outgoing: bool| {
-            let active = |copy: &&super::build::Replica| {
-                let (here, owner) =
-                    (storage.partition(dim, copy.entity as usize), storage.owner(dim, copy.entity as usize));
+            let active = |copy: &&Replica| {
+                let (here, owner) = (
+                    storage.ownership.partition(dim, copy.entity as usize),
+                    storage.ownership.owner(dim, copy.entity as usize),
+                );
                 match (interface, outgoing) {
                     (Some(interface), true) => interface.contains(here, copy.partition),
                     (Some(interface), false) => interface.contains(copy.partition, here),
-                    (None, true) => owner == storage.rank,
+                    (None, true) => owner == storage.ownership.rank,
                     (None, false) => owner == copy.rank as usize,
                 }
             };

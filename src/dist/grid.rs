@@ -1,8 +1,8 @@
 //! A rank's grid together with what ties it to the others.
 
-use super::Communicator;
 use super::build::Copies;
 use super::data::Plans;
+use super::{Communicator, Ghosts};
 use crate::grid::{Entity, PartitionType};
 use std::fmt;
 
@@ -16,18 +16,24 @@ pub struct Grid<const D: usize, const W: usize> {
     pub(super) plans: Plans,
     pub(super) comm: Communicator,
     global_counts: Vec<u64>,
+    ghosts: (Ghosts, usize),
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {
     /// **Collective.**
-    pub(super) fn new(comm: Communicator, local: crate::Grid<D, W>, copies: Copies) -> Self {
+    pub(super) fn new(comm: Communicator, local: crate::Grid<D, W>, copies: Copies, ghosts: (Ghosts, usize)) -> Self {
         let global_counts = comm.totals((0..=D).map(|dim| local.storage.count_owned(dim)).collect());
-        Self { local, copies, plans: Plans::default(), comm, global_counts }
+        Self { local, copies, plans: Plans::default(), comm, global_counts, ghosts }
     }
 
     /// The number of entities of a dimension in the whole mesh.
     pub fn global_count(&self, dimension: usize) -> u64 {
         self.global_counts.get(dimension).copied().unwrap_or(0)
+    }
+
+    /// The kind of ghosts and the number of layers that it was built with, as in [`Options::ghosts`](super::Options::ghosts).
+    pub fn ghosts(&self) -> (Ghosts, usize) {
+        self.ghosts
     }
 
     /// The ranks that it is spread over.
@@ -47,8 +53,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         while let Some(first) = rest.first() {
             let of_rank;
             (of_rank, rest) = rest.split_at(rest.partition_point(|copy| copy.rank == first.rank));
-            let at = of_rank
-                .binary_search_by_key(&entity.global_index(), |copy| self.storage.global(dim, copy.entity as usize));
+            let at = of_rank.binary_search_by_key(&entity.global_index(), |copy| {
+                self.storage.ownership.global(dim, copy.entity as usize)
+            });
             found.extend(at.map(|at| (first.rank as usize, of_rank[at].partition)));
         }
         found

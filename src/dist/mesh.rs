@@ -1,9 +1,9 @@
 //! A mesh of which each rank holds some share, before it is partitioned.
 
 use super::build::{self, Share};
-use super::{Communicator, Grid, Options, partition};
+use super::{Communicator, Grid, Options};
 use crate::Result;
-use crate::grid::mesh::{Notes, expect_dimensions};
+use crate::grid::mesh::expect_dimensions;
 use crate::grid::periodic::{Link, Sides};
 use crate::grid::{MeshBuilder, Transform};
 use std::fmt;
@@ -11,13 +11,19 @@ use std::fmt;
 /// A checked mesh that is spread over the ranks. No rank holds all of it.
 pub struct Mesh {
     comm: Communicator,
-    held: Held,
+    share: Share,
 }
 
-#[allow(clippy::large_enum_variant, reason = "there is one for each mesh, and both variants are large")]
-enum Held {
-    Whole(crate::Mesh),
-    Share(Share),
+impl crate::Mesh {
+    /// Builds the topology. `W` may be above the mesh's own world dimension.
+    ///
+    /// # Errors
+    /// If the dimensions do not fit, three cells of full dimension share a facet, or the sides of an
+    /// [`add_periodicity`](Self::add_periodicity) do not match. A file's link that does not gives a
+    /// [warning](crate::Grid::warnings).
+    pub fn into_grid<const D: usize, const W: usize>(self) -> Result<crate::Grid<D, W>> {
+        Ok(Mesh::whole(&Communicator::serial(), self).into_grid()?.local)
+    }
 }
 
 impl Mesh {
@@ -29,28 +35,17 @@ impl Mesh {
     /// # Errors
     /// As for [`MeshBuilder::build`].
     pub fn new(comm: &Communicator, builder: MeshBuilder) -> Result<Self> {
-        let held =
-            if comm.size() == 1 { Held::Whole(builder.build()?) } else { Held::Share(Share::new(comm, builder)?) };
-        Ok(Self { comm: comm.clone(), held })
+        let share = if comm.size() == 1 { builder.build()?.into() } else { Share::new(comm, builder)? };
+        Ok(Self { comm: comm.clone(), share })
     }
 
     /// For a communicator of one rank.
     pub(super) fn whole(comm: &Communicator, mesh: crate::Mesh) -> Self {
-        Self { comm: comm.clone(), held: Held::Whole(mesh) }
+        Self { comm: comm.clone(), share: mesh.into() }
     }
 
     fn dimensions(&self) -> [usize; 2] {
-        match &self.held {
-            Held::Whole(mesh) => [mesh.dim, mesh.world],
-            Held::Share(share) => [share.dim, share.world],
-        }
-    }
-
-    fn notes(&mut self) -> &mut Notes {
-        match &mut self.held {
-            Held::Whole(mesh) => &mut mesh.notes,
-            Held::Share(share) => &mut share.notes,
-        }
+        [self.share.dim, self.share.world]
     }
 
     /// The dimension of the cells.
@@ -65,15 +60,12 @@ impl Mesh {
 
     /// The lowest physical group of that dimension with this name.
     pub fn group_by_name(&self, dimension: usize, name: &str) -> Option<u32> {
-        match &self.held {
-            Held::Whole(mesh) => mesh.group_by_name(dimension, name),
-            Held::Share(share) => share.notes.group_by_name(dimension, name),
-        }
+        self.share.notes.group_by_name(dimension, name)
     }
 
     /// As [`curvgrid::Mesh::add_periodicity`](crate::Mesh::add_periodicity), on any or all ranks.
     pub fn add_periodicity(&mut self, master: u32, copy: u32, transform: Transform) {
-        self.notes().links.push(Link { transform: Some(transform), sides: Sides::Groups { master, copy } });
+        self.share.notes.links.push(Link { transform: Some(transform), sides: Sides::Groups { master, copy } });
     }
 
     /// [`into_grid_with`](Self::into_grid_with) the default options. **Collective.**
@@ -89,19 +81,13 @@ impl Mesh {
     /// # Errors
     /// As for [`curvgrid::Mesh::into_grid`](crate::Mesh::into_grid), and if the ranks' options differ, the
     /// partitioner is not built in, or a function of the options gives a weight or a rank out of range.
-    pub fn into_grid_with<const D: usize, const W: usize>(mut self, options: &Options<'_>) -> Result<Grid<D, W>> {
+    pub fn into_grid_with<const D: usize, const W: usize>(self, options: &Options<'_>) -> Result<Grid<D, W>> {
         let what = "the grid's dimensions or options";
-        self.comm.agree_on(what, (D, W, options.outline()), partition::expect_available(options))?;
+        self.comm.agree_on(what, (D, W, options.outline()), build::expect_available(options))?;
         let dimensions = self.dimensions();
-        expect_dimensions(dimensions, [D, W]).map_err(|error| self.notes().blame(error))?;
-        let (local, copies) = match self.held {
-            Held::Whole(mesh) => (mesh.into_grid()?, Default::default()),
-            Held::Share(share) => {
-                let (storage, copies) = build::grid(&self.comm, share, W, options)?;
-                (crate::Grid::new(storage), copies)
-            }
-        };
-        Ok(Grid::new(self.comm, local, copies))
+        expect_dimensions(dimensions, [D, W]).map_err(|error| self.share.notes.blame(error))?;
+        let (storage, copies) = build::grid(&self.comm, self.share, W, options)?;
+        Ok(Grid::new(self.comm, crate::Grid::new(storage), copies, (options.ghosts, options.layers)))
     }
 }
 

@@ -24,7 +24,6 @@ mod locate;
 mod mesh;
 mod options;
 mod output;
-mod partition;
 mod read;
 mod regions;
 mod reports;

@@ -40,6 +40,8 @@ pub struct CellInfo<'a> {
     pub global_index: u64,
     /// Its tag in the file.
     pub tag: u64,
+    /// Its shape.
+    pub shape: crate::Shape,
     /// The order of its geometry.
     pub order: usize,
     /// Its physical groups.

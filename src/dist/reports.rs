@@ -5,7 +5,7 @@ use super::{Communicator, Grid};
 use crate::BigRational;
 use crate::grid::quality::Sample;
 use crate::grid::summary::Tally;
-use crate::grid::{PartitionType, Quality, Summary};
+use crate::grid::{Quality, Summary};
 use crate::support::timing::{self, Timings};
 
 /// What one rank holds.
@@ -79,15 +79,15 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// What each rank holds, by rank. **Collective.**
     pub fn rank_summaries(&self) -> Vec<RankSummary> {
         let storage = &self.storage;
-        let border = storage.levels[D - 1].partition.iter().filter(|&&kind| kind == PartitionType::ProcessBoundary);
         self.comm.collect(RankSummary {
-            cells: storage.own_cells as u64,
-            ghosts: (storage.cells.len() - storage.own_cells) as u64,
-            process_boundary_facets: border.count() as u64,
+            cells: storage.ownership.own_cells as u64,
+            ghosts: (storage.cells.len() - storage.ownership.own_cells) as u64,
+            process_boundary_facets: storage.ownership.process_boundary(D - 1).count() as u64,
             domain_boundary_facets: storage
                 .boundary
+                .facets
                 .iter()
-                .filter(|&&facet| storage.owns(D - 1, facet as usize))
+                .filter(|&&facet| storage.ownership.owns(D - 1, facet as usize))
                 .count() as u64,
             neighbours: self.neighbours().len() as u64,
             peak_bytes: timing::peak_bytes(),

@@ -11,6 +11,7 @@ const PRECISION: u64 = 250;
 const BIN_BITS: u32 = 14;
 
 /// The first key of each rank's range but the first rank's. Ranks at the end may have none.
+#[derive(Default)]
 pub(super) struct Splitters(Vec<u128>);
 
 /// A key and its weight.

@@ -1,12 +1,18 @@
 //! The library's own messages, as sequences of 64-bit words. Both ends are this same program, so nothing is checked.
 
 use crate::error::Subject;
+use crate::grid::detached::Strays;
+use crate::grid::groups::Label;
+use crate::grid::key::Key;
 use crate::grid::mesh::{Header, Kind};
+use crate::grid::nodes::Patch;
 use crate::grid::periodic::{Image, Landing, Link, Pair, Role, Sides, Spot};
+use crate::grid::placement::Placement;
 use crate::grid::quality::Sample;
 use crate::grid::summary::{GroupTotals, Tally, Total};
 use crate::grid::{PartitionType, Transform};
 use crate::io::vtk::dataset::{Array, Content, Counts, Scalar};
+use crate::lagrange::CellType;
 use crate::{BigRational, Error, ErrorKind, ExactSum, Place, Shape};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
@@ -125,6 +131,19 @@ impl<T: Wire> Wire for Vec<T> {
     }
 }
 
+impl Wire for Key {
+    #[inline]
+    fn put(&self, words: &mut Vec<u64>) {
+        self.len().put(words);
+        words.extend_from_slice(self);
+    }
+
+    #[inline]
+    fn take(words: &mut &[u64]) -> Self {
+        (0..usize::take(words)).map(|_| u64::take(words)).collect()
+    }
+}
+
 impl<T: Wire> Wire for Option<T> {
     fn put(&self, words: &mut Vec<u64>) {
         self.is_some().put(words);
@@ -205,6 +224,9 @@ wire_as! {
     Transform as ([[f64; 3]; 3], [f64; 3]): |value| (value.matrix(), value.offset()), |(a, b)| Transform::new(a, b);
     GroupTotals as BTreeMap<(usize, u32), Total>: |value| value.0, |totals| GroupTotals(totals);
     Shape as usize: |value| *value as usize, |at| Shape::ALL[at];
+    &'static Placement as (Shape, usize, usize, Vec<usize>):
+        |value| (value.cell, value.shape.dimension(), value.number, value.symmetry.to_vec()),
+        |(cell, dim, number, symmetry)| Placement::upright(cell, dim, number).turned(&symmetry);
     Kind as u32: |value| value.to_bits(), |bits| Kind::from_bits(bits);
     Place as (bool, u64):
         |value| match *value { Place::Line(at) => (true, at), Place::Byte(at) => (false, at) },
@@ -247,14 +269,18 @@ wire_variants! {
 
 wire_fields! {
     Array { name, content, scalar, components, on_points }
+    CellType { shape, order }
     Counts { points, cells, connectivity }
     Header { tag, kind, set, entity, partition }
     Image { dim, role, from, to, transform }
+    Label { tag, set, elementary }
     Landing { key, tag, point }
     Link { transform, sides }
     Pair { copy, master, transform }
+    Patch { cell_type, points }
     Sample { cells, sum, least, greatest, counts }
     Spot { point, shortest }
-    Tally { orders, entities, nodes, volume, boundary, periodic_facet_pairs, groups, inaccurate_measures, checksum }
+    Strays { count, example }
+    Tally { orders, shapes, entities, nodes, volume, boundary, periodic_facet_pairs, groups, inaccurate_measures, checksum }
     Total { count, measure }
 }

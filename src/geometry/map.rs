@@ -115,6 +115,11 @@ impl Map {
         self.spread = self.size.max(vec3::norm(vec3::sub(high, low)));
     }
 
+    /// The cell's nodes in lattice order, without those that fill a pyramid's cube.
+    pub(crate) fn own_nodes(&self) -> &[Quad] {
+        &self.nodes[self.nodes.len() - self.cell_type.node_count()..]
+    }
+
     #[inline]
     fn through_corners(&self) -> Affine {
         let edge = |corner: usize| match corner <= self.dim() {

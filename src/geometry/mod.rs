@@ -26,7 +26,7 @@ mod symbolic;
 mod validity;
 
 pub use batch::Batch;
-pub(crate) use batch::{Cells, Measures, Work, fill_lane, fill_lane_from};
+pub(crate) use batch::{Cells, Work, fill_lane, fill_lane_from};
 pub use cell::Geometry;
 pub(crate) use hull::{Hull, Plane};
 pub use inverse::{Closest, Inverse};

@@ -1,43 +1,16 @@
-//! The grid, and the ways into it.
+//! The ways into a grid.
 
-use super::sources::Chosen;
-use super::{Cell, Entity, Intersection, PartitionType, Storage, Subset};
-use crate::Shape;
+use super::sources::Listed;
+use super::{Cell, Entity, Grid, Intersection, PartitionType, Subset};
 use crate::geometry::Batch;
 use crate::support::timing::Timings;
 use ndarray::ArrayView2;
 use std::fmt;
 
-/// A mesh of curved cells of dimension `D` in a space of dimension `W`, with all its topology.
-///
-/// On one rank of a distributed grid it holds that rank's cells, followed by its ghosts.
-///
-/// ```
-/// use curvgrid::{Grid, quadrature::Tolerance};
-///
-/// let grid: Grid<3, 3> = curvgrid::io::read_gmsh("meshes/ball.msh")?.into_grid()?;
-/// let volume: f64 = grid.cells().map(|cell| cell.geometry().volume()).sum();
-/// let mut area = 0.0;
-/// for face in grid.boundary() {
-///     area += face.geometry().measure(Tolerance::relative(1e-10))?;
-/// }
-/// assert!((area / volume - 3.0).abs() < 1e-3);
-/// # Ok::<(), curvgrid::Error>(())
-/// ```
-#[derive(Clone)]
-pub struct Grid<const D: usize, const W: usize> {
-    pub(crate) storage: Storage,
-}
-
 impl<const D: usize, const W: usize> Grid<D, W> {
-    pub(crate) fn new(storage: Storage) -> Self {
-        const { assert!(1 <= D && D <= W && W <= 3, "a grid needs 1 ≤ D ≤ W ≤ 3") };
-        Self { storage }
-    }
-
     /// The number of entities of a dimension: 0 for corners, up to `D` for cells.
     pub fn count(&self, dimension: usize) -> usize {
-        self.storage.count(dimension)
+        self.storage.topology.count(dimension)
     }
 
     /// All entities of a dimension, by ascending index.
@@ -52,9 +25,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// The entity with this global index, if this process has it.
     pub fn entity_by_global_index(&self, dimension: usize, global_index: u64) -> Option<Entity<'_, D, W>> {
-        let global = &self.storage.levels.get(dimension)?.global;
+        let global = &self.storage.ownership.levels.get(dimension)?.global;
         let count = self.count(dimension);
-        let own = if dimension == D { self.storage.own_cells } else { count };
+        let own = if dimension == D { self.storage.ownership.own_cells } else { count };
         self.entity(dimension, global.find(global_index, 0..own).or_else(|| global.find(global_index, own..count))?)
     }
 
@@ -65,7 +38,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// The cells that are no ghosts. They come first, so they have the same indices as in [`cells`](Self::cells).
     pub fn interior_cells(&self) -> impl ExactSizeIterator<Item = Cell<'_, D, W>> + Clone {
-        self.cells().take(self.storage.own_cells)
+        self.cells().take(self.storage.ownership.own_cells)
     }
 
     /// The cell with this local index.
@@ -75,7 +48,8 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// The domain boundary, periodic facets included, each facet seen from its cell. Ghost cells are left out.
     pub fn boundary(&self) -> impl Iterator<Item = Intersection<'_, D, W>> + Clone {
-        let slots = self.storage.boundary.iter().map(|&facet| self.storage.levels[D - 1].parents[facet as usize]);
+        let slots =
+            self.storage.boundary.facets.iter().map(|&facet| self.storage.topology.parent_slot(D - 1, facet as usize));
         self.seen_from(slots, |_| true)
     }
 
@@ -86,9 +60,8 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         facet_group: u32,
         cell_group: u32,
     ) -> impl Iterator<Item = Intersection<'_, D, W>> + Clone {
-        let (storage, facets) = (&self.storage, &self.storage.levels[D - 1]);
-        let labels = facets.labels.iter().filter(move |label| storage.sets.get(label.set).contains(&facet_group));
-        let slots = labels.flat_map(|label| storage.sides(facets.parents[label.entity as usize]));
+        let facets = self.storage.groups.members(D - 1, facet_group);
+        let slots = facets.flat_map(|facet| self.storage.topology.sides_of(facet as usize));
         self.seen_from(slots, move |cell| cell.groups().contains(&cell_group))
     }
 
@@ -98,7 +71,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         accept: impl Fn(Cell<'_, D, W>) -> bool + Clone,
     ) -> impl Iterator<Item = Intersection<'_, D, W>> + Clone {
         let sides = slots.map(|slot| Intersection::first(self, slot));
-        sides.filter(move |side| side.inside().index() < self.storage.own_cells && accept(side.inside()))
+        sides.filter(move |side| side.inside().index() < self.storage.ownership.own_cells && accept(side.inside()))
     }
 
     /// The entities of a dimension that pass a test, with an index of their own.
@@ -120,14 +93,12 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         if dimension >= D {
             return self.subset(dimension, |entity| entity.groups().contains(&group));
         }
-        let labels = self.storage.levels[dimension].labels.iter();
-        let members = labels.filter(|label| self.storage.sets.get(label.set).contains(&group));
-        Subset::new(self, dimension, members.map(|label| label.entity).collect())
+        Subset::new(self, dimension, self.storage.groups.members(dimension, group).collect())
     }
 
     /// The entities of a dimension that lie on the domain boundary, ghosts included.
     pub fn domain_boundary(&self, dimension: usize) -> Subset<'_, D, W> {
-        Subset::new(self, dimension, self.storage.on_boundary(dimension))
+        Subset::new(self, dimension, self.storage.boundary.entities(&self.storage.topology, dimension))
     }
 
     /// The name of a physical group, if it has one.
@@ -142,21 +113,22 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// The coordinates of the nodes that cells use, as `[node, W]`. [`Cell::nodes`] are rows of it.
     pub fn coordinates(&self) -> ArrayView2<'_, f64> {
-        ArrayView2::from(&self.storage.coordinates[..]).slice_move(ndarray::s![.., ..W])
+        ArrayView2::from(&self.storage.nodes.coordinates[..]).slice_move(ndarray::s![.., ..W])
     }
 
-    /// The tag of each node.
+    /// The tag of each node. Those that were filled into incomplete cells come last, and have the tag 0.
     pub fn node_tags(&self) -> &[u64] {
-        &self.storage.node_tags
+        &self.storage.nodes.tags
     }
 
-    /// All cells, ghosts included, for the batch kernels. For facets and other choices see [`Subset::batch`].
+    /// All cells, ghosts included, for the batch kernels. For facets and other choices see [`Subset::batch`], and for
+    /// a batch of each shape [`Batch::by_shape`].
     pub fn batch(&self) -> Batch<'_, D, W> {
-        Batch::over(Shape::simplex(D), Chosen::first(&self.storage, D, self.count(D)))
+        Batch::over(Listed::first_cells(&self.storage, self.count(D)))
     }
 
     pub(crate) fn interior_batch<const SPACE: usize>(&self) -> Batch<'_, D, SPACE> {
-        Batch::over(Shape::simplex(D), Chosen::first(&self.storage, D, self.storage.own_cells))
+        Batch::over(Listed::first_cells(&self.storage, self.storage.ownership.own_cells))
     }
 
     /// What was odd about the input, though usable.

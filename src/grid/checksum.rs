@@ -4,6 +4,7 @@
 //! hash of its nodes' hashes, and its own global index.
 
 use super::Storage;
+use super::mesh::Kind;
 use crate::support::hash::{self, Sequence};
 use crate::support::threads;
 use std::ops::Range;
@@ -16,38 +17,48 @@ const BATCH: usize = 256;
 pub(super) fn of_own_cells(storage: &Storage) -> u64 {
     // Adding zero turns −0 into 0.
     let points: Vec<u64> =
-        storage.coordinates.iter().map(|point| hash::sequence(point.map(|x| (x + 0.0).to_bits()))).collect();
-    let sums = threads::map(threads::ranges(storage.own_cells, TASK), |cells| of_cells(storage, &points, cells));
+        storage.nodes.coordinates.iter().map(|point| hash::sequence(point.map(|x| (x + 0.0).to_bits()))).collect();
+    let sums =
+        threads::map(threads::ranges(storage.ownership.own_cells, TASK), |cells| of_cells(storage, &points, cells));
     sums.into_iter().fold(0, u64::wrapping_add)
 }
 
 fn of_cells(storage: &Storage, points: &[u64], range: Range<usize>) -> u64 {
-    let (Storage { dim, cells, levels, .. }, mut values) = (storage, Vec::new());
-    let (mut hashes, firsts) = (vec![Sequence::EMPTY; range.len()], range.clone().step_by(BATCH));
-    for (sub, level) in levels[..*dim].iter().enumerate() {
-        let count = storage.per_cell(sub);
-        for (first, hashes) in firsts.clone().zip(hashes.chunks_mut(BATCH)) {
-            level.global.get_all(&level.of_slot[first * count..][..hashes.len() * count], &mut values);
-            append_rows(hashes, &values);
+    let (Storage { dim, cells, topology, ownership, .. }, mut values) = (storage, Vec::new());
+    let mut hashes = vec![Sequence::EMPTY; range.len()];
+    let in_batches = |(kind, run): (Kind, Range<usize>)| {
+        run.clone().step_by(BATCH).map(move |first| (kind, first..run.end.min(first + BATCH)))
+    };
+    let batches = cells.runs(range.clone()).flat_map(in_batches);
+    let places = |batch: &Range<usize>| batch.start - range.start..batch.end - range.start;
+    for sub in 0..*dim {
+        let (width, of_slots) = (topology.width(sub), topology.of_slots(sub));
+        for (kind, batch) in batches.clone() {
+            ownership.levels[sub].global.get_all(&of_slots[batch.start * width..batch.end * width], &mut values);
+            append_rows(&mut hashes[places(&batch)], &values, kind.shape.subentity_count(sub));
         }
     }
-    let batch = if cells.has_one_kind() { BATCH } else { 1 };
-    for (first, hashes) in range.clone().step_by(batch).zip(hashes.chunks_mut(batch)) {
-        let nodes = &cells.nodes[cells.start(first)..][..hashes.len() * cells.nodes(first).len()];
+    for (kind, batch) in batches {
         values.clear();
-        values.extend(nodes.iter().map(|&node| points[node as usize]));
-        append_rows(hashes, &values);
+        values.extend(cells.nodes_of_all(batch.clone()).iter().map(|&node| points[node as usize]));
+        append_rows(&mut hashes[places(&batch)], &values, kind.node_count());
     }
-    range.zip(hashes).map(|(cell, hash)| hash.then(storage.global(*dim, cell)).finish()).fold(0, u64::wrapping_add)
+    range
+        .zip(hashes)
+        .map(|(cell, hash)| hash.then(storage.ownership.global(*dim, cell)).finish())
+        .fold(0, u64::wrapping_add)
 }
 
-/// Appends the hash of one row of `values` to each. Short rows are written out, since a loop would cost more than they.
-fn append_rows(hashes: &mut [Sequence], values: &[u64]) {
+/// Appends to each hash that of one row of `values`, of which the first `used` count. Short rows are written out, since
+/// a loop would cost more than they.
+fn append_rows(hashes: &mut [Sequence], values: &[u64], used: usize) {
     let (width, hashes) = (values.len() / hashes.len(), hashes.iter_mut());
     let append = |(hash, row): (&mut Sequence, u64)| *hash = hash.then(row);
-    match width {
-        4 => hashes.zip(values.as_chunks::<4>().0.iter().map(|&row| hash::sequence(row))).for_each(append),
-        6 => hashes.zip(values.as_chunks::<6>().0.iter().map(|&row| hash::sequence(row))).for_each(append),
-        _ => hashes.zip(values.chunks_exact(width).map(|row| hash::sequence(row.iter().copied()))).for_each(append),
+    match (width, used) {
+        (4, 4) => hashes.zip(values.as_chunks::<4>().0.iter().map(|&row| hash::sequence(row))).for_each(append),
+        (6, 6) => hashes.zip(values.as_chunks::<6>().0.iter().map(|&row| hash::sequence(row))).for_each(append),
+        _ => hashes
+            .zip(values.chunks_exact(width).map(|row| hash::sequence(row[..used].iter().copied())))
+            .for_each(append),
     }
 }

@@ -1,48 +1,59 @@
 //! Lower elements that lie on no cell, such as the centre of a circle. They count only in their groups' totals.
 
+use super::mesh::Elements;
 use super::mesh::complete::complete;
-use super::mesh::{Elements, GroupSets};
-use super::sources::{self, Listed};
-use super::summary::Tally;
+use super::sources::Listed;
 use crate::Shape;
 use crate::support::vec3::Vec3;
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Detached {
+/// How many such elements deserve a warning. A point in no group does not: it is the centre of an arc, or the like.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Strays {
     pub count: u64,
-    /// The dimension and tag of the first.
-    pub example: Option<(usize, u64)>,
+    /// The dimension, tag and shape of the first.
+    pub example: Option<(usize, u64, Shape)>,
+}
+
+impl Strays {
+    pub(crate) fn among(elements: &[Elements<u32>; 4]) -> Self {
+        let telling = elements.iter().flat_map(|elements| {
+            let places = (0..elements.len()).filter(|&at| elements.dim > 0 || elements.sets[at] != 0);
+            places.map(|at| (elements.dim, elements.tags[at], elements.shape(at)))
+        });
+        Self { count: telling.clone().count() as u64, example: telling.min() }
+    }
+
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.count += other.count;
+        self.example = self.example.into_iter().chain(other.example).min();
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Detached {
+    /// Of all ranks.
+    strays: Strays,
     /// Those with groups, and their nodes. They are measured only on demand, since a folded one takes long.
     grouped: Vec<(Elements<u32>, Vec<Vec3>)>,
 }
 
 impl Detached {
-    pub(crate) fn new(elements: &[Elements<u32>; 4], coordinates: &[Vec3]) -> Self {
+    pub(crate) fn new(elements: &[Elements<u32>; 4], coordinates: &[Vec3], strays: Strays) -> Self {
         let grouped = |all: &Elements<u32>| {
             let kept = all.select((0..all.len()).filter(|&element| all.sets[element] != 0));
             let mut points: Vec<Vec3> = kept.nodes.iter().map(|&node| coordinates[node as usize]).collect();
             (complete(kept.with_nodes((0..points.len() as u32).collect()), &mut points, &[]), points)
         };
-        let grouped = elements.iter().map(grouped).collect();
-        // A point in no group says nothing: it is the centre of an arc, or the like.
-        let telling = elements.iter().flat_map(|elements| {
-            let all = elements.tags.iter().zip(&elements.sets);
-            all.filter(|&(_, &set)| elements.dim > 0 || set != 0).map(|(&tag, _)| (elements.dim, tag))
-        });
-        Self { count: telling.clone().count() as u64, example: telling.min(), grouped }
+        Self { strays, grouped: elements.iter().map(grouped).collect() }
     }
 
-    pub(crate) fn add_to(&self, tally: &mut Tally, sets: &GroupSets) {
-        for (elements, coordinates) in &self.grouped {
-            let measures = sources::measures(elements.dim, 3, Listed { elements, coordinates });
-            tally.groups.add(elements.dim, sets, elements.sets.iter().copied().zip(measures.values));
-            tally.inaccurate_measures += measures.inaccurate;
-        }
+    /// Those of each dimension that have groups.
+    pub(crate) fn grouped(&self) -> impl Iterator<Item = Listed<'_>> {
+        self.grouped.iter().map(|(elements, coordinates)| Listed { elements, coordinates, count: elements.len() })
     }
 
     pub(crate) fn warning(&self) -> Option<String> {
-        let ((dim, tag), count) = (self.example?, self.count);
-        let shape = Shape::simplex(dim);
+        let ((_, tag, shape), count) = (self.strays.example?, self.strays.count);
         Some(match count {
             1 => format!(
                 "the {shape} {tag} lies on no cell; it is not in the grid, and counts only in any groups that it has"

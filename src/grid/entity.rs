@@ -1,23 +1,11 @@
 //! Entities of any dimension.
 
-use super::{Cell, Grid, Storage, Transform};
+use super::{Grid, PartitionType, Storage, Transform};
 use crate::lagrange::CellType;
 use crate::support::vec3;
 use crate::{Geometry, Result, Shape};
 use std::fmt;
 use std::hash::{Hash, Hasher};
-
-/// How an entity belongs to this rank. In a serial grid all are interior.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum PartitionType {
-    /// All cells that have it are this rank's own.
-    Interior,
-    /// Cells of this rank have it, and so do cells of another.
-    ProcessBoundary,
-    /// Only other ranks' cells have it; this is a copy.
-    Ghost,
-}
 
 /// A corner, edge, face or cell of a [`Grid`].
 #[derive(Clone, Copy)]
@@ -60,7 +48,7 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
 
     /// Its shape.
     pub fn shape(&self) -> Shape {
-        Shape::simplex(self.dimension())
+        self.storage().topology.shape(self.dimension(), self.index())
     }
 
     /// Its index on this process, contiguous from 0 for each dimension.
@@ -70,7 +58,7 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
 
     /// Its index in the whole mesh, contiguous from 0 for each dimension, and the same for any partition.
     pub fn global_index(&self) -> u64 {
-        self.storage().global(self.dimension(), self.index())
+        self.storage().ownership.global(self.dimension(), self.index())
     }
 
     /// A number that no other entity of any dimension has, and that is the same for any partition.
@@ -81,34 +69,46 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
     /// Its tag in the file: for a corner that of its node, and else that of the element on it, if there is one.
     pub fn tag(&self) -> Option<u64> {
         if self.dim == 0 {
-            return Some(self.storage().corner_tag(self.index));
+            return Some(self.storage().topology.corners().tags[self.index()]);
         }
         self.storage().label(self.dimension(), self.index()).map(|label| label.tag)
     }
 
+    /// The tag of the elementary entity of the model that its element belongs to, if it has an element with one.
+    pub fn elementary_entity(&self) -> Option<i32> {
+        self.storage().label(self.dimension(), self.index()).map(|label| label.elementary).filter(|&tag| tag != 0)
+    }
+
     /// Its physical groups, ascending.
     pub fn groups(&self) -> &'g [u32] {
-        self.storage().sets.get(self.storage().label(self.dimension(), self.index()).map_or(0, |label| label.set))
+        self.storage()
+            .groups
+            .sets()
+            .get(self.storage().label(self.dimension(), self.index()).map_or(0, |label| label.set))
     }
 
     /// How it belongs to this rank.
     pub fn partition_type(&self) -> PartitionType {
-        self.storage().partition(self.dimension(), self.index())
+        self.storage().ownership.partition(self.dimension(), self.index())
     }
 
     /// The one rank that owns it, among those on which it is no ghost.
     pub fn owner(&self) -> usize {
-        self.storage().owner(self.dimension(), self.index())
+        self.storage().ownership.owner(self.dimension(), self.index())
     }
 
     /// Whether this rank owns it. Summing over owned entities counts each once.
     pub fn is_owned(&self) -> bool {
-        self.storage().owns(self.dimension(), self.index())
+        self.storage().ownership.owns(self.dimension(), self.index())
     }
 
     /// The order of its geometry: the lowest among its cells, and 1 for a corner.
     pub fn order(&self) -> usize {
-        self.storage().order(self.dimension(), self.index())
+        self.cell_type().order
+    }
+
+    pub(crate) fn cell_type(&self) -> CellType {
+        self.storage().cell_type(self.dimension(), self.index())
     }
 
     /// Its geometry, which is the same from every cell that has it.
@@ -121,7 +121,7 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
 
     pub(super) fn geometry_of_own_dimension<const S: usize>(&self) -> Geometry<S, W> {
         Geometry::trusted(
-            CellType::simplex(S, self.order()),
+            self.cell_type(),
             self.storage().points(S, self.index()).map(|&point| vec3::cut(point)).collect(),
         )
     }
@@ -129,7 +129,7 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
     /// Lends `work` its geometry, without allocating.
     pub(super) fn with_geometry<const S: usize, R>(&self, work: impl FnOnce(&Geometry<S, W>) -> R) -> R {
         Geometry::with_spare(
-            CellType::simplex(S, self.order()),
+            self.cell_type(),
             self.storage().points(S, self.index()).map(|&point| vec3::cut(point)),
             work,
         )
@@ -137,28 +137,15 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
 
     /// A subentity, numbered as in [`Shape`].
     pub fn subentity(&self, dimension: usize, number: usize) -> Option<Self> {
-        let index = self.storage().subentity(self.dimension(), self.index(), dimension, number)?;
+        let index = self.storage().topology.subentities(self.dimension(), self.index(), dimension).nth(number)?;
         Some(Self::new(self.grid, dimension, index))
     }
 
     /// All subentities of a dimension, numbered as in [`Shape`]. Those of dimension 0 are its corners.
     pub fn subentities(&self, dimension: usize) -> impl ExactSizeIterator<Item = Self> + Clone + use<'g, D, W> {
-        let entity = *self;
-        let subentity = move |number| entity.subentity(dimension, number).expect("the shape counts them");
-        (0..self.shape().subentity_count(dimension)).map(subentity)
-    }
-
-    /// The entity as a cell, if it is one.
-    pub fn as_cell(&self) -> Option<Cell<'g, D, W>> {
-        (self.dimension() == D).then(|| Cell::new(*self))
-    }
-
-    /// The cells of this process that have it as a facet. More than two meet at a junction.
-    pub fn facet_cells(&self) -> impl Iterator<Item = Cell<'g, D, W>> + Clone + use<'g, D, W> {
-        let (grid, storage) = (self.grid, self.storage());
-        let first = (self.dimension() + 1 == D).then(|| storage.levels[D - 1].parents[self.index()]);
-        let slots = first.into_iter().flat_map(|slot| storage.sides(slot));
-        slots.map(move |slot| Cell::new(Self::new(grid, D, storage.split_slot(D - 1, slot).0)))
+        let (grid, indices) =
+            (self.grid, self.storage().topology.subentities(self.dimension(), self.index(), dimension));
+        indices.map(move |index| Self::new(grid, dimension, index))
     }
 
     /// The master of a periodic copy. `None` for every other entity, masters included.
@@ -170,7 +157,7 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
             owner: tie.other_owner as usize,
             entity: self.grid.entity(self.dimension(), tie.other as usize),
             transform: periodic.transforms[tie.transform as usize],
-            corners: &tie.turn[..=self.dimension()],
+            corners: &tie.turn,
         })
     }
 }

@@ -34,6 +34,11 @@ impl Indices {
         self.shifts.truncate(runs + usize::from(starts));
     }
 
+    /// Whether each global index is the local one.
+    pub(crate) fn is_identity(&self) -> bool {
+        self.shifts.iter().all(|&shift| shift == 0)
+    }
+
     #[inline(always)]
     pub(crate) fn get(&self, entity: usize) -> u64 {
         let Some(&(starts, before)) = self.words.get(entity / 32) else { return entity as u64 };
@@ -54,6 +59,10 @@ impl Indices {
                     *out = self.0.get(entity as usize);
                 }
             }
+        }
+        if self.len == 0 {
+            out.clear();
+            return out.extend(entities.iter().map(|&entity| u64::from(entity)));
         }
         out.resize(entities.len(), 0);
         dispatch(All(self, entities, out));

@@ -1,11 +1,10 @@
 //! A facet as one of its cells sees it.
 
 use super::periodic::Tie;
-use super::storage::Corners;
+use super::placement::Placement;
+use super::topology::Topology;
 use super::{Cell, Entity, Grid, NONE, Storage, Transform};
-use crate::lagrange::CellType;
-use crate::reference::shape::embed;
-use crate::{Geometry, Shape};
+use crate::Geometry;
 use std::fmt;
 
 /// A dimension as a type, for [`FacetDimension`].
@@ -52,21 +51,29 @@ pub struct Intersection<'g, const D: usize, const W: usize> {
     outside: u32,
 }
 
+impl<'g, const D: usize, const W: usize> Cell<'g, D, W> {
+    /// One intersection for each facet in turn; at a junction, one for each other cell there.
+    pub fn intersections(&self) -> impl Iterator<Item = Intersection<'g, D, W>> + Clone + use<'g, D, W> {
+        let (grid, slots) = (self.grid, self.storage().topology.slots(self.index(), D - 1));
+        slots.flat_map(move |slot| std::iter::successors(Some(Intersection::first(grid, slot)), Intersection::next))
+    }
+}
+
 impl<'g, const D: usize, const W: usize> Intersection<'g, D, W> {
     /// With the first of the neighbours at that slot.
     pub(crate) fn first(grid: &'g Grid<D, W>, inside: u32) -> Self {
-        let mut intersection = Self { grid, inside, outside: grid.storage.next_side[inside as usize] };
+        let topology = &grid.storage.topology;
+        let mut intersection = Self { grid, inside, outside: topology.next_sides()[inside as usize] };
         if intersection.outside == inside {
-            let parents = &grid.storage.levels[D - 1].parents;
-            intersection.outside =
-                intersection.tie().and_then(|tie| parents.get(tie.other as usize)).copied().unwrap_or(NONE);
+            let partner = intersection.tie().map(|tie| tie.other).filter(|&other| other != NONE);
+            intersection.outside = partner.map_or(NONE, |facet| topology.parent_slot(D - 1, facet as usize));
         }
         intersection
     }
 
     /// With the next neighbour at a junction.
-    pub(super) fn next(&self) -> Option<Self> {
-        let ring = &self.storage().next_side;
+    fn next(&self) -> Option<Self> {
+        let ring = self.topology().next_sides();
         let outside = (ring[self.inside as usize] != self.inside).then(|| ring[self.outside as usize])?;
         (outside != self.inside).then_some(Self { outside, ..*self })
     }
@@ -75,17 +82,21 @@ impl<'g, const D: usize, const W: usize> Intersection<'g, D, W> {
         &self.grid.storage
     }
 
+    fn topology(&self) -> &'g Topology {
+        &self.storage().topology
+    }
+
     fn tie(&self) -> Option<&'g Tie> {
         self.storage().periodic.partner(self.facet().index() as u32)
     }
 
     fn cell(&self, slot: u32) -> Cell<'g, D, W> {
-        Cell::new(Entity::new(self.grid, D, slot as usize / (D + 1)))
+        Cell::new(Entity::new(self.grid, D, self.topology().split_slot(D - 1, slot).0))
     }
 
     /// The facet.
     pub fn facet(&self) -> Entity<'g, D, W> {
-        Entity::new(self.grid, D - 1, self.storage().levels[D - 1].of_slot[self.inside as usize] as usize)
+        Entity::new(self.grid, D - 1, self.topology().entity_in(D - 1, self.inside))
     }
 
     /// The cell that it is seen from.
@@ -101,22 +112,22 @@ impl<'g, const D: usize, const W: usize> Intersection<'g, D, W> {
 
     /// The facet's number in the inside cell.
     pub fn index_in_inside(&self) -> usize {
-        self.inside as usize % (D + 1)
+        self.topology().split_slot(D - 1, self.inside).1
     }
 
     /// The facet's number in the outside cell.
     pub fn index_in_outside(&self) -> Option<usize> {
-        (self.outside != NONE).then_some(self.outside as usize % (D + 1))
+        (self.outside != NONE).then(|| self.topology().split_slot(D - 1, self.outside).1)
     }
 
     /// Whether the facet is on the domain boundary, periodic or not.
     pub fn is_boundary(&self) -> bool {
-        self.storage().next_side[self.inside as usize] == self.inside && self.boundary_index().is_some()
+        self.topology().next_sides()[self.inside as usize] == self.inside && self.boundary_index().is_some()
     }
 
     /// The facet's index in [`Grid::domain_boundary`].
     pub fn boundary_index(&self) -> Option<usize> {
-        self.storage().boundary.binary_search(&(self.facet().index() as u32)).ok()
+        self.storage().boundary.index_of(self.facet().index())
     }
 
     /// On a periodic boundary, the transform that takes this facet onto its partner.
@@ -124,19 +135,19 @@ impl<'g, const D: usize, const W: usize> Intersection<'g, D, W> {
         self.tie().map(|tie| self.storage().periodic.transforms[tie.transform as usize])
     }
 
-    /// The facet's corners in the inside cell.
-    pub(crate) fn corners_in_inside(&self) -> Corners {
-        self.storage().oriented(self.inside().index(), D - 1, self.index_in_inside())
+    /// How the facet lies in the inside cell.
+    pub(crate) fn in_inside(&self) -> &'static Placement {
+        self.topology().placement(D - 1, self.inside).1
     }
 
-    fn corners_in_outside(&self) -> Option<Corners> {
-        let own = self.storage().oriented(self.outside()?.index(), D - 1, self.index_in_outside()?);
-        Some(self.tie().map_or(own, |tie| Corners::new(tie.turn[..D].iter().map(|&corner| own[corner]))))
+    fn in_outside(&self) -> Option<&'static Placement> {
+        let (_, own) = (self.outside != NONE).then(|| self.topology().placement(D - 1, self.outside))?;
+        Some(self.tie().map_or(own, |tie| own.turned(&tie.turn)))
     }
 
     /// Whether the facet geometry's own normal points out of the inside cell.
     pub(crate) fn normal_leaves(&self) -> bool {
-        self.storage().normal_leaves(self.inside) != self.inside().is_reversed()
+        self.topology().normal_leaves(self.inside) != self.inside().is_reversed()
     }
 }
 
@@ -154,7 +165,7 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        embed(&self.corners_in_inside(), &local)
+        self.in_inside().embed(&local)
     }
 
     /// The same point in the local coordinates of the outside cell.
@@ -162,7 +173,7 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        self.corners_in_outside().map(|corners| embed(&corners, &local))
+        self.in_outside().map(|placement| placement.embed(&local))
     }
 
     /// [`local_in_inside`](Self::local_in_inside) as a geometry.
@@ -170,7 +181,7 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        in_reference_cell(&self.corners_in_inside())
+        self.in_inside().geometry()
     }
 
     /// [`local_in_outside`](Self::local_in_outside) as a geometry.
@@ -178,7 +189,7 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
     where
         Dimension<D>: FacetDimension<F>,
     {
-        self.corners_in_outside().map(|corners| in_reference_cell(&corners))
+        self.in_outside().map(Placement::geometry)
     }
 
     /// The unit normal that points out of the inside cell, reversed or not. In a larger space it is tangent to that
@@ -223,14 +234,6 @@ pub(crate) fn scaled_outer_normal<const F: usize, const W: usize>(
         Some(Ok(normal)) => outward(normal, leaves),
         _ => unit().map(|x| x * facet.integration_element(local)),
     }
-}
-
-/// The straight simplex between some corners of the reference cell.
-pub(crate) fn in_reference_cell<const F: usize, const D: usize>(corners: &[usize]) -> Geometry<F, D> {
-    Geometry::trusted(
-        CellType::simplex(corners.len() - 1, 1),
-        corners.iter().filter_map(|&corner| Shape::simplex(D).corner(corner).ok()).collect(),
-    )
 }
 
 impl<const D: usize, const W: usize> fmt::Debug for Intersection<'_, D, W> {

@@ -1,5 +1,6 @@
 //! A grid's check of its own structure.
 
+use super::key::Key;
 use super::{Grid, PartitionType};
 use crate::{Error, Result};
 
@@ -13,7 +14,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         let expect = |holds: bool, invariant: &str, place: &dyn std::fmt::Debug| {
             if holds { Ok(()) } else { Err(Error::mesh(format!("broken invariant at {place:?}: {invariant}"))) }
         };
-        let storage = &self.storage;
+        let (storage, topology) = (&self.storage, &self.storage.topology);
         for entity in (0..=D).flat_map(|dim| self.entities(dim)) {
             let (dim, index) = (entity.dimension(), entity.index());
             expect(
@@ -24,24 +25,23 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             let ghost = entity.partition_type() == PartitionType::Ghost;
             expect(!(ghost && entity.is_owned()), "a ghost is owned elsewhere", &entity)?;
             if dim == D {
-                expect(ghost == (index >= storage.own_cells), "ghosts come last", &entity)?;
+                expect(ghost == (index >= storage.ownership.own_cells), "ghosts come last", &entity)?;
                 continue;
             }
-            let key = storage.key(dim, index);
-            expect(key[..=dim].is_sorted_by(|a, b| a < b), "corners ascend", &entity)?;
-            expect(index == 0 || storage.key(dim, index - 1) < key, "entities ascend by their corners", &entity)?;
-            expect(storage.find(dim, key) == Some(index), "its corners find it", &entity)?;
+            let key = topology.key(dim, index);
+            expect(key == key.canonical() && key.shape() == entity.shape(), "its key is canonical", &entity)?;
+            expect(index == 0 || topology.key(dim, index - 1) < key, "entities ascend by their corners", &entity)?;
+            expect(topology.find(key) == Some(index), "its corners find it", &entity)?;
             if let Some(master) = entity.periodic_master().and_then(|master| master.entity) {
                 expect(master != entity && master.periodic_master().is_none(), "a master has no master", &entity)?;
             }
         }
         for cell in self.cells() {
-            for (dim, number) in (0..D).flat_map(|dim| (0..storage.per_cell(dim)).map(move |number| (dim, number))) {
-                let (sub, corners) =
-                    (storage.of_cell(cell.index(), dim)[number], storage.oriented(cell.index(), dim, number));
-                let own = corners.iter().map(|&corner| storage.of_cell(cell.index(), 0)[corner]);
-                expect(storage.corners(dim, sub as usize).eq(own), "subentities have its corners", &cell)?;
-                expect(storage.order(dim, sub as usize) <= cell.order(), "subentities have the lowest order", &cell)?;
+            for (dim, slot) in (0..D).flat_map(|dim| topology.slots(cell.index(), dim).map(move |slot| (dim, slot))) {
+                let (sub, (_, placement)) = (topology.entity_in(dim, slot), topology.placement(dim, slot));
+                let own = Key::pick(topology.of_cell(cell.index(), 0), &placement.corners);
+                expect(topology.corners_of(dim, sub) == own, "subentities have its corners", &cell)?;
+                expect(storage.cell_type(dim, sub).order <= cell.order(), "subentities have the lowest order", &cell)?;
             }
             for side in cell.intersections() {
                 let facet = side.facet();

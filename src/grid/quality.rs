@@ -1,10 +1,12 @@
 //! Statistics of the cells' shapes. They are built from extremes, exact sums and counts, so they merge across ranks.
 
 use super::Grid;
-use crate::reference::multi_index as mi;
+use super::mesh::Kind;
+use crate::ExactSum;
+use crate::geometry::Map;
+use crate::lagrange::{ByCellType, CellType, Evaluator};
 use crate::support::threads;
 use crate::support::vec3;
-use crate::{ExactSum, Geometry};
 
 const BINS: usize = 20;
 const WORST: usize = 5;
@@ -17,11 +19,11 @@ const WIDE: f64 = 100.0;
 pub struct CellQuality {
     /// Its volume, area or length.
     pub volume: f64,
-    /// Its [size](Geometry::size).
+    /// Its [size](crate::Geometry::size).
     pub size: f64,
-    /// How far its nodes lie from those of the straight cell with the same corners, at most, over its size.
+    /// How far its nodes lie from those of the cell of order 1 with the same corners, at most, over its size.
     pub curvature: f64,
-    /// The lower bound of [`Geometry::jacobian_ratio`]: 1 for a straight cell, negative for a folded one.
+    /// The lower bound of [`Geometry::jacobian_ratio`](crate::Geometry::jacobian_ratio): 1 for an affine cell, negative for a folded one.
     pub jacobian_ratio: f64,
 }
 
@@ -122,17 +124,30 @@ fn spread(
     }
 }
 
-fn curvature<const D: usize, const W: usize>(geometry: &Geometry<D, W>) -> f64 {
-    let map = geometry.map();
-    let bulge = |(index, node): (mi::MultiIndex, &crate::support::simd::Quad)| {
-        let steps = (0..D).map(|axis| (index[axis] as f64 / geometry.order() as f64, map.straight.columns[axis]));
-        vec3::norm(steps.fold(vec3::pad(&node.0), |rest, (share, edge)| vec3::add_scaled(rest, -share, edge)))
+/// For each node, the weight of each corner in the map of order 1 there.
+fn corner_weights(cell_type: CellType) -> &'static [f64] {
+    static WEIGHTS: ByCellType<Vec<f64>> = ByCellType::new();
+    WEIGHTS.get(cell_type, || {
+        let (mut linear, corners) =
+            (Evaluator::new(CellType { order: 1, ..cell_type }, 0), cell_type.shape.corner_count());
+        let mut weights = vec![0.0; cell_type.node_count() * corners];
+        for (index, weights) in cell_type.indices().zip(weights.chunks_mut(corners)) {
+            linear.evaluate(&index.map(|steps| steps as f64 / cell_type.order as f64)[..cell_type.dim()], weights);
+        }
+        weights
+    })
+}
+
+fn curvature(map: &Map) -> f64 {
+    let (cell_type, nodes) = (map.cell_type, map.own_nodes());
+    let (corners, point) =
+        (Kind::complete(cell_type.shape, cell_type.order).corner_nodes(), |node: usize| vec3::pad(&nodes[node].0));
+    let bulge = |(node, weights): (usize, &[f64])| {
+        let terms = weights.iter().zip(corners);
+        vec3::norm(terms.fold(point(node), |rest, (weight, &corner)| vec3::add_scaled(rest, -weight, point(corner))))
     };
-    if map.size > 0.0 {
-        mi::all(D, geometry.order()).zip(&map.nodes).map(bulge).fold(0.0, f64::max) / map.size
-    } else {
-        0.0
-    }
+    let greatest = corner_weights(cell_type).chunks(corners.len()).enumerate().map(bulge).fold(0.0, f64::max);
+    if map.size > 0.0 { greatest / map.size } else { 0.0 }
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {
@@ -141,9 +156,14 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         let (volumes, ratios) = (self.batch().measures(), self.batch().jacobian_ratios());
         let quality = |cell: super::Cell<'_, D, W>| {
             let (geometry, at) = (cell.geometry(), cell.index());
-            // The bound allows for rounding, which would show as a spread among straight cells.
+            // The bound allows for rounding, which would show as a spread among affine cells.
             let jacobian_ratio = if ratios[at].0 > 1.0 - 1e-9 { 1.0 } else { ratios[at].0 };
-            CellQuality { volume: volumes[at], size: geometry.size(), curvature: curvature(&geometry), jacobian_ratio }
+            CellQuality {
+                volume: volumes[at],
+                size: geometry.size(),
+                curvature: curvature(&geometry.map()),
+                jacobian_ratio,
+            }
         };
         threads::map(threads::ranges(self.count(D), 1024), |cells| {
             cells.filter_map(|cell| self.cell(cell)).map(quality).collect::<Vec<_>>()
@@ -158,7 +178,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     pub(crate) fn quality_with(&self, reduce: impl Fn(Sample) -> Sample) -> Quality {
         let cells = self.cell_qualities();
-        let tags = &self.storage.cells.tags[..self.storage.own_cells];
+        let tags = &self.storage.cells.tags[..self.storage.ownership.own_cells];
         let of = |measure: fn(&CellQuality) -> f64, high_is_bad| {
             spread(tags.iter().copied().zip(cells.iter().map(measure)), high_is_bad, &reduce)
         };

@@ -1,30 +1,39 @@
 //! A grid's entities as the cells of a batch.
 
-use super::Storage;
 use super::mesh::Elements;
-use crate::Shape;
-use crate::geometry::{Cells, Measures, Work, fill_lane, fill_lane_from};
+use super::storage::Storage;
+use crate::geometry::{Cells, fill_lane, fill_lane_from};
+use crate::lagrange::CellType;
 use crate::support::simd::Quad;
 use crate::support::vec3::Vec3;
-use std::borrow::Cow;
+use std::collections::BTreeSet;
 
-/// Elements with their own lists of nodes.
-pub(super) struct Listed<'a> {
+/// The first `count` of some complete elements.
+pub(crate) struct Listed<'a> {
     pub elements: &'a Elements<u32>,
     pub coordinates: &'a [Vec3],
+    pub count: usize,
+}
+
+impl<'a> Listed<'a> {
+    pub(crate) fn first_cells(storage: &'a Storage, count: usize) -> Self {
+        Self { elements: &storage.cells, coordinates: &storage.nodes.coordinates, count }
+    }
 }
 
 impl Cells for Listed<'_> {
     fn len(&self) -> usize {
-        self.elements.len()
+        self.count
     }
 
-    fn orders(&self) -> Vec<usize> {
-        self.elements.distinct_orders()
+    fn cell_types(&self) -> BTreeSet<CellType> {
+        let mut types = BTreeSet::new();
+        types.extend(self.elements.runs(0..self.count).map(|(kind, _)| kind.cell_type()));
+        types
     }
 
-    fn order(&self, cell: usize) -> usize {
-        self.elements.order(cell)
+    fn cell_type(&self, cell: usize) -> CellType {
+        self.elements.kind(cell).cell_type()
     }
 
     #[inline]
@@ -35,55 +44,32 @@ impl Cells for Listed<'_> {
 
 /// Some entities of one dimension.
 pub(super) struct Chosen<'a> {
-    storage: &'a Storage,
-    dim: usize,
-    count: usize,
-    /// `None` for the first `count`.
-    indices: Option<Cow<'a, [u32]>>,
-}
-
-impl<'a> Chosen<'a> {
-    pub(super) fn first(storage: &'a Storage, dim: usize, count: usize) -> Self {
-        Self { storage, dim, count, indices: None }
-    }
-
-    pub(super) fn these(storage: &'a Storage, dim: usize, indices: impl Into<Cow<'a, [u32]>>) -> Self {
-        let indices = indices.into();
-        Self { storage, dim, count: indices.len(), indices: Some(indices) }
-    }
-
-    fn entity(&self, at: usize) -> usize {
-        self.indices.as_ref().map_or(at, |indices| indices[at] as usize)
-    }
+    pub storage: &'a Storage,
+    pub dim: usize,
+    pub entities: &'a [u32],
 }
 
 impl Cells for Chosen<'_> {
     fn len(&self) -> usize {
-        self.count
+        self.entities.len()
     }
 
-    fn orders(&self) -> Vec<usize> {
-        let mut orders = if self.dim == 0 { vec![1] } else { self.storage.cells.distinct_orders() };
-        orders.extend(self.storage.levels[self.dim].shapes.values().map(|shape| shape.0));
-        orders.sort_unstable();
-        orders.dedup();
-        orders
+    fn cell_types(&self) -> BTreeSet<CellType> {
+        let mut types = BTreeSet::new();
+        types.extend((0..self.len()).map(|at| self.cell_type(at)));
+        types
     }
 
-    fn order(&self, at: usize) -> usize {
-        self.storage.order(self.dim, self.entity(at))
+    fn cell_type(&self, at: usize) -> CellType {
+        self.storage.cell_type(self.dim, self.entities[at] as usize)
     }
 
     fn gather(&self, at: usize, lane: usize, out: &mut [[Quad; 3]]) {
-        let Storage { cells, coordinates, .. } = self.storage;
-        if self.dim == self.storage.dim {
-            Listed { elements: cells, coordinates }.gather(self.entity(at), lane, out);
+        let (&Self { storage, dim, .. }, entity) = (self, self.entities[at] as usize);
+        if dim == storage.dim {
+            Listed::first_cells(storage, storage.cells.len()).gather(entity, lane, out);
         } else {
-            fill_lane(self.storage.points(self.dim, self.entity(at)).map(|point| &point[..]), lane, out);
+            fill_lane(storage.points(dim, entity).map(|point| &point[..]), lane, out);
         }
     }
-}
-
-pub(super) fn measures(dim: usize, world: usize, cells: impl Cells) -> Measures {
-    Work { cells: &cells, shape: Shape::simplex(dim), world }.measures()
 }

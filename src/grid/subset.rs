@@ -2,7 +2,6 @@
 
 use super::sources::Chosen;
 use super::{Entity, Grid};
-use crate::Shape;
 use crate::geometry::Batch;
 use crate::{Error, Result};
 
@@ -62,7 +61,7 @@ impl<'g, const D: usize, const W: usize> Subset<'g, D, W> {
     /// The members that this rank owns. Over all ranks, those are each member once.
     #[must_use]
     pub fn owned(mut self) -> Self {
-        self.indices.retain(|&index| self.grid.storage.owns(self.dim, index as usize));
+        self.indices.retain(|&index| self.grid.storage.ownership.owns(self.dim, index as usize));
         self
     }
 
@@ -74,7 +73,7 @@ impl<'g, const D: usize, const W: usize> Subset<'g, D, W> {
         if S != self.dim {
             return Err(Error::argument(format!("the subset has dimension {}, not {S}", self.dim)));
         }
-        Ok(Batch::over(Shape::simplex(S), Chosen::these(&self.grid.storage, S, &self.indices[..])))
+        Ok(Batch::over(Chosen { storage: &self.grid.storage, dim: S, entities: &self.indices }))
     }
 }
 

@@ -1,9 +1,10 @@
 //! Counts, measures and a checksum of a grid. Each rank tallies what it owns, in sums whose order does not matter.
 
 use super::mesh::GroupSets;
-use super::sources::{self, Chosen};
+use super::sources::{Chosen, Listed};
 use super::{Grid, Storage, checksum};
-use crate::{BigRational, ExactSum};
+use crate::geometry::{Cells, Work};
+use crate::{BigRational, ExactSum, Shape};
 use std::collections::BTreeMap;
 
 /// What [`Grid::summary`] finds. No value depends on the number of threads or ranks.
@@ -12,9 +13,11 @@ use std::collections::BTreeMap;
 pub struct Summary {
     /// The cells' orders, ascending.
     pub orders: Vec<usize>,
+    /// The number of cells of each shape that occurs.
+    pub shapes: BTreeMap<Shape, u64>,
     /// The number of entities of each dimension, from the corners to the cells.
     pub entities: Vec<u64>,
-    /// The number of nodes that cells use.
+    /// The number of nodes that cells use. Those that were filled into incomplete cells do not count.
     pub nodes: u64,
     /// The sum over the cells of `|∫ det J|`; in a larger space, their area or length.
     pub volume: f64,
@@ -91,6 +94,7 @@ impl GroupTotals {
 pub(crate) struct Tally {
     /// A bit for each order.
     pub orders: u64,
+    pub shapes: BTreeMap<Shape, u64>,
     pub entities: [u64; 4],
     pub nodes: u64,
     pub volume: ExactSum,
@@ -103,40 +107,55 @@ pub(crate) struct Tally {
 
 impl Tally {
     pub(crate) fn new(storage: &Storage) -> Self {
-        let (dim, facets) = (storage.dim, storage.dim - 1);
-        let mut tally = Self { nodes: storage.counted_nodes, ..Self::default() };
-        storage.detached.add_to(&mut tally, &storage.sets);
-        let volumes = sources::measures(dim, storage.world, Chosen::first(storage, dim, storage.own_cells));
-        tally.volume = tally.groups.add(dim, &storage.sets, storage.cells.sets.iter().copied().zip(volumes.values));
-        tally.inaccurate_measures += volumes.inaccurate;
-        tally.orders = storage.cells.distinct_orders().iter().fold(0, |bits, order| bits | 1 << order);
-        tally.entities = [0, 1, 2, 3].map(|sub| storage.count_owned(sub));
-        for (sub, level) in storage.levels[..dim].iter().enumerate() {
-            let boundary = if sub == facets { &storage.boundary[..] } else { &[] };
-            let grouped = || level.labels.iter().filter(|label| label.set != 0);
-            let mut measured: Vec<u32> = grouped().map(|label| label.entity).chain(boundary.iter().copied()).collect();
-            measured.sort();
-            measured.dedup();
-            measured.retain(|&entity| storage.owns(sub, entity as usize));
-            let measures = sources::measures(sub, storage.world, Chosen::these(storage, sub, &measured[..]));
-            tally.inaccurate_measures += measures.inaccurate;
-            let measure = |entity: &u32| measured.binary_search(entity).ok().map(|at| measures.values[at]);
-            boundary.iter().filter_map(measure).for_each(|measure| tally.boundary.add(measure));
-            tally.groups.add(
-                sub,
-                &storage.sets,
-                grouped().filter_map(|label| Some((label.set, measure(&label.entity)?))),
-            );
+        let Storage { dim, cells, groups, ownership, .. } = storage;
+        let mut tally = Self { nodes: storage.nodes.counted, ..Self::default() };
+        for listed in groups.detached().grouped() {
+            tally.add_elements(groups.sets(), &listed, 3);
         }
-        let copies =
-            storage.periodic.partners.iter().filter(|tie| tie.is_copy && storage.owns(facets, tie.entity as usize));
-        tally.periodic_facet_pairs = copies.count() as u64;
+        tally.volume =
+            tally.add_elements(groups.sets(), &Listed::first_cells(storage, ownership.own_cells), storage.world);
+        for (kind, run) in cells.runs(0..ownership.own_cells) {
+            tally.orders |= 1 << kind.order;
+            *tally.shapes.entry(kind.shape).or_default() += run.len() as u64;
+        }
+        tally.entities = [0, 1, 2, 3].map(|sub| storage.count_owned(sub));
+        (0..*dim).for_each(|sub| tally.add_entities(storage, sub));
+        let copies = storage.periodic.partners.iter().filter(|tie| tie.is_copy);
+        tally.periodic_facet_pairs = copies.filter(|tie| ownership.owns(dim - 1, tie.entity as usize)).count() as u64;
         tally.checksum = checksum::of_own_cells(storage);
         tally
     }
 
+    fn measure(&mut self, cells: &dyn Cells, world: usize) -> Vec<f64> {
+        let measures = Work { cells, world }.measures();
+        self.inaccurate_measures += measures.inaccurate;
+        measures.values
+    }
+
+    /// Adds elements to their groups, and returns the measure of all.
+    fn add_elements(&mut self, sets: &GroupSets, listed: &Listed<'_>, world: usize) -> ExactSum {
+        let measures = self.measure(listed, world);
+        self.groups.add(listed.elements.dim, sets, listed.elements.sets.iter().copied().zip(measures))
+    }
+
+    /// Adds the owned entities of a dimension below the cells to their groups, and to the boundary.
+    fn add_entities(&mut self, storage: &Storage, dim: usize) {
+        let boundary = if dim + 1 == storage.dim { &storage.boundary.facets[..] } else { &[] };
+        let grouped = || storage.groups.labels(dim).iter().filter(|(_, label)| label.set != 0);
+        let mut entities: Vec<u32> = grouped().map(|&(entity, _)| entity).chain(boundary.iter().copied()).collect();
+        entities.sort();
+        entities.dedup();
+        entities.retain(|&entity| storage.ownership.owns(dim, entity as usize));
+        let measures = self.measure(&Chosen { storage, dim, entities: &entities }, storage.world);
+        let measure = |entity: &u32| entities.binary_search(entity).ok().map(|at| measures[at]);
+        boundary.iter().filter_map(measure).for_each(|measure| self.boundary.add(measure));
+        let members = grouped().filter_map(|(entity, label)| Some((label.set, measure(entity)?)));
+        self.groups.add(dim, storage.groups.sets(), members);
+    }
+
     pub(crate) fn merge(&mut self, other: Self) {
         self.orders |= other.orders;
+        other.shapes.into_iter().for_each(|(shape, count)| *self.shapes.entry(shape).or_default() += count);
         self.entities.iter_mut().zip(other.entities).for_each(|(count, more)| *count += more);
         self.nodes += other.nodes;
         self.volume += &other.volume;
@@ -154,6 +173,7 @@ impl Tally {
         };
         Summary {
             orders: (0..64).filter(|order| self.orders >> order & 1 == 1).collect(),
+            shapes: self.shapes,
             entities: self.entities[..=storage.dim].to_vec(),
             nodes: self.nodes,
             volume: self.volume.value(),

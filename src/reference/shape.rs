@@ -243,14 +243,3 @@ impl fmt::Display for Shape {
         })
     }
 }
-
-/// [`Shape::subentities`] of the simplex of dimension `dim`, for the grid, whose cells are simplices.
-#[inline(always)]
-pub(crate) fn subentities(dim: usize, sub: usize) -> &'static [Subentity] {
-    Shape::simplex(dim).subentities(sub)
-}
-
-/// [`Shape::embed`] for a simplex, likewise.
-pub(crate) fn embed<const D: usize, T: Field>(corners: &[usize], inner: &[T]) -> [T; D] {
-    Shape::simplex(D).embed(Shape::simplex(corners.len() - 1), corners, inner)
-}

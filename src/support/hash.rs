@@ -31,6 +31,12 @@ impl Sequence {
         Self((self.0.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15))
     }
 
+    /// A place in a table of `2^count` entries, which is cheaper than [`Self::finish`].
+    #[inline]
+    pub(crate) fn high_bits(self, count: u32) -> usize {
+        (self.0 >> (u64::BITS - count)) as usize
+    }
+
     #[inline]
     pub(crate) fn finish(self) -> u64 {
         mix(self.0)

@@ -78,6 +78,7 @@ mod reference;
 #[cfg(feature = "cli")]
 mod released;
 mod rules;
+mod shapes;
 mod validity;
 mod vtk;
 mod vtk_shapes;

@@ -1,9 +1,9 @@
 //! Meshes made in code, as plain lists that a test can change.
 #![allow(dead_code, reason = "each program that includes this file uses a part of it")]
 
-use crate::cells::{Random, SHAPES};
+use crate::cells::{Random, SHAPES, shapes};
 use curvgrid::grid::{MeshBuilder, Transform};
-use curvgrid::{Grid, lagrange::Lattice};
+use curvgrid::{Grid, Shape, lagrange::Lattice};
 use std::array::from_fn;
 use std::collections::BTreeMap;
 
@@ -14,6 +14,105 @@ pub struct Element {
     pub order: usize,
     pub nodes: Vec<u64>,
     pub groups: Vec<u32>,
+}
+
+impl Element {
+    /// The one of its dimension that has so many nodes. If none has, the simplex.
+    pub fn shape(&self) -> Shape {
+        let fits =
+            |shape: &Shape| self.nodes.len() > self.dim + 1 && lattice(*shape, self.order).len() == self.nodes.len();
+        shapes(self.dim)[1..].iter().copied().find(fits).unwrap_or(SHAPES[self.dim])
+    }
+}
+
+/// A corner of a mesh, in whole steps.
+pub type Corner = [usize; 3];
+
+/// The indices of a shape's nodes.
+fn lattice(shape: Shape, order: usize) -> Vec<[usize; 3]> {
+    fn indices<const D: usize>(shape: Shape, order: usize) -> Vec<[usize; 3]> {
+        let padded = |index: [usize; D]| from_fn(|axis| index.get(axis).copied().unwrap_or(0));
+        Lattice::<D>::new(shape, order).unwrap().indices().map(padded).collect()
+    }
+    [indices::<0>, indices::<1>, indices::<2>, indices::<3>][shape.dimension()](shape, order)
+}
+
+/// Makes elements that are affine before a map. The nodes in one place are one.
+pub struct Mason<'a> {
+    /// The steps between nodes in a step between corners, and in the unit length.
+    fine: usize,
+    side: usize,
+    map: &'a dyn Fn([f64; 3]) -> [f64; 3],
+    nodes: BTreeMap<u64, [f64; 3]>,
+    elements: Vec<Element>,
+}
+
+impl<'a> Mason<'a> {
+    /// For corners in a cube of so many steps, and elements of these orders.
+    pub fn new(steps: usize, orders: &[usize], map: &'a dyn Fn([f64; 3]) -> [f64; 3]) -> Self {
+        let fine = orders.iter().product::<usize>();
+        Self { fine, side: steps * fine, map, nodes: BTreeMap::new(), elements: vec![] }
+    }
+
+    pub fn add(&mut self, shape: Shape, corners: &[Corner], order: usize, group: u32) {
+        let (reference, side) = (lattice(shape, 1), self.side);
+        let on_axis = |axis: usize| reference.iter().position(|at| *at == from_fn(|i| usize::from(i == axis)));
+        let ends: [Corner; 3] = from_fn(|axis| corners[on_axis(axis).unwrap_or(0)]);
+        let node = |index: [usize; 3]| {
+            let at: [usize; 3] = from_fn(|i| {
+                let forth: usize = (0..3).map(|axis| index[axis] * ends[axis][i]).sum();
+                (order * corners[0][i] + forth - index.iter().sum::<usize>() * corners[0][i]) * self.fine / order
+            });
+            let tag = (1 + at[0] + (side + 1) * (at[1] + (side + 1) * at[2])) as u64;
+            self.nodes.entry(tag).or_insert_with(|| (self.map)(at.map(|n| n as f64 / side as f64)));
+            tag
+        };
+        let (tag, nodes) = (self.elements.len() as u64 + 1, lattice(shape, order).into_iter().map(node).collect());
+        self.elements.push(Element { tag, dim: shape.dimension(), order, nodes, groups: vec![group] });
+    }
+
+    /// Adds a cell of the cube at `start`, and those of its facets that have a group.
+    fn add_with_facets(&mut self, shape: Shape, corners: &[Corner], order: usize, start: Corner) {
+        let (dim, steps) = (shape.dimension(), self.side / self.fine);
+        self.add(shape, corners, order, 1 + u32::from(2 * start[0] >= steps));
+        for number in (0..shape.subentity_count(dim - 1)).rev() {
+            let facet: Vec<Corner> =
+                shape.subentity_corners(dim - 1, number).unwrap().iter().map(|&at| corners[at]).collect();
+            let planes = (0..dim).flat_map(|axis| [(axis, 0, 2 * axis as u32 + 1), (axis, steps, 2 * axis as u32 + 2)]);
+            let middle = (2 * start[0] == steps).then_some((0, start[0], MIDDLE));
+            for (_, _, group) in
+                planes.chain(middle).filter(|&(axis, at, _)| facet.iter().all(|corner| corner[axis] == at))
+            {
+                self.add(
+                    shape.subentity_shape(dim - 1, number).unwrap(),
+                    &facet,
+                    if dim == 1 { 1 } else { order },
+                    group,
+                );
+            }
+        }
+    }
+
+    pub fn finish(self) -> Lists {
+        Lists { nodes: self.nodes.into_iter().collect(), elements: self.elements, periodic: vec![] }
+    }
+}
+
+/// The cells that fill a square or cube of two steps. Tetrahedra fill its top and bottom, with pyramids on its sides.
+fn filling(shape: Shape) -> Vec<(Shape, Vec<Corner>)> {
+    let pick = |shape, places: &[usize]| (shape, places.iter().map(|at| from_fn(|i| 2 * (at >> i & 1))).collect());
+    let to_centre = |(shape, base): (Shape, Vec<Corner>)| (shape, [base, vec![[1; 3]]].concat());
+    let pyramid = |face| to_centre(pick(Shape::Pyramid, Shape::Hexahedron.subentity_corners(2, face).unwrap()));
+    match shape {
+        Shape::Triangle => vec![pick(shape, &[0, 1, 3]), pick(shape, &[0, 2, 3])],
+        Shape::Prism => vec![pick(shape, &[0, 1, 3, 4, 5, 7]), pick(shape, &[0, 2, 3, 4, 6, 7])],
+        Shape::Pyramid => (0..6).map(pyramid).collect(),
+        Shape::Tetrahedron => {
+            let bases = [[0, 1, 3], [0, 2, 3], [4, 5, 7], [4, 6, 7]];
+            (0..4).map(pyramid).chain(bases.map(|base| to_centre(pick(shape, &base)))).collect()
+        }
+        _ => vec![pick(shape, &Vec::from_iter(0..shape.corner_count()))],
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -62,23 +161,7 @@ impl Lists {
         map: &dyn Fn([f64; 3]) -> [f64; 3],
         random: &mut Random,
     ) -> Self {
-        let (fine, mut lists) = (orders.iter().product::<usize>(), Self::default());
-        let (side, mut nodes) = (steps * fine, BTreeMap::new());
-        let mut add = |corners: &[[usize; 3]], order: usize, group: u32| {
-            let lattice = Lattice::<3>::new(SHAPES[3], order).unwrap();
-            let indices = lattice.indices().filter(|index| index[corners.len() - 1..].iter().all(|&n| n == 0));
-            let node = |index: [usize; 3]| {
-                let weights = [order - index.iter().sum::<usize>(), index[0], index[1], index[2]];
-                let at: [usize; 3] = from_fn(|i| {
-                    corners.iter().zip(weights).map(|(corner, weight)| corner[i] * weight).sum::<usize>() * fine / order
-                });
-                let tag = (1 + at[0] + (side + 1) * (at[1] + (side + 1) * at[2])) as u64;
-                nodes.entry(tag).or_insert_with(|| map(at.map(|n| n as f64 / side as f64)));
-                tag
-            };
-            let (tag, nodes) = (lists.elements.len() as u64 + 1, indices.map(node).collect());
-            lists.elements.push(Element { tag, dim: corners.len() - 1, order, nodes, groups: vec![group] });
-        };
+        let mut mason = Mason::new(steps, orders, map);
         let paths = [[0, 1, 2], [1, 0, 2], [0, 2, 1], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
         for (cube, path) in
             (0..steps.pow(dim as u32)).flat_map(|cube| paths[..[0, 1, 2, 6][dim]].iter().map(move |path| (cube, path)))
@@ -87,21 +170,48 @@ impl Lists {
             let mut corners: Vec<[usize; 3]> =
                 (0..=dim).map(|done| from_fn(|i| start[i] + usize::from(path[..done].contains(&i)))).collect();
             random.shuffle(&mut corners);
-            let order = orders[random.below(orders.len())];
-            add(&corners, order, 1 + u32::from(2 * start[0] >= steps));
-            for facet in (0..=dim).map(|skipped| [&corners[..skipped], &corners[skipped + 1..]].concat()) {
-                let planes =
-                    (0..dim).flat_map(|axis| [(axis, 0, 2 * axis as u32 + 1), (axis, steps, 2 * axis as u32 + 2)]);
-                let middle = (2 * start[0] == steps).then_some((0, start[0], MIDDLE));
-                for (_, _, group) in
-                    planes.chain(middle).filter(|&(axis, at, _)| facet.iter().all(|corner| corner[axis] == at))
-                {
-                    add(&facet, if dim == 1 { 1 } else { order }, group);
+            mason.add_with_facets(SHAPES[dim], &corners, orders[random.below(orders.len())], start);
+        }
+        mason.finish()
+    }
+
+    /// Like [`Self::cube`], but each small square or cube is cut into cells of one of the shapes, which have one
+    /// dimension. Tetrahedra come with pyramids. Every cell is in a random rotation or reflection.
+    pub fn blocks(
+        shapes: &[Shape],
+        steps: usize,
+        orders: &[usize],
+        map: impl Fn([f64; 3]) -> [f64; 3],
+        random: &mut Random,
+    ) -> Self {
+        Self::mapped_blocks(shapes, steps, orders, &map, random)
+    }
+
+    fn mapped_blocks(
+        shapes: &[Shape],
+        steps: usize,
+        orders: &[usize],
+        map: &dyn Fn([f64; 3]) -> [f64; 3],
+        random: &mut Random,
+    ) -> Self {
+        let (mut mason, dim) = (Mason::new(2 * steps, orders, map), shapes[0].dimension());
+        // The cubes of a column along z must agree on whether their tops are cut.
+        let cuts_top = |shape: Shape| matches!(shape, Shape::Triangle | Shape::Prism | Shape::Tetrahedron);
+        for column in 0..steps * steps {
+            let first = shapes[column % shapes.len()];
+            let fitting: Vec<Shape> =
+                shapes.iter().copied().filter(|&shape| cuts_top(shape) == cuts_top(first)).collect();
+            for layer in 0..if dim == 3 { steps } else { 1 } {
+                let start = [column % steps, column / steps, layer].map(|at| 2 * at);
+                for (shape, corners) in filling(if layer == 0 { first } else { fitting[random.below(fitting.len())] }) {
+                    let symmetry = shape.symmetries().nth(random.below(shape.symmetries().len())).unwrap();
+                    let corners: Vec<Corner> =
+                        symmetry.iter().map(|&at| from_fn(|i| start[i] + corners[at][i])).collect();
+                    mason.add_with_facets(shape, &corners, orders[random.below(orders.len())], start);
                 }
             }
         }
-        lists.nodes = nodes.into_iter().collect();
-        lists
+        mason.finish()
     }
 
     /// Makes the cube periodic along its first axes.
@@ -131,10 +241,8 @@ impl Lists {
     pub fn share(&self, part: usize, parts: usize) -> MeshBuilder {
         let mut builder = MeshBuilder::new();
         self.nodes.iter().skip(part).step_by(parts).for_each(|&(tag, point)| builder.add_node(tag, point).unwrap());
-        for Element { tag, dim, order, nodes, groups } in
-            &self.elements[self.elements.len() * part / parts..self.elements.len() * (part + 1) / parts]
-        {
-            builder.add_element(*tag, SHAPES[*dim], *order, nodes, groups).unwrap();
+        for element in &self.elements[self.elements.len() * part / parts..self.elements.len() * (part + 1) / parts] {
+            builder.add_element(element.tag, element.shape(), element.order, &element.nodes, &element.groups).unwrap();
         }
         self.periodic.iter().for_each(|&(master, copy, transform)| builder.add_periodicity(master, copy, transform));
         builder

@@ -79,6 +79,7 @@ impl Facts {
             "dimension": self.dimensions[0],
             "world_dimension": self.dimensions[1],
             "orders": summary.orders,
+            "shapes": summary.shapes.iter().map(|(shape, count)| (shape.to_string(), json!(count))).collect::<Value>(),
             "entities": summary.entities,
             "nodes": summary.nodes,
             "volume": summary.volume,
@@ -104,10 +105,12 @@ impl Facts {
         let names = ["corner", "edge", "face"].into_iter().take(dim).chain(["cell"]);
         let entities: Vec<String> =
             summary.entities.iter().zip(names).map(|(&count, name)| text::counted(count, name)).collect();
+        let shapes: Vec<String> = summary.shapes.iter().map(|(shape, count)| format!("{shape} {count}")).collect();
         let measure = ["count", "length", "area", "volume"];
         let rows = [
             ("dimension", Some(if dim == world { dim.to_string() } else { format!("{dim}, in a space of {world}") })),
             ("orders", Some(text::first_few(summary.orders.iter().map(usize::to_string)))),
+            ("shapes", Some(shapes.join(", "))),
             ("entities", Some(entities.join(", "))),
             ("nodes", Some(summary.nodes.to_string())),
             (

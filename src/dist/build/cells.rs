@@ -2,22 +2,23 @@
 //!
 //! A message lists each node's tag once, and its cells name their nodes by the places in that list.
 
-use super::{Replica, distinct};
+use super::replica::Replica;
+use super::tags::distinct;
 use crate::Result;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::dist::wire::Wire;
 use crate::grid::indices::Indices;
 use crate::grid::mesh::{Elements, Header, Kind, resolve};
-use crate::grid::{NONE, PartitionType, numbering};
+use crate::grid::topology::CellCorners;
+use crate::grid::{NONE, PartitionType};
 use bytemuck::{Pod, Zeroable};
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 /// A rank's own cells and then its ghosts, each part ascending by global index.
 pub(in crate::dist) struct Cells {
     pub elements: Elements<u32>,
-    /// Of their nodes, ascending.
+    /// Of their nodes. On several ranks they ascend.
     pub node_tags: Vec<u64>,
     pub global: Indices,
     /// Each with its owner.
@@ -75,13 +76,8 @@ impl Cells {
         self.elements.len() - self.ghosts.len()
     }
 
-    /// The tags of the corners, ascending, and the corner in each slot.
-    pub(in crate::dist) fn corners(&self) -> (Cow<'_, [u64]>, Cow<'_, [u32]>) {
-        if self.elements.is_linear() {
-            return (Cow::Borrowed(&self.node_tags), Cow::Borrowed(&self.elements.nodes));
-        }
-        let (nodes, _, of_slot) = numbering::corners(&self.elements, &self.node_tags);
-        (nodes.iter().map(|&node| self.node_tags[node as usize]).collect(), of_slot.into())
+    pub(super) fn corners(&self) -> CellCorners {
+        CellCorners::new(&self.elements, &self.node_tags)
     }
 
     /// Appends a message. `places` has [`NONE`] for each node, before and after.

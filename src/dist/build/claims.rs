@@ -5,20 +5,26 @@
 //! is never guessed from shared corners.
 
 use super::corners::Corners;
+use super::replica::Replica;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
-use crate::grid::{PartitionType, Storage};
+use crate::dist::wire::Wire;
+use crate::grid::NONE;
+use crate::grid::boundary::Boundary;
+use crate::grid::indices::Indices;
+use crate::grid::mesh::Elements;
+use crate::grid::nodes::Nodes;
+use crate::grid::topology::Topology;
 use crate::support::hash;
 use crate::support::simd::prefetch;
 use bytemuck::{Pod, Zeroable};
-use std::ops::Range;
 
 /// What a rank says of one entity.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Claim {
-    /// The tags of its other corners.
-    rest: [u64; 2],
+    /// The tags of its other corners, padded with zeros.
+    rest: [u64; 3],
     /// From a rank that surrounds the corner, its place among the corner's entities. Else the order of its parent, above
     /// that cell's global index, or 0 if it is straight; the least of these gives the shape.
     standing: u64,
@@ -43,7 +49,7 @@ const AHEAD: usize = 16;
 pub(super) struct Verdict {
     /// Its index among the entities of its lowest corner.
     pub place: u32,
-    pub others: u32,
+    others: u32,
     /// The rank whose shape holds, where that differs from the claim's; else the claimant.
     pub shape_from: u32,
     /// The sum of the claims' own cells, up to 255.
@@ -52,52 +58,126 @@ pub(super) struct Verdict {
     padding: [u8; 2],
 }
 
+impl Verdict {
+    /// Reads a verdict, and into `sharers` each other rank with whether an own cell has the entity there, ascending.
+    #[inline]
+    pub(super) fn take(words: &mut &[u64], sharers: &mut Vec<(u32, bool)>) -> Self {
+        let verdict: Self = bytemuck::cast(<[u64; 2]>::take(words));
+        sharers.clear();
+        sharers.extend((0..verdict.others).map(|_| u64::take(words)).map(|word| ((word >> 1) as u32, word & 1 == 1)));
+        verdict
+    }
+}
+
+/// What a rank knows of its cells before it hears from the others.
+pub(super) struct Local<'a> {
+    pub topology: &'a Topology,
+    pub cells: &'a Elements<u32>,
+    pub nodes: &'a Nodes,
+    pub own_cells: usize,
+    /// Of the cells.
+    pub global: &'a Indices,
+}
+
+impl Local<'_> {
+    /// For each entity of a dimension, whether one of the rank's own cells has it.
+    pub(super) fn in_own_cells(&self, dim: usize) -> Vec<bool> {
+        let (topology, own_slots) = (self.topology, self.own_cells * self.topology.width(dim));
+        let has_own_parent = |entity| (topology.parent_slot(dim, entity) as usize) < own_slots;
+        let mut is_own: Vec<bool> = (0..topology.count(dim)).map(has_own_parent).collect();
+        // Own cells come first, so a ghost is the parent of their entities only by its lower order.
+        if !self.cells.has_one_kind() {
+            let entities = topology.of_slots(dim)[..own_slots].iter().filter(|&&entity| entity != NONE);
+            entities.for_each(|&entity| is_own[entity as usize] = true);
+        }
+        is_own
+    }
+
+    #[inline]
+    fn claim(&self, dim: usize, entity: usize, is_own: bool) -> Claim {
+        let Self { topology, cells, .. } = self;
+        let [_, rest @ ..] = topology.key(dim, entity).padded();
+        let mut claim = Claim { rest, own_cells: is_own.into(), ..Claim::zeroed() };
+        if dim + 1 == topology.dim() {
+            // A third cell here makes a junction, which is found without the home.
+            let is_own = |slot: &u32| (*slot as usize) < self.own_cells * topology.width(dim);
+            claim.own_cells = claim.own_cells.max(topology.sides_of(entity).take(2).filter(is_own).count() as u8);
+        }
+        let (cell, _) = topology.split_slot(dim, topology.parent_slot(dim, entity));
+        if dim > 0 && cells.order(cell) > 1 {
+            let nodes = topology.parent(dim, entity).1.nodes_in(cells, cell);
+            claim.standing = (cells.order(cell) as u64) << 56 | self.global.get(cell);
+            claim.shape = hash::sequence(nodes.map(|node| self.nodes.tags[node as usize])) as u32 | 1;
+        }
+        claim
+    }
+
+    /// Starts to load what the claim on an entity needs.
+    #[inline]
+    fn prefetch_claim(&self, dim: usize, entity: usize) {
+        self.topology.prefetch_corners(dim, entity);
+        if dim + 1 == self.topology.dim() {
+            prefetch(&self.topology.next_sides()[self.topology.parent_slot(dim, entity) as usize]);
+        }
+    }
+}
+
 /// How a rank's corners and cells are shared.
 pub(super) struct Overlap<'a> {
+    pub local: &'a Local<'a>,
     pub corners: &'a Corners,
     /// For each corner, whether all its cells are this rank's own.
     pub surrounded: Vec<bool>,
     /// The own cells that other ranks have as ghosts.
-    pub given: Vec<u32>,
+    given: Vec<usize>,
 }
 
-pub(super) fn entities_of(firsts: &[u32], dim: usize, corner: usize) -> Range<usize> {
-    if dim == 0 { corner..corner + 1 } else { firsts[corner] as usize..firsts[corner + 1] as usize }
-}
+impl<'a> Overlap<'a> {
+    /// `border` are the tags of the corners that other ranks' own cells have too.
+    pub(super) fn new(local: &'a Local<'a>, corners: &'a Corners, border: &[u64], cell_copies: &[Replica]) -> Self {
+        let mut surrounded = local.in_own_cells(0);
+        border.iter().filter_map(|&tag| corners.find(tag)).for_each(|corner| surrounded[corner as usize] = false);
+        let given =
+            cell_copies.iter().map(|copy| copy.entity as usize).filter(|&cell| cell < local.own_cells).collect();
+        Self { local, corners, surrounded, given }
+    }
 
-impl Overlap<'_> {
     /// The entities to claim, ascending.
-    pub(super) fn claimed(&self, storage: &Storage, dim: usize) -> Vec<u32> {
-        let mut given = vec![false; storage.count(dim)];
-        self.given
-            .iter()
-            .flat_map(|&cell| storage.of_cell(cell as usize, dim))
-            .for_each(|&at| given[at as usize] = true);
-        let mut claimed = Vec::new();
-        for corner in (0..storage.count(0)).filter(|&corner| self.corners.is_shared(corner as u32)) {
-            let entities = entities_of(&storage.levels[dim].firsts, dim, corner);
+    pub(super) fn claimed(&self, dim: usize) -> Vec<u32> {
+        let topology = self.local.topology;
+        let (mut given, mut claimed) = (vec![false; topology.count(dim)], Vec::new());
+        self.given.iter().flat_map(|&cell| topology.of_cell(cell, dim)).for_each(|&at| given[at as usize] = true);
+        for corner in (0..topology.count(0)).filter(|&corner| self.corners.is_shared(corner as u32)) {
+            let entities = topology.starting_at(dim, corner);
             claimed.extend(entities.filter(|&entity| given[entity] || !self.surrounded[corner]).map(|at| at as u32));
         }
         claimed
     }
 
     /// For each local corner: its tag, the numbers of its entities and of its claims in one word, and the claims.
-    pub(super) fn post(&self, comm: &Communicator, storage: &Storage, dim: usize, claimed: &[u32]) -> Outbox {
-        let (mut outbox, level, mut next) = (Outbox::new(comm), &storage.levels[dim], 0);
-        let (mut on_boundary, curved) = (vec![false; storage.count(dim)], !storage.cells.is_linear());
-        if dim + 1 < storage.dim {
-            storage.of_boundary_facets(dim).for_each(|entity| on_boundary[entity as usize] = true);
+    pub(super) fn post(
+        &self,
+        comm: &Communicator,
+        dim: usize,
+        claimed: &[u32],
+        is_own: &[bool],
+        boundary: &Boundary,
+    ) -> Outbox {
+        let (mut outbox, topology, mut next) = (Outbox::new(comm), self.local.topology, 0);
+        let mut on_boundary = vec![false; topology.count(dim)];
+        if dim + 1 < topology.dim() {
+            boundary.of_facets(topology, dim).for_each(|entity| on_boundary[entity] = true);
         }
-        for (corner, (&tag, &surrounded)) in storage.corner_tags.iter().zip(&self.surrounded).enumerate() {
-            let entities = entities_of(&level.firsts, dim, corner);
+        for (corner, (&tag, &surrounded)) in topology.corners().tags.iter().zip(&self.surrounded).enumerate() {
+            let entities = topology.starting_at(dim, corner);
             let count = claimed[next..].iter().take_while(|&&entity| (entity as usize) < entities.end).count();
             let (words, known) = (outbox.words(self.corners.home(tag)), entities.len() as u32);
             words.extend([tag, bytemuck::cast([if surrounded { known } else { UNKNOWN }, count as u32])]);
             for at in next..next + count {
-                prefetch_claim(storage, dim, &claimed[at..]);
+                claimed.get(at + AHEAD).into_iter().for_each(|&later| self.local.prefetch_claim(dim, later as usize));
                 let entity = claimed[at] as usize;
-                let mut claim =
-                    Claim { on_boundary: on_boundary[entity].into(), ..claim(storage, dim, entity, curved) };
+                let mut claim = self.local.claim(dim, entity, is_own[entity]);
+                claim.on_boundary = on_boundary[entity].into();
                 claim.standing = if surrounded { (entity - entities.start) as u64 } else { claim.standing };
                 words.extend(bytemuck::cast::<_, [u64; CLAIM_WORDS]>(claim));
             }
@@ -105,37 +185,6 @@ impl Overlap<'_> {
         }
         outbox
     }
-}
-
-#[inline]
-fn prefetch_claim(storage: &Storage, dim: usize, coming: &[u32]) {
-    let parent = |ahead: usize| coming.get(ahead).map(|&entity| &storage.levels[dim].parents[entity as usize]);
-    parent(2 * AHEAD).into_iter().for_each(|parent| prefetch(parent));
-    if let Some(&slot) = parent(AHEAD) {
-        prefetch(storage.of_cell(storage.split_slot(dim, slot).0, 0).as_ptr());
-        if dim + 1 == storage.dim {
-            prefetch(&storage.next_side[slot as usize]);
-        }
-    }
-}
-
-#[inline]
-fn claim(storage: &Storage, dim: usize, entity: usize, curved: bool) -> Claim {
-    let (level, [_, rest @ ..]) = (&storage.levels[dim], storage.key(dim, entity));
-    let mut claim =
-        Claim { rest, own_cells: (level.partition[entity] != PartitionType::Ghost).into(), ..Claim::zeroed() };
-    if dim + 1 == storage.dim {
-        // A third cell here makes a junction, which is found without the home.
-        let own = |slot: &u32| (*slot as usize) < storage.own_cells * (storage.dim + 1);
-        claim.own_cells = claim.own_cells.max(storage.sides(level.parents[entity]).take(2).filter(own).count() as u8);
-    }
-    if curved && storage.order(dim, entity) > 1 {
-        let (cell, local) = storage.parent(dim, entity);
-        let nodes = storage.nodes_between(cell, local).map(|node| storage.node_tags[node as usize]);
-        claim.standing = (storage.cells.order(cell) as u64) << 56 | storage.global(storage.dim, cell);
-        claim.shape = hash::sequence(nodes) as u32 | 1;
-    }
-    claim
 }
 
 /// One rank's message about one corner.
@@ -166,7 +215,7 @@ pub(super) fn judge(comm: &Communicator, mail: Vec<(usize, Vec<u64>)>) -> Outbox
         lists.iter().for_each(|list| outbox.post(list.rank as usize, &before));
         met.clear();
         lists.iter().for_each(|list| met.extend(list.claims.iter().map(|claim| (claim, list.rank))));
-        met.sort_by_key(|(claim, _)| u128::from(claim.rest[0]) << 64 | u128::from(claim.rest[1]));
+        met.sort_by_key(|(claim, _)| claim.rest);
         let (surrounding, mut count) = (lists.iter().find(|list| list.count != UNKNOWN), 0);
         for group in met.chunk_by(|a, b| a.0.rest == b.0.rest) {
             let precedence =

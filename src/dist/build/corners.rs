@@ -4,22 +4,20 @@ use crate::dist::Communicator;
 use crate::dist::splitters::Splitters;
 use crate::grid::NONE;
 use crate::grid::mesh::resolve::NodeIndex;
+use crate::support::lists::Lists;
 
 /// Some corners, each with a list of ranks.
-struct Lists {
+struct RanksByCorner {
     corners: NodeIndex,
-    ranks: Vec<u32>,
-    starts: Vec<usize>,
+    ranks: Lists<u32>,
 }
 
-impl Lists {
-    /// Both ascend, and each pair is of one of the tags.
+impl RanksByCorner {
+    /// Each pair is of one of the tags.
     fn new(tags: &[u64], pairs: &[(u64, u32)]) -> Self {
         let corners = NodeIndex::new(tags).expect("the tags differ");
-        let mut starts = vec![0; tags.len() + 1];
-        pairs.iter().for_each(|&(tag, _)| starts[corners.get(tag) as usize + 1] += 1);
-        (0..tags.len()).for_each(|corner| starts[corner + 1] += starts[corner]);
-        Self { corners, ranks: pairs.iter().map(|pair| pair.1).collect(), starts }
+        let ranks = Lists::new(tags.len(), pairs.iter().map(|&(tag, rank)| (corners.get(tag) as usize, rank)));
+        Self { corners, ranks }
     }
 
     #[inline]
@@ -29,16 +27,16 @@ impl Lists {
 
     #[inline]
     fn get(&self, corner: u32) -> &[u32] {
-        &self.ranks[self.starts[corner as usize]..self.starts[corner as usize + 1]]
+        self.ranks.get(corner as usize)
     }
 }
 
 pub(super) struct Corners {
     pub homes: Splitters,
     /// The corners at home here, with the ranks that have them.
-    holders: Lists,
+    holders: RanksByCorner,
     /// The local corners, with the other ranks that have them.
-    sharers: Lists,
+    sharers: RanksByCorner,
 }
 
 impl Corners {
@@ -55,7 +53,7 @@ impl Corners {
                 .flat_map(move |to| group.iter().filter(move |other| *other != to).map(|other| (to.1 as usize, *other)))
         });
         let sharers: Vec<(u64, u32)> = comm.route(pairs).records().map(|(_, sharer)| sharer).collect();
-        Self { homes, holders: Lists::new(&at_home, &holders), sharers: Lists::new(tags, &sharers) }
+        Self { homes, holders: RanksByCorner::new(&at_home, &holders), sharers: RanksByCorner::new(tags, &sharers) }
     }
 
     #[inline]

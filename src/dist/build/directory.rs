@@ -26,6 +26,11 @@ impl Directory {
         Ok(Self { index, used: vec![false; tags.len()], coordinates })
     }
 
+    /// That of a single rank, which has all nodes and knows which of them the cells use.
+    pub(super) fn whole(tags: &[u64], coordinates: Vec<Vec3>, used: Vec<bool>) -> Self {
+        Self { index: NodeIndex::new(tags).expect("a mesh's nodes have distinct tags"), coordinates, used }
+    }
+
     pub(super) fn remove_noise(&mut self, dim: usize, extent: Extent) {
         extent.remove_noise(dim, &mut self.coordinates);
     }
@@ -48,16 +53,20 @@ impl Directory {
         comm.ask(Self::questions(comm, tags), |_, tag| self.coordinates[self.index.get(tag) as usize])
     }
 
-    /// [`Self::fetch`] for the nodes of cells, which are counted. **Collective.**
-    pub(super) fn fetch_used(&mut self, comm: &Communicator, tags: &[u64]) -> Vec<Vec3> {
-        comm.ask(Self::questions(comm, tags), |_, tag| {
+    /// [`Self::fetch`] for all nodes of the rank's cells. Also returns how many of the nodes here any rank uses.
+    /// **Collective.**
+    pub(super) fn into_used(mut self, comm: &Communicator, tags: &[u64]) -> (Vec<Vec3>, u64) {
+        if comm.size() == 1 {
+            // They are in the order of the tags already, and need no copy.
+            let mut used = self.used.iter();
+            self.coordinates.retain(|_| used.next() == Some(&true));
+            return (self.coordinates, tags.len() as u64);
+        }
+        let coordinates = comm.ask(Self::questions(comm, tags), |_, tag| {
             let node = self.index.get(tag) as usize;
             self.used[node] = true;
             self.coordinates[node]
-        })
-    }
-
-    pub(super) fn used(&self) -> u64 {
-        self.used.iter().filter(|&&used| used).count() as u64
+        });
+        (coordinates, self.used.iter().filter(|&&used| used).count() as u64)
     }
 }

@@ -8,10 +8,10 @@ use super::corners::Corners;
 use crate::dist::comm::Outbox;
 use crate::dist::splitters::Splitters;
 use crate::dist::{Communicator, Ghosts, Options};
-use crate::grid::storage::{Key, key, sorted};
-use crate::reference::shape::subentities;
+use crate::grid::key::Key;
+use crate::grid::topology::CellCorners;
 use crate::support::hash;
-use std::borrow::Cow;
+use crate::support::lists::Lists;
 use std::collections::BTreeSet;
 
 /// The work that a corner makes for its home, in cells; and of how many cells one is counted.
@@ -22,54 +22,58 @@ const SAMPLED: usize = 7;
 pub(super) type Bridges = hash::Map<Key, Vec<(usize, Key)>>;
 
 /// A rank's own cells by their corners.
-pub(super) struct OwnCells<'a> {
+pub(super) struct OwnCells {
     pub dim: usize,
-    /// Of the corners, ascending.
-    pub tags: Cow<'a, [u64]>,
-    pub corner_of_slot: Cow<'a, [u32]>,
+    pub cells: CellCorners,
     pub corners: Corners,
 }
 
-impl<'a> OwnCells<'a> {
+impl OwnCells {
     /// **Collective.**
-    pub(super) fn new(comm: &Communicator, cells: &'a Cells) -> Self {
-        let (tags, corner_of_slot) = cells.corners();
+    pub(super) fn new(comm: &Communicator, cells: &Cells) -> Self {
+        let (dim, cells) = (cells.elements.dim, cells.corners());
         // A home also serves the entities of which a corner is the lowest, and low tags have most of those.
-        let mut weights = vec![CORNER_WEIGHT; tags.len()];
-        let sample = corner_of_slot.chunks_exact(cells.elements.dim + 1).step_by(SAMPLED);
-        sample.filter_map(|cell| cell.iter().min()).for_each(|&lowest| weights[lowest as usize] += SAMPLED as u64);
-        let homes = Splitters::even(comm, tags.iter().map(|&tag| tag.into()).zip(weights.iter().copied()));
-        Self { dim: cells.elements.dim, corners: Corners::new(comm, homes, &tags), tags, corner_of_slot }
+        let mut weights = vec![CORNER_WEIGHT; cells.tags.len()];
+        let sample = (0..cells.cell_count()).step_by(SAMPLED).filter_map(|cell| cells.of_cell(cell).iter().min());
+        sample.for_each(|&lowest| weights[lowest as usize] += SAMPLED as u64);
+        let homes = Splitters::even(comm, cells.tags.iter().map(|&tag| tag.into()).zip(weights.iter().copied()));
+        Self { dim, corners: Corners::new(comm, homes, &cells.tags), cells }
     }
 
     /// The homes of the corners, and the tags of those that other ranks' own cells have too.
     pub(super) fn finish(self) -> (Splitters, Vec<u64>) {
-        let shared = (0..).zip(&*self.tags).filter(|&(corner, _)| self.corners.is_shared(corner));
+        let shared = (0..).zip(&self.cells.tags).filter(|&(corner, _)| self.corners.is_shared(corner));
         let border = shared.map(|(_, &tag)| tag).collect();
         (self.corners.homes, border)
     }
 
-    pub(super) fn cell(&self, cell: u32) -> &[u32] {
-        &self.corner_of_slot[cell as usize * (self.dim + 1)..][..=self.dim]
-    }
-
     /// The cells that have more than so many marked corners.
     pub(super) fn touching(&self, marked: &[bool], more_than: usize) -> Vec<u32> {
-        let mark = |cell: &[u32], at: usize| cell.get(at).map_or(0, |&corner| usize::from(marked[corner as usize]));
-        let touches = |cell: &[u32]| mark(cell, 0) + mark(cell, 1) + mark(cell, 2) + mark(cell, 3) > more_than;
-        (0..).zip(self.cells()).filter(|(_, cell)| touches(cell)).map(|(cell, _)| cell).collect()
+        let marks = |cell: &[u32]| cell.iter().map(|&corner| usize::from(marked[corner as usize])).sum::<usize>();
+        (0..).zip(self.cells.cells()).filter(|(_, cell)| marks(cell) > more_than).map(|(cell, _)| cell).collect()
     }
 
-    fn cells(&self) -> impl Iterator<Item = &[u32]> {
-        self.corner_of_slot.chunks_exact(self.dim + 1)
+    /// The corners of each of a cell's subentities of one dimension.
+    pub(super) fn subentities(&self, cell: u32, dim: usize) -> impl Iterator<Item = Key<u32>> {
+        let (corners, shape) = (self.cells.of_cell(cell as usize), self.cells.shapes.get(cell as usize));
+        shape.subentities(dim).iter().map(|places| Key::pick(corners, places))
     }
 
     pub(super) fn find(&self, tag: u64) -> Option<u32> {
         self.corners.find(tag)
     }
 
-    pub(super) fn key(&self, cell: &[u32], local: &[usize]) -> Key {
-        sorted(key(local.iter().map(|&corner| self.tags[cell[corner] as usize])))
+    pub(super) fn key(&self, corners: Key<u32>) -> Key {
+        corners.canonical().map(|corner| self.cells.tags[corner as usize])
+    }
+
+    /// The cells at each corner. The first layer does without them, since it lies at the shared corners.
+    fn stars(&self) -> Lists<u32> {
+        let cells = self.cells.cells().zip(0..);
+        Lists::new(
+            self.cells.tags.len(),
+            cells.flat_map(|(corners, cell)| corners.iter().map(move |&at| (at as usize, cell))),
+        )
     }
 
     /// The own cells with each other rank that needs them, ascending; and the most layers that any rank gets.
@@ -85,36 +89,40 @@ impl<'a> OwnCells<'a> {
             Ghosts::Facet => self.dim - 1,
             Ghosts::Vertex => 0,
         };
-        let (me, joints) = (comm.rank(), subentities(self.dim, joint_dim));
-        let mut outward: Vec<bool> = (0..self.tags.len() as u32).map(|corner| self.corners.is_shared(corner)).collect();
-        bridges.keys().flatten().filter_map(|&tag| self.find(tag)).for_each(|corner| outward[corner as usize] = true);
+        let (me, corner_count) = (comm.rank(), self.cells.tags.len());
+        let mut outward: Vec<bool> = (0..corner_count as u32).map(|corner| self.corners.is_shared(corner)).collect();
+        bridges
+            .keys()
+            .copied()
+            .flatten()
+            .filter_map(|tag| self.find(tag))
+            .for_each(|corner| outward[corner as usize] = true);
         let mut near = self.touching(&outward, joint_dim);
         let mut fresh: Vec<(u32, u32)> = near.iter().map(|&cell| (cell, me as u32)).collect();
         let (mut holders, mut told) = (hash::Map::<(u32, u32), ()>::default(), hash::Map::<(Key, u32), ()>::default());
         told.reserve(fresh.len());
-        let (mut last_named, mut stars) = (vec![usize::MAX; self.tags.len()], None);
+        let (mut last_named, mut stars) = (vec![usize::MAX; corner_count], None);
         let mut layers = 0;
         for layer in 0..options.layers {
             if !comm.greatest(!fresh.is_empty()) {
                 break;
             }
             let mut outbox = Outbox::new(comm);
-            for (cell, rank, local) in
-                fresh.drain(..).flat_map(|(cell, rank)| joints.iter().map(move |local| (self.cell(cell), rank, local)))
-            {
-                if rank as usize == me && !local.iter().all(|&at| outward[cell[at] as usize]) {
+            let joints =
+                fresh.drain(..).flat_map(|(cell, rank)| self.subentities(cell, joint_dim).map(move |at| (at, rank)));
+            for (corners, rank) in joints {
+                if rank as usize == me && !corners.iter().all(|&corner| outward[corner as usize]) {
                     continue;
                 }
-                let joint = self.key(cell, local);
+                let joint = self.key(corners);
                 if told.insert((joint, rank), ()).is_some() {
                     continue;
                 }
                 // A rank may have all corners of a facet but not the facet; then it finds no cell there.
                 let has_all = |&other: &usize| {
-                    local[1..].iter().all(|&at| self.corners.sharers(cell[at]).any(|sharer| sharer == other))
+                    corners[1..].iter().all(|&corner| self.corners.sharers(corner).any(|sharer| sharer == other))
                 };
-                let direct =
-                    self.corners.sharers(cell[local[0]]).filter(has_all).chain([me]).map(|other| (other, joint));
+                let direct = self.corners.sharers(corners[0]).filter(has_all).chain([me]).map(|other| (other, joint));
                 for (other, joint) in direct.chain(bridges.get(&joint).into_iter().flatten().copied()) {
                     if other != rank as usize {
                         outbox.post(other, &(joint, rank));
@@ -125,17 +133,16 @@ impl<'a> OwnCells<'a> {
             for (_, (joint, rank)) in outbox.deliver(comm).records::<(Key, u32)>() {
                 wanted.entry(joint).or_default().push(rank);
             }
-            let named: Vec<u32> =
-                wanted.keys().flat_map(|joint| &joint[..=joint_dim]).filter_map(|&tag| self.find(tag)).collect();
+            let named: Vec<u32> = wanted.keys().copied().flatten().filter_map(|tag| self.find(tag)).collect();
             if layer > 0 {
-                near = stars.get_or_insert_with(|| Stars::new(self)).around(&named);
+                near = around(stars.get_or_insert_with(|| self.stars()), &named);
             }
             named.iter().for_each(|&corner| last_named[corner as usize] = layer);
-            for (number, cell) in near.iter().map(|&number| (number, self.cell(number))) {
-                let named =
-                    joints.iter().filter(|local| local.iter().all(|&at| last_named[cell[at] as usize] == layer));
-                let ranks = named.filter_map(|local| wanted.get(&self.key(cell, local))).flatten();
-                fresh.extend(ranks.map(|&rank| (number, rank)).filter(|&holder| holders.insert(holder, ()).is_none()));
+            for &cell in &near {
+                let is_named = |corners: &Key<u32>| corners.iter().all(|&corner| last_named[corner as usize] == layer);
+                let joints = self.subentities(cell, joint_dim).filter(is_named);
+                let ranks = joints.filter_map(|corners| wanted.get(&self.key(corners))).flatten();
+                fresh.extend(ranks.map(|&rank| (cell, rank)).filter(|&holder| holders.insert(holder, ()).is_none()));
             }
             if !fresh.is_empty() {
                 layers = layer + 1;
@@ -147,31 +154,11 @@ impl<'a> OwnCells<'a> {
     }
 }
 
-/// The cells at each corner. The first layer does without them, since it lies at the shared corners.
-struct Stars {
-    starts: Vec<u32>,
-    cells: Vec<u32>,
-}
-
-impl Stars {
-    fn new(own: &OwnCells<'_>) -> Self {
-        let (mut starts, mut cells) = (vec![0; own.tags.len() + 1], vec![0; own.corner_of_slot.len()]);
-        own.corner_of_slot.iter().for_each(|&corner| starts[corner as usize] += 1);
-        (1..starts.len()).for_each(|corner| starts[corner] += starts[corner - 1]);
-        for (slot, &corner) in own.corner_of_slot.iter().enumerate() {
-            starts[corner as usize] -= 1;
-            cells[starts[corner as usize] as usize] = (slot / (own.dim + 1)) as u32;
-        }
-        Self { starts, cells }
-    }
-
-    /// The cells at any of these corners, each once.
-    fn around(&self, corners: &[u32]) -> Vec<u32> {
-        let star = |corner: usize| &self.cells[self.starts[corner] as usize..self.starts[corner + 1] as usize];
-        let corners: BTreeSet<u32> = corners.iter().copied().collect();
-        let mut cells: Vec<u32> = corners.into_iter().flat_map(|corner| star(corner as usize)).copied().collect();
-        cells.sort_unstable();
-        cells.dedup();
-        cells
-    }
+/// The cells at any of these corners, each once.
+fn around(stars: &Lists<u32>, corners: &[u32]) -> Vec<u32> {
+    let corners: BTreeSet<u32> = corners.iter().copied().collect();
+    let mut cells: Vec<u32> = corners.into_iter().flat_map(|corner| stars.get(corner as usize)).copied().collect();
+    cells.sort_unstable();
+    cells.dedup();
+    cells
 }

@@ -2,53 +2,65 @@
 
 use super::corners::Corners;
 use super::directory::Directory;
-use super::distinct;
+use super::tags::distinct;
 use crate::dist::Communicator;
-use crate::grid::Storage;
-use crate::grid::detached::Detached;
-use crate::grid::mesh::Elements;
-use crate::grid::storage::{Key, Label, key, sorted};
+use crate::grid::detached::{Detached, Strays};
+use crate::grid::groups::{Groups, Label};
+use crate::grid::key::Key;
+use crate::grid::mesh::{Elements, GroupSets};
+use crate::grid::topology::Topology;
+
+/// An element's rank, and its place there. These sort as the file does.
+type Origin = (usize, usize);
 
 /// **Collective.**
 pub(super) fn attach(
     comm: &Communicator,
-    storage: &mut Storage,
+    topology: &Topology,
     corners: &Corners,
     lower: [Elements<u64>; 4],
-    directory: Directory,
-) {
+    sets: GroupSets,
+    directory: &Directory,
+) -> Groups {
+    let mut labels: [Vec<(u32, Label)>; 3] = Default::default();
     let (mut coordinates, mut loose) = (Vec::new(), Elements::of_each_dimension());
-    for (dim, elements) in lower.into_iter().enumerate().take(storage.dim) {
-        // An offer names its element by rank and place. It goes through a corner's home to all who have that corner.
-        let offers = comm.route((0..elements.len()).map(|element| {
-            let (corners_of, label) =
-                (sorted(key(elements.corners(element))), (elements.tags[element], elements.sets[element]));
-            (corners.home(corners_of[0]), (corners_of, label, element))
-        }));
-        let passed = offers.records::<(Key, (u64, u32), usize)>().flat_map(|(source, (key, label, element))| {
-            corners.holders(key[0]).map(move |holder| (holder, (key, label, (source, element))))
-        });
-        let mut taken: Vec<((usize, usize), Label)> = Vec::new();
-        for (_, (key, (tag, set), origin)) in comm.route(passed).records::<(Key, (u64, u32), (usize, usize))>() {
-            let entity = storage.find_with(dim, key, |tag| corners.find(tag));
-            taken.extend(entity.map(|entity| (origin, Label { entity: entity as u32, set, tag })));
-        }
-        // In the file's order, each entity keeps the same first tag as in a serial grid.
-        taken.sort_by_key(|taken| taken.0);
-        let mut attached = vec![false; elements.len()];
-        comm.route(taken.iter().map(|taken| taken.0))
-            .records::<usize>()
-            .for_each(|(_, element)| attached[element] = true);
-        storage.set_labels(dim, taken.into_iter().map(|taken| taken.1).collect());
+    for (dim, elements) in lower.into_iter().enumerate().take(topology.dim()) {
+        let taken = offer(comm, topology, corners, &elements);
+        let mut is_attached = vec![false; elements.len()];
+        let receipts = comm.route(taken.iter().map(|&(origin, ..)| origin));
+        receipts.records::<usize>().for_each(|(_, element)| is_attached[element] = true);
+        labels[dim] = taken.into_iter().map(|(_, entity, label)| (entity, label)).collect();
 
-        let left = elements.select((0..elements.len()).filter(|&element| !attached[element]));
+        let left = elements.select((0..elements.len()).filter(|&element| !is_attached[element]));
         let (tags, places) = distinct(&left.nodes);
         loose[dim] = left.with_nodes(places.into_iter().map(|place| coordinates.len() as u32 + place).collect());
         coordinates.extend(directory.fetch(comm, &tags));
     }
-    let mut detached = Detached::new(&loose, &coordinates);
-    (detached.count, detached.example) =
-        comm.all_reduce((detached.count, detached.example), |a, b| *a = (a.0 + b.0, a.1.into_iter().chain(b.1).min()));
-    storage.notes.warnings.extend(detached.warning());
-    storage.detached = detached;
+    let strays = comm.all_reduce(Strays::among(&loose), Strays::merge);
+    Groups::new(sets, labels, Detached::new(&loose, &coordinates, strays))
+}
+
+/// Sends each element through its lowest corner's home to all ranks that have that corner. Returns those that lie on an
+/// entity here, with that entity, in the file's order. **Collective.**
+fn offer(
+    comm: &Communicator,
+    topology: &Topology,
+    corners: &Corners,
+    elements: &Elements<u64>,
+) -> Vec<(Origin, u32, Label)> {
+    let at_home = comm.route((0..elements.len()).map(|element| {
+        let key = elements.corners(element).collect::<Key>().canonical();
+        let label =
+            Label { tag: elements.tags[element], set: elements.sets[element], elementary: elements.entities[element] };
+        (corners.home(key[0]), (key, label, element))
+    }));
+    let offers = comm.route(at_home.records::<(Key, Label, usize)>().flat_map(|(source, (key, label, element))| {
+        corners.holders(key[0]).map(move |holder| (holder, (key, label, (source, element))))
+    }));
+    let take = |(_, (key, label, origin)): (usize, (Key, Label, Origin))| {
+        Some((origin, topology.find_with(key, |tag| corners.find(tag))? as u32, label))
+    };
+    let mut taken: Vec<_> = offers.records().filter_map(take).collect();
+    taken.sort_by_key(|&(origin, ..)| origin);
+    taken
 }

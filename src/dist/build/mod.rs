@@ -1,4 +1,4 @@
-//! From shares of a mesh to each rank's grid.
+//! From shares of a mesh to each rank's grid. A serial grid is the case of one rank.
 //!
 //! Ranks find each other by *rendezvous*: a key goes to the rank that its value selects, which thus learns who shares
 //! it. Nothing is broadcast but the names of groups and a few words for each rank.
@@ -8,92 +8,146 @@ mod claims;
 mod corners;
 mod directory;
 mod ghosts;
+mod junctions;
 mod labels;
+mod partition;
 mod periodic;
+mod replica;
 mod share;
 mod sharing;
 mod tags;
+mod whole;
 
+pub(super) use partition::expect_available;
+pub(super) use replica::{Copies, Replica};
 pub(super) use share::Share;
-pub(super) use sharing::Replica;
-use tags::distinct;
 
-use super::{Communicator, Options, partition};
-use crate::grid::mesh::Elements;
-use crate::grid::{PartitionType, Storage};
-use crate::{Mesh, Result};
+use super::splitters::Splitters;
+use super::{Communicator, Options};
+use crate::Result;
+use crate::grid::Storage;
+use crate::grid::mesh::complete::{complete, most_new_nodes};
+use crate::grid::mesh::{Elements, resolve};
+use crate::grid::nodes::Nodes;
+use crate::grid::ownership::Ownership;
+use crate::grid::periodic::Periodic;
+use crate::grid::topology::Topology;
 use cells::Cells;
-use claims::Overlap;
+use claims::Local;
 use corners::Corners;
+use directory::Directory;
+use ghosts::OwnCells;
 use periodic::Matcher;
 
-/// For each dimension, the other ranks' copies of the local entities, ascending by rank and then by global index.
-pub(super) type Copies = [Vec<Replica>; 4];
-
+/// **Collective.**
 pub(super) fn grid(
     comm: &Communicator,
     mut share: Share,
     world: usize,
     options: &Options<'_>,
 ) -> Result<(Storage, Copies)> {
-    let (mut timings, path) = (std::mem::take(&mut share.notes.timings), share.notes.path.clone());
-    let blame = |error| path.iter().fold(error, |error: crate::Error, path| error.in_file(path));
-    let mut cells = timings.time("partition", || {
-        let ranks = partition::ranks(comm, &mut share, options)?;
-        let none = Cells::new(Elements::new(share.dim), vec![], 0);
-        std::mem::replace(&mut share.cells, none).migrate(comm, ranks)
-    })?;
+    let mut timings = std::mem::take(&mut share.notes.timings);
+    // The matcher's error waits, since a junction may be its cause, and is found later.
+    let (matcher, border) = if comm.size() > 1 {
+        timings.time("partition", || migrate(comm, &mut share, options))?;
+        timings.time("ghosts", || add_ghosts(comm, &mut share, options))?
+    } else if share.notes.links.is_empty() {
+        (Ok(None), Border::default())
+    } else {
+        let matcher = || Matcher::new(comm, &share, &OwnCells::new(comm, &share.cells));
+        (timings.time("periodicity", matcher), Border::default())
+    };
 
-    let (matcher, (homes, border), holders, ghost_layers) = timings.time("ghosts", || {
-        let own = ghosts::OwnCells::new(comm, &cells);
-        // Its error waits, since a junction comes first in a serial grid and may be the cause.
-        let matcher = Matcher::new(comm, &mut share, &own);
-        let bridges = matcher.iter().flatten().next().map(|matcher| matcher.bridges(comm, options.ghosts));
-        let (holders, layers) = own.find_ghosts(comm, &bridges.unwrap_or_default(), options);
-        let left = own.finish();
-        Ok::<_, crate::Error>((matcher, left, cells.exchange_ghosts(comm, &holders)?, layers))
-    })?;
+    let Share { dim, world: spanned, directory, cells, lower, sets, mut notes } = share;
+    let (own_cells, Cells { elements, node_tags, global, ghosts }) = (cells.own(), cells);
+    let topology = comm.agree(timings.time("topology", || Topology::new(&elements, &node_tags, &global)))?;
+    let mut assembled = timings.time("numbering", || {
+        let corners = Corners::new(comm, border.homes, &topology.corners().tags);
+        let groups = labels::attach(comm, &topology, &corners, lower, sets, &directory);
+        notes.warnings.extend(groups.detached().warning());
+        let (cells, nodes) = place_nodes(comm, elements, node_tags, directory)?;
 
-    let Share { dim, world: spanned, mut directory, lower, sets, mut notes, .. } = share;
-    let mut storage = timings.time("topology", || {
-        let (own, node_tags) = (cells.own(), cells.node_tags);
-        let (coordinates, mut elements) = (directory.fetch_used(comm, &node_tags), Elements::of_each_dimension());
-        elements[dim] = cells.elements;
-        let mesh = Mesh { dim, world, coordinates, node_tags, elements, sets, notes: std::mem::take(&mut notes) };
-        let mut storage = Storage::new(mesh, world);
-        (storage.rank, storage.own_cells, storage.counted_nodes) = (comm.rank(), own, directory.used());
-        storage.ghost_layers = ghost_layers;
-        // Own cells come first, so an entity is a ghost if its first cell is.
-        let kind = |own: bool| if own { PartitionType::Interior } else { PartitionType::Ghost };
-        for sub in 0..dim {
-            let (own_slots, level) = (own * storage.per_cell(sub), &mut storage.levels[sub]);
-            level.partition = level.parents.iter().map(|&slot| kind((slot as usize) < own_slots)).collect();
+        let local = Local { topology: &topology, cells: &cells, nodes: &nodes, own_cells, global: &global };
+        let mut shared = sharing::number(comm, &local, &corners, &border.corners, &border.cell_copies);
+        if dim == spanned {
+            junctions::refuse(comm, &local, shared.first_junction).map_err(|error| notes.blame(error))?;
         }
-        storage.prefer_low_orders();
-        let level = &mut storage.levels[dim];
-        level.partition = (0..storage.cells.len()).map(|cell| kind(cell < own)).collect();
-        (level.global, level.foreign) = (cells.global, cells.ghosts);
-        storage
-    });
+        shared.levels[dim] = sharing::of_cells(own_cells, global, ghosts);
+        shared.copies[dim] = border.cell_copies;
+        let sharing::Shared { levels, boundary, borrowed, copies, .. } = shared;
+        let ownership = Ownership { rank: comm.rank(), own_cells, ghost_layers: border.ghost_layers, levels };
 
-    let copies = timings.time("numbering", || {
-        let corners = Corners::new(comm, homes, &storage.corner_tags);
-        labels::attach(comm, &mut storage, &corners, lower, directory);
-        let mut surrounded: Vec<bool> =
-            storage.levels[0].partition.iter().map(|&kind| kind != PartitionType::Ghost).collect();
-        border.into_iter().filter_map(|tag| corners.find(tag)).for_each(|corner| surrounded[corner as usize] = false);
-        let given =
-            holders.iter().map(|copy| copy.entity).filter(|&cell| (cell as usize) < storage.own_cells).collect();
-        let overlap = Overlap { corners: &corners, surrounded, given };
-        let mut copies = sharing::number(comm, &mut storage, &overlap, dim == spanned).map_err(blame)?;
-        copies[dim] = holders;
-        if dim < spanned {
-            storage.order_junctions();
-        }
-        matcher.map_err(blame)?.into_iter().for_each(|matcher| matcher.install(comm, &mut storage));
-        Ok::<_, crate::Error>(copies)
+        let periodic = match matcher.map_err(|error| notes.blame(error))? {
+            Some(matcher) => matcher.into_ties(comm, &topology, &boundary, &ownership, &mut notes.warnings),
+            None => Periodic::default(),
+        };
+        notes.warnings = comm.spread(notes.warnings);
+        let reversed = Default::default();
+        let storage = Storage {
+            dim,
+            world,
+            cells,
+            nodes,
+            borrowed,
+            topology,
+            boundary,
+            groups,
+            ownership,
+            periodic,
+            notes,
+            reversed,
+        };
+        Ok::<_, crate::Error>((storage, copies))
     })?;
-    storage.notes.warnings = comm.spread(std::mem::take(&mut storage.notes.warnings));
-    storage.notes.timings = timings;
-    Ok((storage, copies))
+    assembled.0.notes.timings = timings;
+    Ok(assembled)
+}
+
+/// Sends each cell to the rank that will own it.
+fn migrate(comm: &Communicator, share: &mut Share, options: &Options<'_>) -> Result<()> {
+    let ranks = partition::ranks(comm, share, options)?;
+    let none = Cells::new(Elements::new(share.dim), vec![], 0);
+    share.cells = std::mem::replace(&mut share.cells, none).migrate(comm, ranks)?;
+    Ok(())
+}
+
+/// Where a rank's cells meet those of the others.
+#[derive(Default)]
+struct Border {
+    /// The rank at which each corner's rendezvous is.
+    homes: Splitters,
+    /// The tags of the corners that other ranks' own cells have too.
+    corners: Vec<u64>,
+    /// The other ranks' copies of the cells here.
+    cell_copies: Vec<Replica>,
+    ghost_layers: usize,
+}
+
+/// Periodic neighbours are ghosts too, so the sides are matched first.
+fn add_ghosts(
+    comm: &Communicator,
+    share: &mut Share,
+    options: &Options<'_>,
+) -> Result<(Result<Option<Matcher>>, Border)> {
+    let own = OwnCells::new(comm, &share.cells);
+    let matcher = Matcher::new(comm, share, &own);
+    let bridges = matcher.iter().flatten().next().map(|matcher| matcher.bridges(comm, options.ghosts));
+    let (holders, ghost_layers) = own.find_ghosts(comm, &bridges.unwrap_or_default(), options);
+    let (homes, corners) = own.finish();
+    let cell_copies = share.cells.exchange_ghosts(comm, &holders)?;
+    Ok((matcher, Border { homes, corners, cell_copies, ghost_layers }))
+}
+
+/// Fetches the coordinates of the cells' nodes, and makes the cells complete.
+fn place_nodes(
+    comm: &Communicator,
+    cells: Elements<u32>,
+    mut tags: Vec<u64>,
+    directory: Directory,
+) -> Result<(Elements<u32>, Nodes)> {
+    comm.agree(resolve::expect_countable(tags.len() + most_new_nodes(&cells), "nodes"))?;
+    let (mut coordinates, counted) = directory.into_used(comm, &tags);
+    let cells = complete(cells, &mut coordinates, &tags);
+    tags.resize(coordinates.len(), 0);
+    Ok((cells, Nodes { coordinates, tags, counted }))
 }

@@ -1,7 +1,8 @@
 //! Each rank's share of a mesh as it was given, with the checks and merges of the serial [`Mesh`](crate::Mesh).
 
+use super::cells::Cells;
 use super::directory::Directory;
-use super::{Cells, distinct};
+use super::tags::distinct;
 use crate::Result;
 use crate::dist::Communicator;
 use crate::dist::comm::Outbox;

@@ -1,134 +1,162 @@
 //! Global indices, owners and copies of corners, edges and faces.
 
-use super::Copies;
-use super::claims::{self, Overlap, Verdict, entities_of};
-use crate::Result;
+use super::claims::{self, Local, Overlap, Verdict};
+use super::corners::Corners;
+use super::replica::{Copies, Replica};
 use crate::dist::Communicator;
 use crate::dist::wire::Wire;
-use crate::grid::storage::Key;
-use crate::grid::topology::junction;
-use crate::grid::{PartitionType, Storage};
+use crate::grid::PartitionType;
+use crate::grid::boundary::Boundary;
+use crate::grid::indices::Indices;
+use crate::grid::key::Key;
+use crate::grid::nodes::{Borrowed, Patch};
+use crate::grid::ownership::Sharing;
 use crate::support::hash;
-use crate::support::vec3::Vec3;
 
-/// Another rank's copy of a local entity.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::dist) struct Replica {
-    pub entity: u32,
-    pub rank: u32,
-    pub partition: PartitionType,
+/// What only the other ranks can tell of the entities here.
+#[derive(Default)]
+pub(super) struct Shared {
+    pub levels: [Sharing; 4],
+    pub copies: Copies,
+    pub boundary: Boundary,
+    pub borrowed: Borrowed,
+    /// The first facet that has more than two cells on several ranks together.
+    pub first_junction: Option<usize>,
 }
 
-/// **Collective.** With `manifold`, a facet of three cells is an error.
+/// `ghosts` follow the own cells, each with its owner.
+pub(super) fn of_cells(own_cells: usize, global: Indices, ghosts: Vec<(u32, u32)>) -> Sharing {
+    let mut partition = Vec::new();
+    if !ghosts.is_empty() {
+        partition.resize(own_cells, PartitionType::Interior);
+        partition.resize(own_cells + ghosts.len(), PartitionType::Ghost);
+    }
+    Sharing { global, partition, foreign: ghosts }
+}
+
+/// `border` are the tags of the corners that other ranks' own cells have too. **Collective.**
 pub(super) fn number(
     comm: &Communicator,
-    storage: &mut Storage,
-    overlap: &Overlap<'_>,
-    manifold: bool,
-) -> Result<Copies> {
-    let (mut copies, local_junction) = (Copies::default(), manifold.then(|| storage.first_junction()).flatten());
-    // Facets come first, since they tell which edges and corners are on the boundary.
-    for dim in (0..storage.dim).rev() {
-        let claimed = overlap.claimed(storage, dim);
-        let answers = claims::judge(comm, overlap.post(comm, storage, dim, &claimed).deliver(comm).0).deliver(comm);
-        let Accepted { replicas, borrowed, junction } =
-            accept(storage, overlap, dim, &claimed, &mut answers.by_rank(comm));
-        copies[dim] = replicas;
-        drop(answers);
-
-        let questions = borrowed.iter().map(|&(entity, rank)| (rank, storage.key(dim, entity as usize)));
-        let shapes: Vec<(usize, Vec<Vec3>)> = comm.ask(questions, |_, key: Key| {
-            let entity = storage.find(dim, key).expect("it claimed the entity");
-            (storage.order(dim, entity), storage.points(dim, entity).copied().collect())
-        });
-        storage.levels[dim].shapes = borrowed.iter().map(|borrowed| borrowed.0).zip(shapes).collect();
-        if dim + 1 == storage.dim && manifold {
-            refuse_junctions(comm, storage, junction.into_iter().chain(local_junction).min())?;
-        }
+    local: &Local<'_>,
+    corners: &Corners,
+    border: &[u64],
+    cell_copies: &[Replica],
+) -> Shared {
+    let topology = local.topology;
+    let mut shared = Shared::default();
+    shared.boundary.facets = topology.lone_facets();
+    if comm.size() == 1 {
+        return shared;
     }
-    Ok(copies)
+    let overlap = Overlap::new(local, corners, border, cell_copies);
+    // Facets come first, since they tell which edges and corners are on the boundary.
+    for dim in (0..topology.dim()).rev() {
+        let (claimed, is_own) = (overlap.claimed(dim), local.in_own_cells(dim));
+        let claims = overlap.post(comm, dim, &claimed, &is_own, &shared.boundary).deliver(comm);
+        let answers = claims::judge(comm, claims.0).deliver(comm);
+        let accepted = Accepted::read(comm.rank(), &overlap, dim, &claimed, is_own, &mut answers.by_rank(comm));
+        drop(answers);
+        if dim + 1 == topology.dim() {
+            shared.boundary.facets.retain(|facet| accepted.between_cells.binary_search(facet).is_err());
+            shared.first_junction = accepted.first_junction;
+        }
+        shared.boundary.on_remote_facets[dim] = accepted.on_boundary;
+        shared.borrowed[dim] = borrow(comm, local, dim, &accepted.to_borrow);
+        (shared.levels[dim], shared.copies[dim]) = (accepted.sharing, accepted.replicas);
+    }
+    shared
 }
 
+/// Asks each rank for the geometry of an entity. **Collective.**
+fn borrow(comm: &Communicator, local: &Local<'_>, dim: usize, lenders: &[(u32, usize)]) -> hash::Map<u32, Patch> {
+    let Local { topology, cells, nodes, .. } = local;
+    let questions = lenders.iter().map(|&(entity, rank)| (rank, topology.key(dim, entity as usize)));
+    let patches: Vec<Patch> = comm.ask(questions, |_, key: Key| {
+        let (cell, placement) = topology.parent(dim, topology.find(key).expect("it claimed the entity"));
+        let points = placement.nodes_in(cells, cell).map(|node| nodes.coordinates[node as usize]).collect();
+        Patch { cell_type: placement.cell_type(cells.order(cell)), points }
+    });
+    lenders.iter().map(|&(entity, _)| entity).zip(patches).collect()
+}
+
+/// What the homes' verdicts say of the entities of one dimension. All lists of entities ascend.
 #[derive(Default)]
 struct Accepted {
+    sharing: Sharing,
     replicas: Vec<Replica>,
-    /// The entities whose shape another rank has, with that rank.
-    borrowed: Vec<(u32, usize)>,
-    /// Of facets, the first shared one with more than two cells.
-    junction: Option<usize>,
+    /// The entities whose geometry another rank has, with that rank.
+    to_borrow: Vec<(u32, usize)>,
+    on_boundary: Vec<u32>,
+    /// These two mean something only for facets.
+    between_cells: Vec<u32>,
+    first_junction: Option<usize>,
 }
 
-/// Fills a level from the answers. For facets, it also corrects the boundary.
-fn accept(
-    storage: &mut Storage,
-    overlap: &Overlap<'_>,
-    dim: usize,
-    mut claimed: &[u32],
-    cursors: &mut [&[u64]],
-) -> Accepted {
-    let (me, mut level) = (storage.rank, std::mem::take(&mut storage.levels[dim]));
-    let firsts: Vec<u64> = cursors.iter_mut().map(|cursor| cursor.split_off_first().copied().unwrap_or(0)).collect();
-    let (mut accepted, mut owning, mut inner) = (Accepted::default(), Vec::new(), Vec::new());
-    for corner in 0..storage.corner_nodes.len() {
-        let home = overlap.corners.home(storage.corner_tag(corner as u32));
-        let (first, cursor) = (firsts[home] + u64::take(&mut cursors[home]), &mut cursors[home]);
-        let entities = entities_of(&level.firsts, dim, corner);
-        let surrounded = overlap.surrounded[corner];
-        if surrounded {
-            level.global.push(first..first + entities.len() as u64);
-        }
-        let count = claimed.iter().take_while(|&&entity| (entity as usize) < entities.end).count();
-        for entity in claimed.split_off(..count).unwrap_or_default().iter().map(|&entity| entity as usize) {
-            let verdict: Verdict = bytemuck::cast(<[u64; 2]>::take(cursor));
-            let others = cursor
-                .split_off(..verdict.others as usize)
-                .unwrap_or_default()
-                .iter()
-                .map(|word| ((word >> 1) as u32, word & 1 == 1));
-            let (global, own) = (first + u64::from(verdict.place), level.partition[entity] != PartitionType::Ghost);
-            if !surrounded {
-                level.global.push(global..global + 1);
+impl Accepted {
+    /// `answers` has the words of each rank.
+    fn read(
+        rank: usize,
+        overlap: &Overlap<'_>,
+        dim: usize,
+        mut claimed: &[u32],
+        is_own: Vec<bool>,
+        answers: &mut [&[u64]],
+    ) -> Self {
+        let (topology, mut accepted) = (overlap.local.topology, Self::default());
+        let partition = |is_own| if is_own { PartitionType::Interior } else { PartitionType::Ghost };
+        accepted.sharing.partition = is_own.into_iter().map(partition).collect();
+        let firsts: Vec<u64> = answers.iter_mut().map(|words| words.split_off_first().copied().unwrap_or(0)).collect();
+        let mut sharers = Vec::new();
+        for (corner, &tag) in topology.corners().tags.iter().enumerate() {
+            let home = overlap.corners.home(tag);
+            let (words, entities) = (&mut answers[home], topology.starting_at(dim, corner));
+            let (first, is_surrounded) = (firsts[home] + u64::take(words), overlap.surrounded[corner]);
+            if is_surrounded {
+                accepted.sharing.global.push(first..first + entities.len() as u64);
             }
-            if verdict.others == 0 {
-                continue;
+            while let Some((&entity, later)) =
+                claimed.split_first().filter(|&(&next, _)| (next as usize) < entities.end)
+            {
+                claimed = later;
+                let verdict = Verdict::take(words, &mut sharers);
+                let global = first + u64::from(verdict.place);
+                if !is_surrounded {
+                    accepted.sharing.global.push(global..global + 1);
+                }
+                if !sharers.is_empty() {
+                    accepted.add_shared(rank, entity, global, &verdict, &sharers);
+                }
             }
-            owning.clear();
-            owning.extend(others.clone().filter(|other| other.1).map(|other| other.0).chain(own.then_some(me as u32)));
-            owning.sort_unstable();
-            let kind = |own: bool| match (own, owning.len()) {
-                (false, _) => PartitionType::Ghost,
-                (true, 1) => PartitionType::Interior,
-                (true, _) => PartitionType::ProcessBoundary,
-            };
-            // A hash spreads the ownership evenly, where the lowest rank would get it all.
-            let owner = owning[(hash::mix(global) % owning.len() as u64) as usize];
-            level.foreign.extend((owner as usize != me).then_some((entity as u32, owner)));
-            level.partition[entity] = kind(own);
-            level.on_remote_boundary.extend((verdict.on_boundary == 1).then_some(entity as u32));
-            inner.extend((dim + 1 == storage.dim && verdict.cells > 1).then_some(entity as u32));
-            let Accepted { replicas, borrowed, junction } = &mut accepted;
-            replicas.extend(others.map(|(rank, own)| Replica { entity: entity as u32, rank, partition: kind(own) }));
-            borrowed
-                .extend((verdict.shape_from as usize != me).then_some((entity as u32, verdict.shape_from as usize)));
-            *junction = junction.or((verdict.cells > 2).then_some(entity));
         }
+        accepted.replicas.sort_by_key(|copy| copy.rank);
+        accepted
     }
-    storage.levels[dim] = level;
-    storage.boundary.retain(|facet| inner.binary_search(facet).is_err());
-    accepted.replicas.sort_by_key(|copy| copy.rank);
-    accepted
-}
 
-fn refuse_junctions(comm: &Communicator, storage: &Storage, first: Option<usize>) -> Result<()> {
-    let dim = storage.dim - 1;
-    let first = first.map(|facet| storage.key(dim, facet));
-    let Some(key) = comm.least_present(first) else {
-        return Ok(());
-    };
-    let slots = storage.find(dim, key).into_iter().flat_map(|facet| storage.sides(storage.levels[dim].parents[facet]));
-    let own = slots.map(|slot| storage.split_slot(dim, slot).0).filter(|&cell| cell < storage.own_cells);
-    Err(junction(
-        &key[..storage.dim],
-        comm.collect(own.map(|cell| storage.cells.tags[cell]).collect::<Vec<_>>()).concat(),
-    ))
+    /// Notes an entity that other ranks have too. Each `sharer` is a rank, and whether its own cells have the entity.
+    fn add_shared(&mut self, rank: usize, entity: u32, global: u64, verdict: &Verdict, sharers: &[(u32, bool)]) {
+        let is_own = self.sharing.partition[entity as usize] != PartitionType::Ghost;
+        let others = sharers.iter().filter(|&&(_, is_own)| is_own).map(|&(rank, _)| rank);
+        let (before, after) =
+            (others.clone().filter(|&other| other < rank as u32), others.filter(|&other| other > rank as u32));
+        let mut candidates = before.chain(is_own.then_some(rank as u32)).chain(after);
+        let count = candidates.clone().count();
+        let partition = |is_own: bool| match (is_own, count) {
+            (false, _) => PartitionType::Ghost,
+            (true, 1) => PartitionType::Interior,
+            (true, _) => PartitionType::ProcessBoundary,
+        };
+        // A hash spreads the ownership evenly, where the lowest rank would get it all.
+        let owner = candidates.nth((hash::mix(global) % count as u64) as usize).expect("that is below their count");
+        self.sharing.foreign.extend((owner as usize != rank).then_some((entity, owner)));
+        self.sharing.partition[entity as usize] = partition(is_own);
+        self.replicas.extend(sharers.iter().map(|&(rank, is_own)| Replica {
+            entity,
+            rank,
+            partition: partition(is_own),
+        }));
+        self.to_borrow.extend((verdict.shape_from as usize != rank).then_some((entity, verdict.shape_from as usize)));
+        self.on_boundary.extend((verdict.on_boundary == 1).then_some(entity));
+        self.between_cells.extend((verdict.cells > 1).then_some(entity));
+        self.first_junction = self.first_junction.or((verdict.cells > 2).then_some(entity as usize));
+    }
 }

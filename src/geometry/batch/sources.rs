@@ -1,19 +1,21 @@
 //! Where a batch gets its nodes from.
 
+use crate::lagrange::CellType;
 use crate::support::simd::{LANES, Quad, prefetch};
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 /// Enough rows to hide the wait for main memory behind the work on those before.
 const ROWS_AHEAD: usize = 64;
 /// So many bytes of rows stay in the second-level cache.
 const CACHED: usize = 1 << 19;
 
-/// Cells of one shape with finite nodes, of any orders.
+/// Cells of one dimension with finite nodes, of any shapes and orders.
 pub(crate) trait Cells: Send + Sync {
     fn len(&self) -> usize;
-    /// Every order that occurs, once.
-    fn orders(&self) -> Vec<usize>;
-    fn order(&self, cell: usize) -> usize;
+    /// Those that occur.
+    fn cell_types(&self) -> BTreeSet<CellType>;
+    fn cell_type(&self, cell: usize) -> CellType;
     /// Writes a cell's nodes into one lane of `out`, which has a place for each.
     fn gather(&self, cell: usize, lane: usize, out: &mut [[Quad; 3]]);
 }
@@ -42,10 +44,10 @@ pub(crate) fn fill_lane_from<const W: usize>(rows: &[[f64; W]], indices: &[u32],
     }
 }
 
-/// Cells of one order in the caller's arrays. Without indices, each has its own rows of `coordinates`.
+/// Cells of one type in the caller's arrays. Without indices, each has its own rows of `coordinates`.
 pub(super) struct Arrays<'a, const W: usize> {
     pub count: usize,
-    pub order: usize,
+    pub cell_type: CellType,
     pub coordinates: Cow<'a, [f64]>,
     pub indices: Option<Cow<'a, [u32]>>,
 }
@@ -55,12 +57,12 @@ impl<const W: usize> Cells for Arrays<'_, W> {
         self.count
     }
 
-    fn orders(&self) -> Vec<usize> {
-        vec![self.order]
+    fn cell_types(&self) -> BTreeSet<CellType> {
+        [self.cell_type].into()
     }
 
-    fn order(&self, _: usize) -> usize {
-        self.order
+    fn cell_type(&self, _: usize) -> CellType {
+        self.cell_type
     }
 
     fn gather(&self, cell: usize, lane: usize, out: &mut [[Quad; 3]]) {
@@ -73,5 +75,30 @@ impl<const W: usize> Cells for Arrays<'_, W> {
                 fill_lane(nodes.map(|(_, row)| &row[..]), lane, out);
             }
         }
+    }
+}
+
+/// Some of the cells of another source.
+pub(super) struct Selection<'a> {
+    pub all: &'a dyn Cells,
+    pub cells: Vec<usize>,
+    pub cell_types: BTreeSet<CellType>,
+}
+
+impl Cells for Selection<'_> {
+    fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    fn cell_types(&self) -> BTreeSet<CellType> {
+        self.cell_types.clone()
+    }
+
+    fn cell_type(&self, at: usize) -> CellType {
+        self.all.cell_type(self.cells[at])
+    }
+
+    fn gather(&self, at: usize, lane: usize, out: &mut [[Quad; 3]]) {
+        self.all.gather(self.cells[at], lane, out);
     }
 }

@@ -20,7 +20,6 @@ use std::sync::{Mutex, PoisonError};
 
 pub(crate) struct Work<'a> {
     pub cells: &'a dyn Cells,
-    pub shape: Shape,
     pub world: usize,
 }
 
@@ -32,14 +31,17 @@ pub(crate) struct Measures {
 }
 
 impl Work<'_> {
+    fn are_points(&self) -> bool {
+        self.cells.len() > 0 && self.cells.cell_type(0).shape == Shape::Point
+    }
+
     /// Fills one row of `out` for each cell, with the output at each local point.
     pub(super) fn tabulate(&self, local: &[f64], output: Output<'_>, out: &mut [f64]) {
-        let &Self { cells, shape, world } = self;
-        if shape != Shape::Point {
+        let &Self { cells, world } = self;
+        if !self.are_points() {
             let table = |cell_type| Table::new(cell_type, world, local, output);
             groups::run(
                 cells,
-                shape,
                 out,
                 table,
                 |_| Scratch::default(),
@@ -58,7 +60,7 @@ impl Work<'_> {
     }
 
     pub(crate) fn measures(&self) -> Measures {
-        let &Self { cells, shape, world } = self;
+        let &Self { cells, world } = self;
         let (mut values, inaccurate) = (vec![1.0; cells.len()], AtomicU64::new(0));
         let of_group = |measurer: &Measurer, scratch: &mut Scratch, group: &Group<'_>, rows: &mut Rows<'_>| {
             for (row, measure) in rows.iter_mut().zip(measurer.measure(group.nodes, group.count, scratch)) {
@@ -68,9 +70,9 @@ impl Work<'_> {
                 }
             }
         };
-        if shape != Shape::Point {
+        if !self.are_points() {
             let measurer = |cell_type| Measurer::new(cell_type, world);
-            groups::run(cells, shape, &mut values, measurer, |_| Scratch::default(), of_group);
+            groups::run(cells, &mut values, measurer, |_| Scratch::default(), of_group);
         }
         Measures { values, inaccurate: inaccurate.into_inner() }
     }
@@ -85,17 +87,16 @@ impl Work<'_> {
 
     /// What `judge` makes of each cell's minors. A point has none, and gets `of_point`.
     fn judge<R: Clone + Send>(&self, of_point: R, judge: impl Fn(&Lane<'_>) -> R + Sync) -> Vec<R> {
-        let (&Self { cells, shape, world }, mut results) = (self, vec![of_point; self.cells.len()]);
+        let (&Self { cells, world }, mut results) = (self, vec![of_point; self.cells.len()]);
         let of_group = |_: &CellType, minors: &mut Minors, group: &Group<'_>, rows: &mut [&mut [R]; LANES]| {
             minors.compute(group.nodes);
             for (lane, row) in rows.iter_mut().enumerate().take(group.count) {
                 row[0] = judge(&Lane { cell_type: group.cell_type, world, nodes: group.nodes, minors, lane });
             }
         };
-        if shape != Shape::Point {
+        if !self.are_points() {
             groups::run(
                 cells,
-                shape,
                 &mut results,
                 |cell_type| cell_type,
                 |&cell_type| Minors::new(cell_type, world),
@@ -109,7 +110,7 @@ impl Work<'_> {
         // Cells have few different denominators, so numerators are summed for each and reduced only at the end.
         let sums = Mutex::new(BTreeMap::<BigInt, BigInt>::new());
         threads::for_each(0..self.cells.len(), Vec::new, |nodes, cell| {
-            let cell_type = CellType { shape: self.shape, order: self.cells.order(cell) };
+            let cell_type = self.cells.cell_type(cell);
             nodes.resize(cell_type.node_count(), Default::default());
             self.cells.gather(cell, 0, nodes);
             let (numerator, denominator) = ExactMap::of_lane(cell_type, self.world, nodes, 0).signed_volume();

@@ -90,13 +90,13 @@ impl<'a> Boundary<'a> {
     fn new(storage: &'a Storage, space: Space, is_valid: &dyn Fn(usize) -> bool) -> Self {
         let dim = storage.dim - 1;
         let place = |&facet: &u32| {
-            let slot = storage.levels[dim].parents[facet as usize];
-            let (cell, _) = storage.split_slot(dim, slot);
-            let corners = storage.cells.corners(cell).map(|node| storage.coordinates[node as usize]);
+            let slot = storage.topology.parent_slot(dim, facet as usize);
+            let (cell, _) = storage.topology.split_slot(dim, slot);
+            let corners = storage.cells.corners(cell).map(|node| storage.nodes.coordinates[node as usize]);
             let sum = corners.fold([0.0; 3], |sum, corner| vec3::add_scaled(sum, 1.0, corner));
-            (cell < storage.own_cells && is_valid(cell)).then_some((sum, slot))
+            (cell < storage.ownership.own_cells && is_valid(cell)).then_some((sum, slot))
         };
-        let mut items: Vec<(Vec3, u32)> = storage.boundary.iter().filter_map(place).collect();
+        let mut items: Vec<(Vec3, u32)> = storage.boundary.facets.iter().filter_map(place).collect();
         tree::order(&mut items);
         let slots: Vec<u32> = items.into_iter().map(|(_, slot)| slot).collect();
         let facets = Facets::new(&slots, |&slot| {

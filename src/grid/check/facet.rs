@@ -6,13 +6,12 @@
 use super::newton::{self, Solution};
 use super::simplex::{self, Simplex};
 use super::space::Space;
+use crate::Shape;
 use crate::geometry::Map;
 use crate::grid::Storage;
 use crate::grid::locate::tree::Bounds;
-use crate::grid::storage::Corners;
 use crate::lagrange::CellType;
 use crate::reference::multi_index as mi;
-use crate::reference::shape::subentities;
 use crate::support::vec3::{self, Vec3};
 
 /// Facets that are nearer than this share of their size are in contact, and overlap only if they go deeper.
@@ -50,17 +49,18 @@ pub(crate) struct Record {
 /// The label, the order and the cell's nodes, for the facet in a slot.
 pub(super) fn describe(storage: &Storage, space: Space, slot: u32) -> (Label, usize, impl Iterator<Item = Vec3>) {
     let dim = storage.dim;
-    let (cell, local) = storage.split_slot(dim - 1, slot);
-    let (own, corners) = (subentities(dim, dim - 1)[local], storage.of_cell(cell, 0));
+    let (cell, local) = storage.topology.split_slot(dim - 1, slot);
+    let (own, corners) = (Shape::simplex(dim).subentities(dim - 1)[local], storage.topology.of_cell(cell, 0));
     let label = Label {
         cell_tag: storage.cells.tags[cell],
-        cell_index: storage.global(dim, cell),
-        corners: vec3::map([0, 1, 2], |at| storage.corner_tag(corners[own[at.min(dim - 1)]])),
-        is_periodic: storage.periodic.partner(storage.levels[dim - 1].of_slot[slot as usize]).is_some(),
+        cell_index: storage.ownership.global(dim, cell),
+        corners: vec3::map([0, 1, 2], |at| storage.topology.corners().tags[corners[own[at.min(dim - 1)]] as usize]),
+        is_periodic: storage.periodic.partner(storage.topology.entity_in(dim - 1, slot) as u32).is_some(),
     };
     let opposite = dim - local;
-    let nodes = storage.nodes_between(cell, Corners::new(own.iter().copied().chain([opposite])));
-    (label, storage.cells.order(cell), nodes.map(move |node| space.project(storage.coordinates[node as usize])))
+    let (cell_type, turned) = (storage.cell_type(dim, cell), [&own[..], &[opposite]].concat());
+    let nodes = cell_type.nodes_between(cell_type.shape, &turned).map(move |at| storage.cells.nodes(cell)[at]);
+    (label, storage.cells.order(cell), nodes.map(move |node| space.project(storage.nodes.coordinates[node as usize])))
 }
 
 /// A part of a facet, as the point, segment or triangle between its corners.
@@ -138,8 +138,10 @@ impl Facet {
         };
         let inward = facet.inward(simplex::mean(&REFERENCE_CORNERS[..dim]));
         let depth = 1.0 / vec3::norm(inward);
-        let lengths =
-            subentities(dim - 1, 1).iter().map(|ends| vec3::norm(vec3::sub(corners[ends[0]], corners[ends[1]])));
+        let lengths = Shape::simplex(dim - 1)
+            .subentities(1)
+            .iter()
+            .map(|ends| vec3::norm(vec3::sub(corners[ends[0]], corners[ends[1]])));
         facet.outward = vec3::scale(-depth, inward);
         facet.size = lengths.reduce(f64::max).unwrap_or(depth);
         facet.tolerance = facet.contact_distance().min(SHARE_OF_DEPTH * depth);
@@ -208,7 +210,7 @@ impl Facet {
                 child.locals[at] = midpoint(&piece.locals, a, b);
                 child.points[at] = self.point(child.locals[at]);
             }
-            for ends in subentities(child.count - 1, 1) {
+            for ends in Shape::simplex(child.count - 1).subentities(1) {
                 let [local, straight] = [&child.locals, &child.points].map(|points| midpoint(points, ends[0], ends[1]));
                 child.bulge = child.bulge.max(BULGE_SAFETY * vec3::norm(vec3::sub(self.point(local), straight)));
             }

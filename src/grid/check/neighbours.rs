@@ -4,7 +4,6 @@
 use super::Check;
 use super::space::Space;
 use crate::geometry::Map;
-use crate::grid::storage::{Corners, leaving_normals};
 use crate::grid::{PartitionType, Storage, Transform};
 use crate::lagrange::CellType;
 use crate::reference::multi_index as mi;
@@ -66,10 +65,12 @@ impl<const D: usize> Normals<D> {
 
     /// From whether each cell is reversed, where that is known.
     fn new(storage: &Storage, reversed: &[Option<bool>]) -> Self {
-        let bits = |(corners, reversed): (&[u32], &Option<bool>)| {
-            reversed.map_or(0, |reversed| Self::KNOWN | leaving_normals(&corners[..=D]) ^ (0b1111 * u8::from(reversed)))
+        let bits = |(cell, reversed): (usize, &Option<bool>)| {
+            let sides = storage.topology.slots(cell, D - 1).enumerate();
+            let leaving = sides.fold(0, |bits, (at, slot)| bits | u8::from(storage.topology.normal_leaves(slot)) << at);
+            reversed.map_or(0, |reversed| Self::KNOWN | leaving ^ (0b1111 * u8::from(reversed)))
         };
-        Self(storage.levels[0].of_slot.chunks_exact(D + 1).zip(reversed).map(bits).collect())
+        Self(reversed.iter().enumerate().map(bits).collect())
     }
 
     /// [`Self::KNOWN`] and the bit of one slot.
@@ -111,8 +112,8 @@ impl<'a, const D: usize> Sides<'a, D> {
     }
 
     fn nodes(&self, slot: u32) -> impl Iterator<Item = u32> {
-        let (cell, local) = self.storage.split_slot(D - 1, slot);
-        self.storage.nodes_between(cell, self.storage.oriented(cell, D - 1, local))
+        let (cell, placement) = self.storage.topology.placement(D - 1, slot);
+        placement.nodes_in(&self.storage.cells, cell)
     }
 
     pub(crate) fn get(&self, slot: u32) -> Side {
@@ -123,37 +124,35 @@ impl<'a, const D: usize> Sides<'a, D> {
             leaves_by_node_order: self.by_node_order.as_ref().and_then(|normals| normals.leaves(slot)),
             gap: GAP,
             order: storage.cells.order(cell),
-            points: self.nodes(slot).map(|node| storage.coordinates[node as usize]).collect(),
+            points: self.nodes(slot).map(|node| storage.nodes.coordinates[node as usize]).collect(),
         }
     }
 
     /// A periodic side, moved onto its partner and with its corners in the partner's order. Only its shape counts.
     pub(crate) fn moved(&self, slot: u32, turn: &[usize], transform: &Transform) -> Side {
-        let (cell, local) = self.storage.split_slot(D - 1, slot);
-        let own = self.storage.oriented(cell, D - 1, local);
-        let turned =
-            Corners::new((0..D).filter_map(|corner| turn.iter().position(|&to| to == corner)).map(|at| own[at]));
-        let nodes = self.storage.nodes_between(cell, turned);
-        let points = nodes.map(|node| transform.apply(self.storage.coordinates[node as usize])).collect();
+        let (cell, own) = self.storage.topology.placement(D - 1, slot);
+        let back: Vec<usize> = (0..turn.len()).filter_map(|corner| turn.iter().position(|&to| to == corner)).collect();
+        let nodes = own.turned(&back).nodes_in(&self.storage.cells, cell);
+        let points = nodes.map(|node| transform.apply(self.storage.nodes.coordinates[node as usize])).collect();
         Side { leaves_in_space: None, leaves_by_node_order: None, gap: PERIODIC_GAP, points, ..self.get(slot) }
     }
 
     /// Compares all sides that lie on one facet, or on periodic partners.
     pub(super) fn compare_own<const W: usize>(&self) -> Check<D, W> {
-        let (storage, facets) = (self.storage, &self.storage.levels[D - 1]);
-        let own_slots = (storage.own_cells * (D + 1)) as u32;
+        let storage = self.storage;
+        let own_slots = (storage.ownership.own_cells * (D + 1)) as u32;
         // Straight sides with the same corners are the same.
         let curved = !storage.cells.is_linear();
         let parts = threads::map(threads::ranges(own_slots as usize, 1 << 14), |slots| {
             let mut check = Check::default();
             let normals = self.in_space.as_ref().filter(|_| D == W && !curved);
-            for (slot, &next) in (slots.start as u32..).zip(&storage.next_side[slots]) {
+            for (slot, &next) in (slots.start as u32..).zip(&storage.topology.next_sides()[slots]) {
                 // Straight cells that fill their space can only fold, and nearly all do not.
                 if normals.is_some_and(|normals| next < own_slots && !normals.clash(slot, next)) {
                     continue;
                 }
                 // Only in a larger space can a facet have a third side.
-                let others = storage.sides(slot).skip(1).take(if D == W { 1 } else { usize::MAX });
+                let others = storage.topology.sides(slot).skip(1).take(if D == W { 1 } else { usize::MAX });
                 for other in others.filter(|&other| other < own_slots) {
                     let clash = |normals: &Option<Normals<D>>| normals.as_ref().is_some_and(|n| n.clash(slot, other));
                     let turned = clash(&self.in_space) || D < W && clash(&self.by_node_order);
@@ -166,11 +165,15 @@ impl<'a, const D: usize> Sides<'a, D> {
         });
         let mut check = Check::default();
         parts.into_iter().for_each(|part| check.merge(part));
-        let own_slot = |facet: u32| facets.parents.get(facet as usize).copied().filter(|&slot| slot < own_slots);
+        let own_slot = |facet: u32| {
+            (facet != crate::grid::NONE)
+                .then(|| storage.topology.parent_slot(D - 1, facet as usize))
+                .filter(|&slot| slot < own_slots)
+        };
         for tie in storage.periodic.partners.iter().filter(|tie| tie.is_copy) {
             if let (Some(copy), Some(master)) = (own_slot(tie.entity), own_slot(tie.other)) {
                 let transform = &storage.periodic.transforms[tie.transform as usize];
-                check.compare(&self.moved(copy, &tie.turn[..D], transform), &self.get(master), false);
+                check.compare(&self.moved(copy, &tie.turn, transform), &self.get(master), false);
             }
         }
         check
@@ -178,7 +181,8 @@ impl<'a, const D: usize> Sides<'a, D> {
 
     /// For a facet that has two sides on this rank.
     fn has_third_side(&self, slot: u32) -> bool {
-        let facet = self.storage.levels[D - 1].of_slot[slot as usize] as usize;
-        self.storage.sides(slot).count() > 2 || self.storage.partition(D - 1, facet) == PartitionType::ProcessBoundary
+        let facet = self.storage.topology.entity_in(D - 1, slot);
+        self.storage.topology.sides(slot).count() > 2
+            || self.storage.ownership.partition(D - 1, facet) == PartitionType::ProcessBoundary
     }
 }

@@ -73,7 +73,8 @@ impl Space {
 
     /// A cell's map into this space.
     pub(super) fn map(self, storage: &Storage, cell: usize) -> Map {
-        let points = storage.cells.nodes(cell).iter().map(|&node| self.project(storage.coordinates[node as usize]));
+        let points =
+            storage.cells.nodes(cell).iter().map(|&node| self.project(storage.nodes.coordinates[node as usize]));
         Map::new(CellType::simplex(self.dim, storage.cells.order(cell)), self.world, points)
     }
 
@@ -84,7 +85,7 @@ impl Space {
                 return self.map(storage, cell).is_reversed();
             }
             let nodes = storage.cells.nodes(cell);
-            let corner = |at: usize| self.project(storage.coordinates[nodes[at.min(self.dim)] as usize]);
+            let corner = |at: usize| self.project(storage.nodes.coordinates[nodes[at.min(self.dim)] as usize]);
             simplex::is_reversed(self.dim, vec3::map([1, 2, 3], |to| vec3::sub(corner(to), corner(0))))
         };
         let tasks = threads::map(threads::ranges(verdicts.len(), 1 << 12), |cells| {
@@ -97,7 +98,7 @@ impl Space {
 /// The axes to keep, if the mesh is flat. Its line or plane goes through nodes that are as far apart as can be.
 fn flat_axes(storage: &Storage, ranks: &dyn Ranks) -> Option<[usize; 3]> {
     let farthest = |distance: &dyn Fn(Vec3) -> f64| {
-        let nodes = storage.coordinates.iter().map(|&point| Farthest { distance: distance(point), point });
+        let nodes = storage.nodes.coordinates.iter().map(|&point| Farthest { distance: distance(point), point });
         ranks.farthest(nodes.fold(Farthest::NONE, Farthest::or_farther))
     };
     let Farthest { distance: remoteness, point: origin } = farthest(&vec3::max_norm);
@@ -145,11 +146,12 @@ fn is_coarse_rounding(storage: &Storage, ranks: &dyn Ranks, distance: f64, remot
     let is_wide = |cell: usize| {
         let nodes = storage.cells.corners(cell);
         let mut corners = [[0.0; 3]; 3];
-        corners.iter_mut().zip(nodes).for_each(|(corner, node)| *corner = storage.coordinates[node as usize]);
+        corners.iter_mut().zip(nodes).for_each(|(corner, node)| *corner = storage.nodes.coordinates[node as usize]);
         let inverse_heights = Simplex::through(&corners[..=storage.dim]).gradients.map(vec3::norm);
         inverse_heights.iter().all(|inverse_height| distance * inverse_height <= SLIGHT)
     };
-    let explains = storage.coordinates.as_flattened().iter().all(is_coarse) && (0..storage.own_cells).all(is_wide);
+    let explains =
+        storage.nodes.coordinates.as_flattened().iter().all(is_coarse) && (0..storage.ownership.own_cells).all(is_wide);
     ranks.total(u64::from(!explains)) == 0
 }
 

@@ -1,12 +1,12 @@
 //! The search for a point's cell.
 //!
-//! A tree of boxes gives the candidates, and four half-spaces for each cell dismiss most of them. Both enclose the
+//! A tree of boxes gives the candidates, and a half-space for each facet of a cell dismisses most of them. Both enclose the
 //! curved cell, so neither can lose a point. The restrictive inverse decides on the rest, the lowest tag first.
 
 use super::tree::{self, Bounds, Frontier, Tree};
+use crate::Shape;
 use crate::geometry::{DEFAULT_TOLERANCE, Hull, Map, Plane, Solver, check_point};
 use crate::grid::Storage;
-use crate::lagrange::CellType;
 use crate::support::hilbert::Curve;
 use crate::support::simd::prefetch;
 use crate::support::threads;
@@ -19,7 +19,7 @@ const TASK: usize = 512;
 /// How many cells ahead their nodes are asked for.
 const AHEAD: usize = 8;
 
-/// A cell's four half-spaces `a · y + b ≤ 0`, as `[a₀, a₁, a₂, b][plane]`. `y` is the offset from the lower corner of
+/// Four half-spaces `a · y + b ≤ 0`, as `[a₀, a₁, a₂, b][plane]`. `y` is the offset from the lower corner of
 /// the cell's box over the box's longest side, so single precision does for any cell.
 type Planes = [[f32; 4]; 4];
 
@@ -29,9 +29,11 @@ fn longest_side([low, high]: &Bounds) -> f64 {
     most(most(x, y), z)
 }
 
-fn planes_of(map: &Map, hull: &Hull, bounds: &Bounds, reach: f64) -> Planes {
-    let (corner, side, mut planes) = (map.to_frame(bounds[0]), longest_side(bounds) / map.scale, Planes::default());
+fn planes_of(map: &Map, hull: &Hull, bounds: &Bounds, reach: f64) -> [Planes; 2] {
+    let (corner, side, mut planes) =
+        (map.to_frame(bounds[0]), longest_side(bounds) / map.scale, [Planes::default(); 2]);
     for (at, &Plane { normal, limit }) in hull.screen.planes().iter().enumerate() {
+        let (planes, at) = (&mut planes[at / 4], at % 4);
         (0..3).for_each(|axis| planes[axis][at] = normal[axis] as f32);
         // The last term covers all rounding to and in single precision, ten times over.
         planes[3][at] = ((vec3::dot(normal, corner) - limit - reach) / side - 1e-5) as f32;
@@ -60,9 +62,11 @@ pub(crate) struct CellIndex<'g> {
     storage: &'g Storage,
     tolerance: f64,
     pub tree: Tree,
-    /// Both by the tree's items.
+    /// All by the tree's items.
     cells: Vec<u32>,
     planes: Vec<Planes>,
+    /// Empty if all cells are simplices, which have no more than four.
+    more_planes: Vec<Planes>,
 }
 
 /// The scratch space of one thread.
@@ -74,9 +78,9 @@ struct Scratch {
 }
 
 fn map<'a>(last: &'a mut Option<(usize, Map)>, storage: &Storage, cell: usize) -> &'a Map {
-    let Storage { dim, world, cells, coordinates, .. } = storage;
-    let points = || cells.nodes(cell).iter().map(|&node| coordinates[node as usize]);
-    let cell_type = || CellType::simplex(*dim, cells.order(cell));
+    let Storage { world, cells, nodes, .. } = storage;
+    let points = || cells.nodes(cell).iter().map(|&node| nodes.coordinates[node as usize]);
+    let cell_type = || cells.kind(cell).cell_type();
     let (held, map) = last.get_or_insert_with(|| (cell, Map::new(cell_type(), *world, points())));
     if std::mem::replace(held, cell) != cell {
         map.replace(cell_type(), points());
@@ -86,14 +90,11 @@ fn map<'a>(last: &'a mut Option<(usize, Map)>, storage: &Storage, cell: usize) -
 
 /// The own cells in the tree's order.
 fn ordered_cells(storage: &Storage) -> Vec<u32> {
-    let (mut items, corners) = (vec![([0.0; 3], 0); storage.own_cells], storage.dim + 1);
-    let points: Vec<Vec3> = storage.corner_nodes.iter().map(|&node| storage.coordinates[node as usize]).collect();
-    let tasks = items.chunks_mut(TASK).zip(storage.levels[0].of_slot.chunks(TASK * corners)).enumerate();
-    threads::for_each(tasks, Vec::new, |gathered, (task, (items, slots))| {
-        gathered.clear();
-        gathered.extend(slots.iter().map(|&corner| points[corner as usize]));
-        for ((item, points), cell) in items.iter_mut().zip(gathered.chunks(corners)).zip((task * TASK) as u32..) {
-            *item = (points.iter().fold([0.0; 3], |sum, &point| vec3::add_scaled(sum, 0.25, point)), cell);
+    let (mut items, corners) = (vec![([0.0; 3], 0); storage.ownership.own_cells], storage.topology.corners());
+    let points: Vec<Vec3> = corners.nodes.iter().map(|&node| storage.nodes.coordinates[node as usize]).collect();
+    threads::map(items.chunks_mut(TASK).enumerate(), |(task, items)| {
+        for (item, cell) in items.iter_mut().zip(task * TASK..) {
+            *item = (corners.centre(cell, &points), cell as u32);
         }
     });
     tree::order(&mut items);
@@ -104,12 +105,18 @@ impl<'g> CellIndex<'g> {
     pub(super) fn new(storage: &'g Storage, tolerance: f64) -> Self {
         let cells = ordered_cells(storage);
         let (mut boxes, mut planes) = (vec![[[0.0; 3]; 2]; cells.len()], vec![Planes::default(); cells.len()]);
-        let tasks = cells.chunks(TASK).zip(boxes.chunks_mut(TASK).zip(planes.chunks_mut(TASK)));
-        threads::for_each(tasks, Option::default, |last, (cells, (boxes, planes))| {
+        let are_simplices = storage.topology.corners().shapes.distinct().iter().copied().all(Shape::is_simplex);
+        let mut more_planes = vec![Planes::default(); if are_simplices { 0 } else { cells.len() }];
+        let more = more_planes.chunks_mut(TASK).chain(std::iter::repeat_with(Default::default));
+        let tasks = cells.chunks(TASK).zip(boxes.chunks_mut(TASK)).zip(planes.chunks_mut(TASK).zip(more));
+        threads::for_each(tasks, Option::default, |last, ((cells, boxes), (planes, more_planes))| {
             for (at, &cell) in cells.iter().enumerate() {
                 let nodes = |ahead: usize| cells.get(at + ahead).map(|&cell| storage.cells.nodes(cell as usize));
                 nodes(2 * AHEAD).into_iter().for_each(|nodes| prefetch(nodes.as_ptr()));
-                nodes(AHEAD).into_iter().flatten().for_each(|&node| prefetch(&storage.coordinates[node as usize]));
+                nodes(AHEAD)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|&node| prefetch(&storage.nodes.coordinates[node as usize]));
                 let map = map(last, storage, cell as usize);
                 let (hull, reach) = (Hull::new(map), map.reach(tolerance));
                 let [low, high] = hull.bounding_box(map);
@@ -117,15 +124,19 @@ impl<'g> CellIndex<'g> {
                     vec3::map(low, |x| (x - reach * map.scale).next_down()),
                     vec3::map(high, |x| (x + reach * map.scale).next_up()),
                 ];
-                planes[at] = planes_of(map, &hull, &boxes[at], reach);
+                let [first, rest] = planes_of(map, &hull, &boxes[at], reach);
+                planes[at] = first;
+                if let Some(more) = more_planes.get_mut(at) {
+                    *more = rest;
+                }
             }
         });
-        Self { storage, tolerance, tree: Tree::new(boxes), cells, planes }
+        Self { storage, tolerance, tree: Tree::new(boxes), cells, planes, more_planes }
     }
 
     /// What decides between cells that share a point.
     pub(crate) fn precedence(&self, cell: usize) -> (u64, u64) {
-        (self.storage.cells.tags[cell], self.storage.global(self.storage.dim, cell))
+        (self.storage.cells.tags[cell], self.storage.ownership.global(self.storage.dim, cell))
     }
 
     fn in_cell(&self, cell: usize, error: Error) -> Error {
@@ -145,7 +156,8 @@ impl<'g> CellIndex<'g> {
         let candidates = self.tree.near(point, frontier);
         // Marking first lets the tests overlap, where a branch on each would keep them apart.
         for item in candidates.iter_mut() {
-            let excluded = exclude(&self.planes[*item], self.tree.item(*item), point);
+            let excludes = |planes| exclude(planes, self.tree.item(*item), point);
+            let excluded = excludes(&self.planes[*item]) | self.more_planes.get(*item).is_some_and(excludes);
             *item = std::hint::select_unpredictable(excluded, usize::MAX, *item);
         }
         candidates.retain(|&item| item != usize::MAX && tree::holds(self.tree.item(item), point));

@@ -22,7 +22,6 @@ pub(crate) use kind::{Kind, MAX_ORDER};
 pub(crate) use part::Part;
 
 use super::periodic::{Link, Sides, Transform};
-use super::{Grid, Storage};
 use crate::support::timing::Timings;
 use crate::support::vec3::Vec3;
 use crate::{Error, Result};
@@ -62,7 +61,7 @@ impl Notes {
 /// Nodes and elements as a file or a [`MeshBuilder`] gave them, checked but without topology.
 ///
 /// Its cells are the elements of the highest dimension. An element that was given several times is there once, with
-/// its first tag and all its groups. Choose a [`Grid`] from [`dimension`](Self::dimension) and
+/// its first tag and all its groups. Choose a [`Grid`](crate::Grid) from [`dimension`](Self::dimension) and
 /// [`world_dimension`](Self::world_dimension), or use the arrays with a grid of your own.
 ///
 /// ```
@@ -148,17 +147,6 @@ impl Mesh {
     /// [`into_grid`](Self::into_grid) matches them.
     pub fn add_periodicity(&mut self, master: u32, copy: u32, transform: Transform) {
         self.notes.links.push(Link { transform: Some(transform), sides: Sides::Groups { master, copy } });
-    }
-
-    /// Builds the topology. `W` may be above the mesh's own world dimension.
-    ///
-    /// # Errors
-    /// If the dimensions do not fit, three cells of full dimension share a facet, or the sides of an
-    /// [`add_periodicity`](Self::add_periodicity) do not match. A file's link that does not gives a
-    /// [warning](Grid::warnings).
-    pub fn into_grid<const D: usize, const W: usize>(self) -> Result<Grid<D, W>> {
-        expect_dimensions([self.dim, self.world], [D, W]).map_err(|error| self.notes.blame(error))?;
-        Ok(Grid::new(Storage::serial(self, W)?))
     }
 }
 

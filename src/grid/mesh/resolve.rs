@@ -133,18 +133,6 @@ pub(crate) fn no_cells() -> Error {
     Error::mesh(format!("the mesh has no cells: there are no lines, surface elements or volume elements; {remedy}"))
 }
 
-/// The number of coordinates up to the last one that is not zero at some point.
-pub(crate) fn world_dimension<'a>(dim: usize, points: impl Iterator<Item = &'a Vec3>) -> usize {
-    let mut world = dim;
-    for point in points {
-        if world == 3 {
-            break;
-        }
-        world = point.iter().rposition(|&x| x != 0.0).map_or(world, |axis| world.max(axis + 1));
-    }
-    world
-}
-
 /// Moves the nodes out of the parts, and gives all their elements one table of group sets.
 pub(crate) fn pool(parts: &mut [Part]) -> (Vec<u64>, Vec<Vec3>, GroupSets) {
     let tags = join(parts.iter_mut().map(|part| take(&mut part.node_tags)).collect());

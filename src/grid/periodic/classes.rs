@@ -5,8 +5,7 @@
 
 use super::matching::Pair;
 use super::{Image, Matching, Role};
-use crate::grid::storage::{Key, key, sorted};
-use crate::reference::shape::subentities;
+use crate::grid::key::Key;
 use crate::support::hash;
 use std::collections::{BTreeMap, VecDeque};
 
@@ -17,18 +16,11 @@ struct Member {
     neighbours: Vec<(Key, u32)>,
 }
 
-/// Sorts `from`, and moves the corners of `to` along.
-fn aligned(from: Key, to: Key) -> (Key, Key) {
-    let mut order = [0, 1, 2];
-    order.sort_by_key(|&at| from[at]);
-    (order.map(|at| from[at]), order.map(|at| to[at]))
-}
-
 /// Adds the images of all entities on the joined facets.
 pub(crate) fn tie(cell_dim: usize, pairs: &[Pair], matching: &mut Matching) {
     let facet_dim = cell_dim - 1;
     for &Pair { copy, master, transform } in pairs {
-        let (from, to) = aligned(master, copy);
+        let (from, to) = master.canonical_with(copy);
         matching.images.push(Image {
             dim: facet_dim,
             role: Role::Copy,
@@ -42,12 +34,12 @@ pub(crate) fn tie(cell_dim: usize, pairs: &[Pair], matching: &mut Matching) {
     for dim in 0..cell_dim {
         let mut members = BTreeMap::<Key, Member>::new();
         for (pair, corners) in
-            pairs.iter().flat_map(|pair| subentities(facet_dim, dim).iter().map(move |corners| (pair, corners)))
+            pairs.iter().flat_map(|pair| pair.copy.shape().subentities(dim).iter().map(move |corners| (pair, corners)))
         {
-            let [copy, master] = [pair.copy, pair.master].map(|facet| key(corners.iter().map(|&corner| facet[corner])));
+            let (copy, master) = Key::pick(&pair.copy, corners).canonical_with(Key::pick(&pair.master, corners));
             // What lies on the axis of a rotation is its own image.
-            if copy != sorted(master) {
-                let (from, to) = aligned(master, copy);
+            if copy != master.canonical() {
+                let (from, to) = master.canonical_with(copy);
                 members.entry(from).or_default().neighbours.push((to, pair.transform + 1));
                 let member = members.entry(copy).or_default();
                 member.is_copy = true;
@@ -62,7 +54,7 @@ pub(crate) fn tie(cell_dim: usize, pairs: &[Pair], matching: &mut Matching) {
             // Each member that is reached has the master's corners in its own order, and the transform to the master.
             while let Some((member, on_master, onwards)) = waiting.pop_front() {
                 for (neighbour, step) in member.neighbours {
-                    let (from, to) = aligned(neighbour, on_master);
+                    let (from, to) = neighbour.canonical_with(on_master);
                     let Some(next) = members.remove(&from) else { continue };
                     let transform = onwards.map_or(step, |onwards: u32| {
                         *compositions.entry([step, onwards]).or_insert_with(|| {

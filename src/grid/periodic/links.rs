@@ -4,14 +4,14 @@ use super::matching::{Boundary, Facet, Joined, Pair};
 use super::relatives::Relatives;
 use super::{Link, Matching, Sides, Transform, classes};
 use crate::error::counted;
+use crate::grid::key::Key;
 use crate::grid::mesh::GroupSets;
-use crate::grid::storage::{Key, sorted};
 use crate::support::hash;
 use crate::{Error, Result};
 
 /// `facets` ascend by key. They must include all those with a corner that a link names; others change nothing.
 pub(crate) fn match_facets(dim: usize, facets: &[Facet], sets: &GroupSets, links: &[Link]) -> Result<Matching> {
-    let (boundary, relatives) = (Boundary::new(dim, facets), Relatives::new(links, dim));
+    let (boundary, relatives) = (Boundary::new(facets), Relatives::new(links, dim));
     let (mut matching, mut partners) = (Matching::default(), Partners::default());
     let mut holding: Vec<Option<Joined>> = links.iter().map(|_| None).collect();
 
@@ -89,7 +89,7 @@ impl Partners {
     fn claim(&mut self, joined: Joined, boundary: &Boundary<'_>) -> Result<Joined, String> {
         let mut claimed = hash::Map::<Key, Key>::default();
         for &(copy, master) in &joined.facets {
-            for (facet, partner) in [(copy, sorted(master)), (sorted(master), copy)] {
+            for (facet, partner) in [(copy, master.canonical()), (master.canonical(), copy)] {
                 let earlier = claimed.insert(facet, partner).or_else(|| self.0.get(&facet).copied());
                 if facet == partner || earlier.is_some_and(|earlier| earlier != partner) {
                     return Err(format!("{} would have two partners, or be its own", boundary.describe(facet)));

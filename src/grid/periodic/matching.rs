@@ -6,7 +6,7 @@
 use super::corners::{Landing, Landings, Spot};
 use super::relatives::Relatives;
 use super::{Transform, fit};
-use crate::grid::storage::{Key, key, sorted};
+use crate::grid::key::Key;
 use crate::support::hash;
 use crate::support::vec3::{self, Vec3};
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,7 +16,8 @@ use std::iter::once_with;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Facet {
     pub key: Key,
-    pub points: [Vec3; 3],
+    /// Of its corners.
+    pub points: Key<Vec3>,
     pub set: u32,
 }
 
@@ -47,8 +48,6 @@ struct Corner {
 }
 
 pub(crate) struct Boundary<'a> {
-    /// The number of corners of a facet.
-    dim: usize,
     /// Ascending by key.
     facets: &'a [Facet],
     corners: hash::Map<u64, Corner>,
@@ -65,25 +64,25 @@ pub(super) struct Joined {
 }
 
 impl<'a> Boundary<'a> {
-    pub(crate) fn new(dim: usize, facets: &'a [Facet]) -> Self {
+    pub(crate) fn new(facets: &'a [Facet]) -> Self {
         let mut corners = hash::Map::default();
         for (index, facet) in facets.iter().enumerate() {
-            for (&tag, &point) in facet.key.iter().zip(&facet.points).take(dim) {
+            for (&tag, &point) in facet.key.iter().zip(facet.points.iter()) {
                 corners.entry(tag).or_insert(Corner { point, facets: vec![] }).facets.push(index);
             }
         }
-        Self { dim, facets, corners }
+        Self { facets, corners }
     }
 
     pub(super) fn describe(&self, facet: Key) -> String {
         let near = self.corners.get(&facet[0]).map_or(String::new(), |corner| format!(" (at {:?})", corner.point));
-        format!("the facet with the corner nodes {:?}{near}", &facet[..self.dim])
+        format!("the facet with the corner nodes {:?}{near}", &facet[..])
     }
 
     /// `None` for a corner of no facet.
     pub(crate) fn spot(&self, tag: u64) -> Option<Spot> {
         let Corner { point, facets } = self.corners.get(&tag)?;
-        let ends = facets.iter().flat_map(|&facet| &self.facets[facet].points[..self.dim]);
+        let ends = facets.iter().flat_map(|&facet| self.facets[facet].points.iter());
         let lengths = ends.map(|&end| vec3::norm(vec3::sub(end, *point))).filter(|&length| length > 0.0);
         Some(Spot { point: *point, shortest: lengths.reduce(f64::min).unwrap_or(0.0) })
     }
@@ -93,7 +92,7 @@ impl<'a> Boundary<'a> {
     }
 
     fn has(&self, facet: Key) -> bool {
-        self.facets.binary_search_by_key(&sorted(facet), |facet| facet.key).is_ok()
+        self.facets.binary_search_by_key(&facet.canonical(), |facet| facet.key).is_ok()
     }
 
     /// The facets whose corners are all keys of `pairs`, each with their images.
@@ -101,9 +100,8 @@ impl<'a> Boundary<'a> {
         let lowest = pairs.keys().flat_map(|tag| {
             self.corners[tag].facets.iter().map(|&at| self.facets[at].key).filter(move |key| key[0] == *tag)
         });
-        let image =
-            |facet: Key| facet[..self.dim].iter().map(|tag| pairs.get(tag).copied()).collect::<Option<Vec<_>>>();
-        lowest.filter_map(|facet| Some((facet, key(image(facet)?)))).collect()
+        let image = |facet: Key| facet.iter().map(|tag| pairs.get(tag).copied()).collect::<Option<Key>>();
+        lowest.filter_map(|facet| Some((facet, image(facet)?))).collect()
     }
 
     /// The pairs whose nodes are both corners here.
@@ -189,7 +187,7 @@ impl<'a> Boundary<'a> {
 
     /// Each facet whose corners are copies, with the one that their masters span.
     fn join(&self, pairs: &CornerPairs) -> Result<Vec<(Key, Key)>, String> {
-        let candidates = self.images(pairs).into_iter().filter(|(copy, master)| *copy != sorted(*master));
+        let candidates = self.images(pairs).into_iter().filter(|(copy, master)| *copy != master.canonical());
         let (joined, left): (Vec<_>, Vec<_>) = candidates.partition(|(_, master)| self.has(*master));
         // A facet next to the side can have all its corners on the side's rim. It is told from a mismatch by this:
         // its corners are all joined through other facets, and the master's side has no such facet over them.
@@ -197,12 +195,12 @@ impl<'a> Boundary<'a> {
         let disputed: BTreeSet<u64> =
             backwards.iter().filter(|(_, copy)| !self.has(*copy)).flat_map(|(_, copy)| *copy).collect();
         let covered: BTreeSet<u64> = joined.iter().flat_map(|(copy, _)| *copy).collect();
-        let all_in = |set: &BTreeSet<u64>, facet: &Key| facet[..self.dim].iter().all(|tag| set.contains(tag));
+        let all_in = |set: &BTreeSet<u64>, facet: &Key| facet.iter().all(|tag| set.contains(tag));
         match left.iter().find(|(copy, _)| all_in(&disputed, copy) || !joined.is_empty() && !all_in(&covered, copy)) {
             Some((copy, master)) => Err(format!(
                 "{} has no partner; no boundary facet has its masters {:?}",
                 self.describe(*copy),
-                &master[..self.dim]
+                &master[..]
             )),
             None => Ok(joined),
         }
@@ -212,11 +210,11 @@ impl<'a> Boundary<'a> {
     fn left_out(&self, listed: &[[u64; 2]], pairs: &CornerPairs, joined: &[(Key, Key)]) -> Vec<Key> {
         let all_pairs = || listed.iter().copied().chain(pairs.iter().map(|(&copy, &master)| [copy, master]));
         let sides = [0, 1].map(|side| all_pairs().map(|pair| pair[side]).collect::<BTreeSet<u64>>());
-        let spans = |side: &BTreeSet<u64>, facet: &Key| facet[..self.dim].iter().all(|tag| side.contains(tag));
+        let spans = |side: &BTreeSet<u64>, facet: &Key| facet.iter().all(|tag| side.contains(tag));
         let around = |tag: &u64| {
             self.corners.get(tag).into_iter().flat_map(|corner| &corner.facets).map(|&at| self.facets[at].key)
         };
-        let joined: BTreeSet<Key> = joined.iter().flat_map(|&(copy, master)| [copy, sorted(master)]).collect();
+        let joined: BTreeSet<Key> = joined.iter().flat_map(|&(copy, master)| [copy, master.canonical()]).collect();
         let mut left_out = BTreeSet::new();
         for (side, opposite) in [(&sides[0], &sides[1]), (&sides[1], &sides[0])] {
             // A facet next to the side can have all its corners on the rim, where joined facets meet foreign ones.
@@ -224,8 +222,7 @@ impl<'a> Boundary<'a> {
                 around(tag).any(|facet| joined.contains(&facet)) && around(tag).any(|facet| !spans(side, &facet))
             };
             let spanned = side.iter().flat_map(around).filter(|facet| spans(side, facet) && !spans(opposite, facet));
-            left_out
-                .extend(spanned.filter(|facet| !joined.contains(facet) && !facet[..self.dim].iter().all(is_on_rim)));
+            left_out.extend(spanned.filter(|facet| !joined.contains(facet) && !facet.iter().all(is_on_rim)));
         }
         left_out.into_iter().collect()
     }
@@ -240,9 +237,8 @@ impl<'a> Boundary<'a> {
         if masters.is_empty() || copies.is_empty() {
             return Err("one of the groups has no facet on the domain boundary".into());
         }
-        let tags = |facets: &[&Facet]| {
-            facets.iter().flat_map(|facet| &facet.key[..self.dim]).copied().collect::<BTreeSet<u64>>()
-        };
+        let tags =
+            |facets: &[&Facet]| facets.iter().flat_map(|facet| facet.key.iter()).copied().collect::<BTreeSet<u64>>();
         let landing = |tag: u64| Landing::new(&transform, tag, self.corners[&tag].point);
         let landings = Landings::new(tags(&masters).into_iter().map(landing).collect());
         let maps = [transform, transform.inverse().ok_or("its map is singular or not finite")?];
@@ -251,8 +247,9 @@ impl<'a> Boundary<'a> {
         let mut unused: BTreeSet<Key> = masters.iter().map(|facet| facet.key).collect();
         let unmatched = |facet: Key| format!("{} has no partner on the other side", self.describe(facet));
         let join = |facet: &&Facet| {
-            let master = key(facet.key[..self.dim].iter().filter_map(|tag| pairs.get(tag).copied()));
-            if unused.remove(&sorted(master)) { Ok((facet.key, master)) } else { Err(unmatched(facet.key)) }
+            let master = facet.key.iter().map(|tag| pairs.get(tag).copied()).collect::<Option<Key>>();
+            let master = master.filter(|master| unused.remove(&master.canonical()));
+            master.map(|master| (facet.key, master)).ok_or_else(|| unmatched(facet.key))
         };
         let facets = copies.iter().map(join).collect::<Result<_, _>>()?;
         unused.first().map_or(Ok(Joined { maps, facets, left_out: vec![] }), |&facet| Err(unmatched(facet)))

@@ -17,9 +17,9 @@ pub(crate) use matching::{Boundary, Facet, Pair};
 pub(crate) use relatives::Relatives;
 pub use transform::Transform;
 
-use super::storage::{Key, sorted};
-use super::{NONE, Storage};
-use crate::Result;
+use super::NONE;
+use super::topology::Topology;
+use crate::grid::key::Key;
 
 /// One request for periodicity.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,7 +58,7 @@ pub(crate) struct Image {
     pub dim: usize,
     pub role: Role,
     pub from: Key,
-    /// Corner by corner, so it need not ascend.
+    /// Corner by corner, so it need not be canonical.
     pub to: Key,
     /// A number in [`Matching::transforms`].
     pub transform: u32,
@@ -81,7 +81,7 @@ pub(crate) struct Tie {
     pub other_owner: u32,
     pub transform: u32,
     /// For each corner, the number of the other's corner that it lands on.
-    pub turn: [usize; 3],
+    pub turn: Key<usize>,
     pub is_copy: bool,
 }
 
@@ -108,15 +108,15 @@ impl Periodic {
 
     /// From images, each with the global index and owner of its other entity. Those of absent entities are left out.
     pub(crate) fn new(
-        storage: &Storage,
+        topology: &Topology,
         transforms: Vec<Transform>,
         images: impl Iterator<Item = (Image, (u64, u32))>,
     ) -> Self {
         let mut periodic = Self { transforms, ..Self::default() };
         for (Image { dim, role, from, to, transform }, (other_global, other_owner)) in images {
-            let Some(entity) = storage.find(dim, from) else { continue };
-            let other = storage.find(dim, to).map_or(NONE, |other| other as u32);
-            let turn = to.map(|tag| sorted(to).iter().filter(|&&lower| lower < tag).count());
+            let Some(entity) = topology.find(from) else { continue };
+            let other = topology.find(to).map_or(NONE, |other| other as u32);
+            let turn = to.map(|tag| to.canonical().into_iter().take_while(|&other| other != tag).count());
             let ties = if role == Role::Follower { &mut periodic.masters[dim] } else { &mut periodic.partners };
             ties.push(Tie {
                 entity: entity as u32,
@@ -131,27 +131,4 @@ impl Periodic {
         periodic.masters.iter_mut().chain([&mut periodic.partners]).for_each(|ties| ties.sort_by_key(|tie| tie.entity));
         periodic
     }
-}
-
-/// Matches the links of a whole mesh.
-pub(super) fn join(storage: &mut Storage) -> Result<()> {
-    let dim = storage.dim - 1;
-    let facet = |&facet: &u32| {
-        let mut points = [[0.0; 3]; 3];
-        for (point, corner) in points.iter_mut().zip(storage.corners(dim, facet as usize)) {
-            *point = storage.coordinates[storage.corner_nodes[corner as usize] as usize];
-        }
-        Facet {
-            key: storage.key(dim, facet as usize),
-            points,
-            set: storage.label(dim, facet as usize).map_or(0, |label| label.set),
-        }
-    };
-    let facets: Vec<Facet> = storage.boundary.iter().map(facet).collect();
-    let Matching { transforms, images, warnings } =
-        match_facets(storage.dim, &facets, &storage.sets, &storage.notes.links)?;
-    let images = images.into_iter().filter_map(|image| Some((image, (storage.find(image.dim, image.to)? as u64, 0))));
-    storage.periodic = Periodic::new(storage, transforms, images);
-    storage.notes.warnings.extend(warnings);
-    Ok(())
 }

@@ -1,7 +1,7 @@
 //! What is written: a grid's entities, or single geometries.
 
 use crate::geometry::Map;
-use crate::grid::{Cell, Entity, PartitionType, Storage};
+use crate::grid::{Cell, Entity, PartitionType};
 use crate::lagrange::CellType;
 use crate::support::vec3::{self, Vec3};
 use crate::{Geometry, Grid, Shape};
@@ -43,7 +43,7 @@ impl<const D: usize, const W: usize> Items for Grid<D, W> {
 
     #[inline]
     fn order(&self, (dim, index): Item) -> usize {
-        if dim == D { self.storage.cells.order(index) } else { self.storage.order(dim, index) }
+        if dim == D { self.storage.cells.order(index) } else { self.storage.cell_type(dim, index).order }
     }
 
     fn points(&self, (dim, index): Item, out: &mut Vec<Vec3>) {
@@ -51,7 +51,7 @@ impl<const D: usize, const W: usize> Items for Grid<D, W> {
     }
 
     fn shared_points(&self) -> Option<&[Vec3]> {
-        self.storage.levels.iter().all(|level| level.shapes.is_empty()).then_some(&self.storage.coordinates)
+        self.storage.borrowed.iter().all(|patches| patches.is_empty()).then_some(&self.storage.nodes.coordinates)
     }
 
     fn covers_all_points(&self, dim: usize, count: usize) -> bool {
@@ -63,15 +63,15 @@ impl<const D: usize, const W: usize> Items for Grid<D, W> {
         if dim == D {
             return self.storage.cells.nodes(index);
         }
-        let (cell, corners) = self.storage.parent(dim, index);
+        let (cell, placement) = self.storage.topology.parent(dim, index);
         buffer.clear();
-        buffer.extend(self.storage.nodes_between(cell, corners));
+        buffer.extend(placement.nodes_in(&self.storage.cells, cell));
         buffer
     }
 
     #[inline(always)]
     fn label(&self, (dim, index): Item) -> (u64, u32) {
-        let Storage { cells, sets, .. } = &self.storage;
+        let (cells, sets) = (&self.storage.cells, self.storage.groups.sets());
         let entity = Entity::new(self, dim, index);
         let (tag, groups) = if dim == D {
             (cells.tags[index], sets.get(cells.sets[index]))
@@ -83,15 +83,15 @@ impl<const D: usize, const W: usize> Items for Grid<D, W> {
 
     #[inline]
     fn partition_type(&self, (dim, index): Item) -> PartitionType {
-        self.storage.partition(dim, index)
+        self.storage.ownership.partition(dim, index)
     }
 
     fn rank(&self) -> usize {
-        self.storage.rank
+        self.storage.ownership.rank
     }
 
     fn ghost_layers(&self) -> usize {
-        self.storage.ghost_layers
+        self.storage.ownership.ghost_layers
     }
 
     fn is_reversed(&self, (dim, index): Item) -> bool {
@@ -101,7 +101,7 @@ impl<const D: usize, const W: usize> Items for Grid<D, W> {
     fn is_surface(&self, (dim, index): Item) -> bool {
         let facet = Entity::new(self, dim, index);
         dim + 1 == D
-            && (self.storage.boundary.binary_search(&(index as u32)).is_ok()
+            && (self.storage.boundary.index_of(index).is_some()
                 || !facet.groups().is_empty()
                 || facet.partition_type() == PartitionType::ProcessBoundary)
     }

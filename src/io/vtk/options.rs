@@ -196,7 +196,7 @@ impl<'a, Source> Vtk<'a, Source> {
 impl<'a, const D: usize, const W: usize> Vtk<'a, Grid<D, W>> {
     /// A writer of the cells that are no ghosts.
     pub fn new(grid: &'a Grid<D, W>) -> Self {
-        Self::with_runs(grid, vec![Run::Range(D, 0..grid.storage.own_cells)])
+        Self::with_runs(grid, vec![Run::Range(D, 0..grid.storage.ownership.own_cells)])
     }
 
     /// Writes these entities instead: any dimensions, partition types, boundaries or groups. The edges alone are a
@@ -253,7 +253,7 @@ impl<'a, const D: usize, const W: usize> Vtk<'a, Grid<D, W>> {
 }
 
 fn side<const D: usize, const W: usize>(grid: &Grid<D, W>, facet: usize) -> Intersection<'_, D, W> {
-    Intersection::first(grid, grid.storage.levels[D - 1].parents[facet])
+    Intersection::first(grid, grid.storage.topology.parent_slot(D - 1, facet))
 }
 
 fn on_leading<const N: usize, V>(mut function: impl FnMut([f64; N]) -> V) -> impl FnMut(Vec3) -> V {

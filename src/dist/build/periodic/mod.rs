@@ -6,15 +6,17 @@
 mod patch;
 mod regular;
 
-use super::Share;
 use super::ghosts::{Bridges, OwnCells};
+use super::share::Share;
 use crate::Result;
 use crate::dist::wire::Wire;
 use crate::dist::{Communicator, Ghosts};
+use crate::grid::Transform;
+use crate::grid::boundary::Boundary;
+use crate::grid::key::Key;
+use crate::grid::ownership::Ownership;
 use crate::grid::periodic::{Image, Link, Matching, Periodic, Role, Sides, match_facets};
-use crate::grid::storage::{Key, key, sorted};
-use crate::grid::{Storage, Transform};
-use crate::reference::shape::subentities;
+use crate::grid::topology::Topology;
 use crate::support::hash;
 use patch::{Homes, Patch};
 use std::collections::BTreeMap;
@@ -42,8 +44,8 @@ fn all_links(comm: &Communicator, own: Vec<Link>) -> Vec<Link> {
 
 impl Matcher {
     /// `None` if no rank has a link. **Collective.**
-    pub(super) fn new(comm: &Communicator, share: &mut Share, own: &OwnCells<'_>) -> Result<Option<Self>> {
-        let (dim, links) = (share.dim, all_links(comm, std::mem::take(&mut share.notes.links)));
+    pub(super) fn new(comm: &Communicator, share: &Share, own: &OwnCells) -> Result<Option<Self>> {
+        let (dim, links) = (share.dim, all_links(comm, share.notes.links.clone()));
         if links.is_empty() {
             return Ok(None);
         }
@@ -67,7 +69,7 @@ impl Matcher {
     }
 
     fn home(&self, comm: &Communicator, entity: Key) -> usize {
-        self.patch.homes.of(comm, sorted(entity)[0])
+        self.patch.homes.of(comm, entity.canonical()[0])
     }
 
     /// **Collective.**
@@ -78,11 +80,12 @@ impl Matcher {
             let rank_of = |facet: Key| patch.ranks[patch.find(facet).expect("a joined facet is at its corners' homes")];
             let facets = images.filter(|image| image.role != Role::Follower);
             let mail = comm.route(
-                facets.map(|image| (self.home(comm, image.to), (image.from, rank_of(image.from), sorted(image.to)))),
+                facets
+                    .map(|image| (self.home(comm, image.to), (image.from, rank_of(image.from), image.to.canonical()))),
             );
             spans.extend(mail.records().map(|(_, (from, rank, to))| (rank_of(to), (to, rank, from))));
         } else if ghosts == Ghosts::Vertex {
-            let places = |tag: u64| patch.corners[&tag].iter().map(move |&rank| (rank, key([tag])));
+            let places = |tag: u64| patch.corners[&tag].iter().map(move |&rank| (rank, Key::of_corner(tag)));
             let followers = images.filter(|image| image.role == Role::Follower && image.dim == 0);
             let mail = comm.route(followers.flat_map(|image| {
                 places(image.from[0]).map(|place| (self.home(comm, image.to), (image.to[0], place)))
@@ -106,17 +109,24 @@ impl Matcher {
     }
 
     /// Gives each rank the ties of its entities, once those have their global indices. **Collective.**
-    pub(super) fn install(self, comm: &Communicator, storage: &mut Storage) {
+    pub(super) fn into_ties(
+        self,
+        comm: &Communicator,
+        topology: &Topology,
+        boundary: &Boundary,
+        ownership: &Ownership,
+        warnings: &mut Vec<String>,
+    ) -> Periodic {
         let by_corner = |tag: u64| {
             let from = &self.images[self.images.partition_point(|(image, _)| image.from[0] < tag)..];
             from.iter().take_while(move |(image, _)| image.from[0] == tag).copied().collect()
         };
         // Periodic entities lie on the domain boundary, which is far smaller than the grid.
-        let corners = storage.on_boundary(0).into_iter().map(|corner| storage.corner_tag(corner));
+        let corners = boundary.entities(topology, 0).into_iter().map(|corner| topology.corners().tags[corner as usize]);
         let answers: Vec<Vec<(Image, Transform)>> =
             comm.ask(corners.map(|tag| (self.patch.homes.of(comm, tag), tag)), |_, tag| by_corner(tag));
         let (mut found, mut transforms, mut numbers) = (Vec::new(), Vec::new(), hash::Map::<Vec<u64>, u32>::default());
-        for (image, map) in answers.into_iter().flatten().filter(|(at, _)| storage.find(at.dim, at.from).is_some()) {
+        for (image, map) in answers.into_iter().flatten().filter(|(at, _)| topology.find(at.from).is_some()) {
             let transform = *numbers.entry(map.to_words()).or_insert_with(|| {
                 transforms.push(map);
                 transforms.len() as u32 - 1
@@ -125,32 +135,26 @@ impl Matcher {
         }
 
         // Every image's other end lies on a facet that has an image, so its ranks can tell its global index.
-        let facets = found
-            .iter()
-            .filter(|image| image.role != Role::Follower)
-            .filter_map(|image| storage.find(image.dim, image.from));
-        let locals = (0..storage.dim)
-            .flat_map(|dim| (0..subentities(storage.dim - 1, dim).len()).map(move |local| (dim, local)));
-        let mut ends: Vec<(usize, usize)> = Vec::new();
-        for facet in facets.filter(|&facet| storage.owns(storage.dim - 1, facet)) {
-            ends.extend(
-                locals
-                    .clone()
-                    .filter_map(|(dim, local)| Some((dim, storage.subentity(storage.dim - 1, facet, dim, local)?))),
-            );
+        let facets =
+            found.iter().filter(|image| image.role != Role::Follower).filter_map(|image| topology.find(image.from));
+        let (mut ends, facet_dim) = (Vec::new(), topology.dim() - 1);
+        for facet in facets.filter(|&facet| ownership.owns(facet_dim, facet)) {
+            for dim in 0..=facet_dim {
+                ends.extend(topology.subentities(facet_dim, facet, dim).map(|entity| (dim, entity)));
+            }
         }
         ends.sort_unstable();
         ends.dedup();
         let told = comm.route(ends.into_iter().map(|(dim, entity)| {
-            let key = storage.key(dim, entity);
-            (self.home(comm, key), ((dim, key), (storage.global(dim, entity), storage.owner(dim, entity) as u32)))
+            let key = topology.key(dim, entity);
+            (self.home(comm, key), ((dim, key), (ownership.global(dim, entity), ownership.owner(dim, entity) as u32)))
         }));
         let globals: hash::Map<(usize, Key), (u64, u32)> = told.records().map(|(_, known)| known).collect();
         let others: Vec<(u64, u32)> = comm
-            .ask(found.iter().map(|image| (self.home(comm, image.to), (image.dim, sorted(image.to)))), |_, end| {
+            .ask(found.iter().map(|image| (self.home(comm, image.to), (image.dim, image.to.canonical()))), |_, end| {
                 globals[&end]
             });
-        storage.periodic = Periodic::new(storage, transforms, found.into_iter().zip(others));
-        storage.notes.warnings.extend(self.warnings);
+        warnings.extend(self.warnings);
+        Periodic::new(topology, transforms, found.into_iter().zip(others))
     }
 }

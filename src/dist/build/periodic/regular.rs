@@ -9,8 +9,8 @@ use super::patch::Patch;
 use crate::dist::Communicator;
 use crate::dist::splitters::Splitters;
 use crate::grid::Transform;
+use crate::grid::key::Key;
 use crate::grid::periodic::{Boundary, Landing, Landings, Link, Matching, Pair, Relatives, Sides, Spot, tie};
-use crate::grid::storage::{Key, key, sorted};
 use crate::support::vec3::Vec3;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -39,7 +39,7 @@ pub(super) fn match_facets(
     let maps = |link: &&Link| link.transform.and_then(|given| Some([given, given.inverse()?]));
     let mut maps: Vec<[Transform; 2]> = links.iter().map(maps).collect::<Option<_>>()?;
     let patch = comm.spread(!links.is_empty() && !links.iter().any(lacks_rim)).then(gather)?;
-    let matcher = Matcher { comm, dim, patch: &patch, boundary: Boundary::new(dim, &patch.facets), links };
+    let matcher = Matcher { comm, dim, patch: &patch, boundary: Boundary::new(&patch.facets), links };
     let mut masters = matcher.listed_masters(&mut maps)?;
     for (number, link) in matcher.links.iter().enumerate() {
         if let Sides::Groups { master, copy } = link.sides {
@@ -48,6 +48,11 @@ pub(super) fn match_facets(
     }
     let pairs = matcher.pairs(&masters)?;
     Some((matcher.images(pairs, maps.concat()), patch))
+}
+
+/// Cuts a list with one value for each corner of some facets into the values of each facet.
+fn by_facet<T>(mut values: &[T], facets: impl Iterator<Item = Key>) -> impl Iterator<Item = &[T]> {
+    facets.map(move |facet| values.split_off(..facet.len()).expect("each corner has a value"))
 }
 
 fn listed_pairs(link: &Link) -> &[[u64; 2]] {
@@ -125,12 +130,12 @@ impl Matcher<'_> {
             tags.map(|(tag, side)| (self.home(tag), (tag, side)))
         });
         let listed: BTreeSet<(u64, usize)> = self.comm.route(listed).records().map(|(_, listed)| listed).collect();
-        let corners = own.iter().flat_map(|&facet| &self.patch.facets[facet].key[..self.dim]);
+        let corners = own.iter().flat_map(|&facet| self.patch.facets[facet].key.iter());
         let sides: Vec<Vec<usize>> = self.comm.ask(corners.map(|&tag| (self.home(tag), tag)), |_, tag| {
             listed.range((tag, 0)..=(tag, usize::MAX)).map(|&(_, side)| side).collect()
         });
         let mut counts = vec![0; 2 * self.links.len()];
-        for of_corners in sides.chunks(self.dim) {
+        for of_corners in by_facet(&sides, own.iter().map(|&facet| self.patch.facets[facet].key)) {
             let common = of_corners[0].iter().filter(|side| of_corners.iter().all(|sides| sides.contains(side)));
             common.for_each(|&side| counts[side] += 1);
         }
@@ -139,28 +144,28 @@ impl Matcher<'_> {
 
     /// The pairs whose copy's lowest corner is at home here. **Collective.**
     fn pairs(&self, masters: &Masters) -> Option<Vec<Pair>> {
-        let (Self { comm, dim, patch, .. }, mut fits) = (self, true);
+        let (Self { comm, patch, .. }, mut fits) = (self, true);
         let own: Vec<usize> =
             (0..patch.facets.len()).filter(|&facet| patch.corners.contains_key(&patch.facets[facet].key[0])).collect();
-        let corners = own.iter().flat_map(|&facet| &patch.facets[facet].key[..*dim]).map(|&tag| (self.home(tag), tag));
+        let corners = own.iter().flat_map(|&facet| patch.facets[facet].key.iter()).map(|&tag| (self.home(tag), tag));
         let answers: Vec<BTreeMap<usize, u64>> = comm.ask(corners, |_, tag| {
             masters.range((tag, 0)..=(tag, usize::MAX)).map(|(&(_, number), &master)| (number, master)).collect()
         });
         let (mut offers, mut joined, mut originals) = (Vec::new(), vec![0; self.links.len()], BTreeSet::new());
         let by_groups: BTreeSet<usize> =
             (0..self.links.len()).filter(|&number| matches!(self.links[number].sides, Sides::Groups { .. })).collect();
-        for (&facet, masters) in own.iter().zip(answers.chunks(*dim)) {
+        for (&facet, masters) in own.iter().zip(by_facet(&answers, own.iter().map(|&facet| patch.facets[facet].key))) {
             // A link of nodes can only join a facet whose first corner it lists.
             let listing = masters[0].keys().filter(|number| !by_groups.contains(number));
             for (number, link) in listing.chain(&by_groups).map(|&number| (number, self.links[number])) {
-                let images: Option<Vec<u64>> = masters.iter().map(|masters| masters.get(&number).copied()).collect();
-                let (copy, mut master) = (patch.facets[facet].key, images.map(key));
+                let images: Option<Key> = masters.iter().map(|masters| masters.get(&number).copied()).collect();
+                let (copy, mut master) = (patch.facets[facet].key, images);
                 if let Sides::Groups { master: from, copy: to } = link.sides {
                     originals.extend(self.is_in(facet, from).then_some((copy, number)));
                     master = master.filter(|_| self.is_in(facet, to));
                     fits &= master.is_some() == self.is_in(facet, to);
                 } else {
-                    master = master.filter(|&master| sorted(master) != copy);
+                    master = master.filter(|&master| master.canonical() != copy);
                 }
                 offers.extend(master.map(|master| Pair { copy, master, transform: 2 * number as u32 }));
                 joined[number] += u64::from(master.is_some());
@@ -169,10 +174,10 @@ impl Matcher<'_> {
 
         // Each facet learns all pairs that it is in. They must agree on its partner, and the first one counts.
         let mut ends: Vec<(Key, Key, Pair)> =
-            offers.iter().map(|&pair| (pair.copy, sorted(pair.master), pair)).collect();
-        let mail = comm.route(offers.iter().map(|&pair| (self.home(sorted(pair.master)[0]), pair)));
+            offers.iter().map(|&pair| (pair.copy, pair.master.canonical(), pair)).collect();
+        let mail = comm.route(offers.iter().map(|&pair| (self.home(pair.master.canonical()[0]), pair)));
         for (_, pair) in mail.records::<Pair>() {
-            let (master, number) = (sorted(pair.master), pair.transform as usize / 2);
+            let (master, number) = (pair.master.canonical(), pair.transform as usize / 2);
             fits &= if by_groups.contains(&number) {
                 originals.remove(&(master, number))
             } else {
@@ -181,18 +186,18 @@ impl Matcher<'_> {
             ends.push((master, pair.copy, pair));
         }
         ends.sort_unstable_by_key(|(facet, _, pair)| (*facet, pair.transform, pair.copy));
-        let by_facet = ends.chunk_by(|a, b| a.0 == b.0);
-        fits &= by_facet.clone().all(|ends| ends.iter().all(|end| end.1 == ends[0].1 && end.1 != end.0));
+        let of_facets = ends.chunk_by(|a, b| a.0 == b.0);
+        fits &= of_facets.clone().all(|ends| ends.iter().all(|end| end.1 == ends[0].1 && end.1 != end.0));
         let (joined, spanned) = (comm.totals(joined), self.spanned(&own));
         let all_join =
             !joined.contains(&0) && spanned.iter().enumerate().all(|(side, &count)| count <= joined[side / 2]);
         self.all(fits && all_join && originals.is_empty())?;
-        Some(by_facet.map(|ends| ends[0]).filter(|(facet, _, pair)| *facet == pair.copy).map(|end| end.2).collect())
+        Some(of_facets.map(|ends| ends[0]).filter(|(facet, _, pair)| *facet == pair.copy).map(|end| end.2).collect())
     }
 
     /// For each corner of a pair that is at home here, the lowest of all that it is one with. **Collective.**
     fn classes(&self, pairs: &[Pair]) -> BTreeMap<u64, u64> {
-        let edges = pairs.iter().flat_map(|pair| pair.copy.into_iter().zip(pair.master).take(self.dim));
+        let edges = pairs.iter().flat_map(|pair| pair.copy.into_iter().zip(pair.master));
         let edges: BTreeSet<[u64; 2]> = edges.flat_map(|(a, b)| [[a, b], [b, a]]).collect();
         let mail = self.comm.route(edges.into_iter().map(|edge| (self.home(edge[0]), edge)));
         let edges: BTreeSet<[u64; 2]> = mail.records().map(|(_, edge)| edge).collect();
@@ -215,24 +220,24 @@ impl Matcher<'_> {
     /// An entity is tied at the home of its corners' lowest class, where all pairs that have it meet. **Collective.**
     fn images(&self, pairs: Vec<Pair>, transforms: Vec<Transform>) -> Matching {
         let (classes, dim) = (self.classes(&pairs), self.dim);
-        let corners = pairs.iter().flat_map(|pair| &pair.copy[..dim]).map(|&tag| (self.home(tag), tag));
+        let corners = pairs.iter().flat_map(|pair| pair.copy.iter()).map(|&tag| (self.home(tag), tag));
         let of_corners: Vec<u64> = self.comm.ask(corners, |_, tag| classes[&tag]);
-        let mail = self.comm.route(pairs.iter().zip(of_corners.chunks(dim)).flat_map(|(&pair, classes)| {
-            let homes = self.patch.homes.of_all(self.comm, classes.iter().copied());
-            homes.into_iter().map(move |home| (home, (pair, key(classes.iter().copied()))))
-        }));
+        let mail = self.comm.route(
+            pairs.iter().zip(by_facet(&of_corners, pairs.iter().map(|pair| pair.copy))).flat_map(|(&pair, classes)| {
+                let homes = self.patch.homes.of_all(self.comm, classes.iter().copied());
+                homes.into_iter().map(move |home| (home, (pair, classes.iter().copied().collect::<Key>())))
+            }),
+        );
         let (mut pairs, mut classes) = (Vec::new(), BTreeMap::new());
         for (_, (pair, of_corners)) in mail.records::<(Pair, Key)>() {
-            classes.extend(
-                [pair.copy, pair.master].into_iter().flat_map(|facet| facet.into_iter().zip(of_corners).take(dim)),
-            );
+            classes.extend([pair.copy, pair.master].into_iter().flat_map(|facet| facet.into_iter().zip(of_corners)));
             pairs.push(pair);
         }
         pairs.sort_unstable_by_key(|pair| (pair.transform, pair.copy));
         let mut matching = Matching { transforms, ..Matching::default() };
         tie(dim, &pairs, &mut matching);
         let lowest = |corners: &[u64]| corners.iter().map(|tag| classes[tag]).fold(u64::MAX, u64::min);
-        matching.images.retain(|image| self.home(lowest(&image.from[..=image.dim])) == self.comm.rank());
+        matching.images.retain(|image| self.home(lowest(&image.from)) == self.comm.rank());
         matching
     }
 }

@@ -1,9 +1,9 @@
 //! The dual graph of a mesh that is not yet partitioned, by a rendezvous of all facets.
 
 use crate::dist::Communicator;
+use crate::grid::key::Key;
 use crate::grid::mesh::Elements;
-use crate::grid::storage::{Key, key, sorted};
-use crate::reference::shape::subentities;
+use crate::reference::MAX_CORNERS;
 use crate::support::hash;
 
 /// The facets meet in so many rounds, which divides the memory that they take.
@@ -22,10 +22,10 @@ impl DualGraph {
         let (mut edges, mut boundary_facets) = (Vec::new(), vec![0; cells.len()]);
         for round in 0..ROUNDS {
             let sides = (0..cells.len()).flat_map(|cell| {
-                let mut corners = [0; 4];
+                let mut corners = [0; MAX_CORNERS];
                 corners.iter_mut().zip(cells.corners(cell)).for_each(|(slot, node)| *slot = node_tags[node as usize]);
-                subentities(cells.dim, cells.dim - 1).iter().filter_map(move |local| {
-                    let facet = sorted(key(local.iter().map(|&corner| corners[corner])));
+                cells.shape(cell).subentities(cells.dim - 1).iter().filter_map(move |local| {
+                    let facet = Key::pick(&corners, local).canonical();
                     let hash = hash::mix(facet[0]);
                     (hash % ROUNDS == round)
                         .then_some(((hash / ROUNDS % comm.size() as u64) as usize, (facet, first + cell as u64)))

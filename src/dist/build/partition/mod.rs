@@ -6,19 +6,20 @@ mod parmetis;
 #[cfg(feature = "parmetis")]
 mod scotch;
 
-use super::build::Share;
-use super::splitters::Splitters;
-use super::{CellInfo, Communicator, Options, Partitioner};
+use super::share::Share;
+use crate::dist::splitters::Splitters;
+use crate::dist::{CellInfo, Communicator, Options, Partitioner};
+use crate::grid::topology::CellCorners;
 use crate::support::hilbert::Curve;
+use crate::support::threads;
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
 use dual::DualGraph;
-use std::borrow::Cow;
 
 /// Weights are rounded to so many steps up to the greatest.
 const WEIGHT_STEPS: f64 = 65_536.0;
 
-pub(super) fn expect_available(options: &Options<'_>) -> Result<()> {
+pub(in crate::dist) fn expect_available(options: &Options<'_>) -> Result<()> {
     if options.partitioner == Partitioner::ParMetis && options.custom.is_none() && !cfg!(feature = "parmetis") {
         return Err(Error::new(
             ErrorKind::Unsupported,
@@ -38,9 +39,10 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
     let infos = (0..cells.len()).map(|cell| CellInfo {
         global_index: first + cell as u64,
         tag: cells.tags[cell],
+        shape: cells.shape(cell),
         order: cells.order(cell),
         groups: share.sets.get(cells.sets[cell]),
-        centre: centres.as_ref().map_or([0.0; 3], |centres| centres.get(cell)),
+        centre: centres.as_ref().map_or([0.0; 3], |centres| centres.corners.centre(cell, &centres.points)),
         boundary_facets: graph.as_ref().map_or(0, |graph| graph.boundary_facets[cell].into()),
     });
     if let Some(assign) = &options.custom {
@@ -98,23 +100,17 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
 }
 
 /// The centres of a share's cells.
-struct Centres<'a> {
-    corners: usize,
+struct Centres {
+    corners: CellCorners,
+    /// Of the corners.
     points: Vec<Vec3>,
-    point_of_slot: Cow<'a, [u32]>,
 }
 
-impl<'a> Centres<'a> {
+impl Centres {
     /// **Collective.**
-    fn new(comm: &Communicator, share: &'a Share) -> Self {
-        let (tags, point_of_slot) = share.cells.corners();
-        Self { corners: share.dim + 1, points: share.directory.fetch(comm, &tags), point_of_slot }
-    }
-
-    #[inline]
-    fn get(&self, cell: usize) -> Vec3 {
-        let (corners, weight) = (&self.point_of_slot[cell * self.corners..][..self.corners], 1.0 / self.corners as f64);
-        corners.iter().fold([0.0; 3], |sum, &corner| vec3::add_scaled(sum, weight, self.points[corner as usize]))
+    fn new(comm: &Communicator, share: &Share) -> Self {
+        let corners = share.cells.corners();
+        Self { points: share.directory.fetch(comm, &corners.tags), corners }
     }
 
     /// Their places on the curve through the box of all ranks' cells. **Collective.**
@@ -122,14 +118,18 @@ impl<'a> Centres<'a> {
         let curve = Curve::new(comm.all_reduce(vec3::bounds(self.points.iter().copied()), |a, b| {
             *a = [[0, 1, 2].map(|i| a[0][i].min(b[0][i])), [0, 1, 2].map(|i| a[1][i].max(b[1][i]))]
         }));
-        // Rounded points are smaller, and so more often in the cache. A cell's shares add up to its centre.
-        let share = |point: Vec3| vec3::map(curve.round(&point), |x| x / self.corners as u32);
-        let shares: Vec<[u32; 3]> = self.points.into_iter().map(share).collect();
-        let add = |[x, y, z]: [u32; 3], [a, b, c]: [u32; 3]| [x + a, y + b, z + c];
-        let centre = |cell: &[u32]| cell.iter().map(|&at| shares[at as usize]).fold([0; 3], add);
-        let (mut places, mut centres) = (Vec::with_capacity(self.point_of_slot.len() / self.corners), Vec::new());
-        for cells in self.point_of_slot.chunks(256 * self.corners) {
-            centres.extend(cells.chunks_exact(self.corners).map(centre));
+        // Rounded points are smaller, and so more often in the cache.
+        let rounded: Vec<[u32; 3]> = self.points.iter().map(|point| curve.round(point)).collect();
+        let add = |sum: [u64; 3], &corner: &u32| [0, 1, 2].map(|i| sum[i] + u64::from(rounded[corner as usize][i]));
+        let centre = |cell: usize| {
+            let corners = self.corners.of_cell(cell);
+            let weight = 1.0 / corners.len() as f64;
+            corners.iter().fold([0; 3], add).map(|sum| (sum as i64 as f64 * weight) as u32)
+        };
+        let (mut places, mut centres) = (Vec::with_capacity(self.corners.cell_count()), Vec::new());
+        // In a loop of their own, the cells' waits for memory overlap.
+        for cells in threads::ranges(self.corners.cell_count(), 256) {
+            centres.extend(cells.map(centre));
             places.extend(centres.drain(..).map(|centre| curve.place(centre)));
         }
         places
