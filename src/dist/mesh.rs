@@ -5,13 +5,13 @@ use super::{Communicator, Grid, Options};
 use crate::Result;
 use crate::grid::mesh::expect_dimensions;
 use crate::grid::periodic::{Link, Sides};
-use crate::grid::{MeshBuilder, Transform};
+use crate::grid::{FieldInfo, MeshBuilder, Transform};
 use std::fmt;
 
 /// A checked mesh that is spread over the ranks. No rank holds all of it.
 pub struct Mesh {
-    comm: Communicator,
-    share: Share,
+    pub(super) comm: Communicator,
+    pub(super) share: Share,
 }
 
 impl crate::Mesh {
@@ -61,6 +61,11 @@ impl Mesh {
     /// The lowest physical group of that dimension with this name.
     pub fn group_by_name(&self, dimension: usize, name: &str) -> Option<u32> {
         self.share.notes.group_by_name(dimension, name)
+    }
+
+    /// The fields that are stored with it.
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = &FieldInfo> {
+        self.share.notes.fields.iter().map(|field| &field.info)
     }
 
     /// As [`curvgrid::Mesh::add_periodicity`](crate::Mesh::add_periodicity), on any or all ranks.

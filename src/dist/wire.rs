@@ -4,7 +4,7 @@ use crate::error::Subject;
 use crate::grid::detached::Strays;
 use crate::grid::groups::Label;
 use crate::grid::key::Key;
-use crate::grid::mesh::{Header, Kind};
+use crate::grid::mesh::{FieldInfo, FieldLocation, FieldStep, Header, Kind};
 use crate::grid::nodes::Patch;
 use crate::grid::periodic::{Image, Landing, Link, Pair, Role, Sides, Spot};
 use crate::grid::placement::Placement;
@@ -262,6 +262,7 @@ const STRUCTURAL: [Content; 5] =
 
 wire_variants! {
     ErrorKind [InvalidArgument, NotFinite, Singular, NotConverged, Io, Format, Unsupported, Mesh, Other]
+    FieldLocation [Nodes, Cells, CellNodes]
     PartitionType [Interior, ProcessBoundary, Ghost]
     Role [Follower, Copy, Original]
     Scalar [U8, I32, U32, I64, U64, F64]
@@ -271,6 +272,8 @@ wire_fields! {
     Array { name, content, scalar, components, on_points }
     CellType { shape, order }
     Counts { points, cells, connectivity }
+    FieldInfo { name, components, location, steps }
+    FieldStep { number, time }
     Header { tag, kind, set, entity, partition }
     Image { dim, role, from, to, transform }
     Label { tag, set, elementary }

@@ -1,7 +1,7 @@
 //! The ways into a grid.
 
 use super::sources::Listed;
-use super::{Cell, Entity, Grid, Intersection, PartitionType, Subset};
+use super::{Cell, Entity, FieldInfo, Grid, Intersection, PartitionType, Subset};
 use crate::geometry::Batch;
 use crate::support::timing::Timings;
 use ndarray::ArrayView2;
@@ -129,6 +129,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     pub(crate) fn interior_batch<const SPACE: usize>(&self) -> Batch<'_, D, SPACE> {
         Batch::over(Listed::first_cells(&self.storage, self.storage.ownership.own_cells))
+    }
+
+    /// The fields that were stored with its mesh.
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = &FieldInfo> {
+        self.storage.notes.fields.iter().map(|field| &field.info)
     }
 
     /// What was odd about the input, though usable.

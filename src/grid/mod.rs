@@ -35,7 +35,7 @@ pub use check::{Check, Witness};
 pub use entity::{Entity, Master};
 pub use intersection::{Dimension, FacetDimension, Intersection};
 pub use locate::{Location, Locator, Nearest};
-pub use mesh::{Element, Mesh, MeshBuilder};
+pub use mesh::{Element, FieldInfo, FieldLocation, FieldStep, Mesh, MeshBuilder};
 pub use ownership::PartitionType;
 pub use periodic::Transform;
 pub use quality::{CellQuality, Quality, Spread};

@@ -6,6 +6,7 @@ pub(crate) mod complete;
 pub(crate) mod degenerate;
 mod elements;
 mod extent;
+pub(crate) mod fields;
 mod groups;
 mod kind;
 pub(crate) mod names;
@@ -17,6 +18,7 @@ pub use builder::MeshBuilder;
 pub use elements::Element;
 pub(crate) use elements::{Elements, Header};
 pub(crate) use extent::Extent;
+pub use fields::{FieldInfo, FieldLocation, FieldStep};
 pub(crate) use groups::GroupSets;
 pub(crate) use kind::{Kind, MAX_ORDER};
 pub(crate) use part::Part;
@@ -35,6 +37,7 @@ pub(crate) struct Notes {
     /// Whether a node may be given several times, as in a file that repeats its mesh for each view.
     pub may_repeat_nodes: bool,
     pub links: Vec<Link>,
+    pub fields: Vec<fields::StoredField>,
     pub warnings: Vec<String>,
     /// Whether a cell with a repeated corner is set aside instead of refused.
     pub allows_repeated_corners: bool,
@@ -136,6 +139,11 @@ impl Mesh {
     /// The lowest physical group of that dimension with this name.
     pub fn group_by_name(&self, dimension: usize, name: &str) -> Option<u32> {
         self.notes.group_by_name(dimension, name)
+    }
+
+    /// The fields that are stored with it.
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = &FieldInfo> {
+        self.notes.fields.iter().map(|field| &field.info)
     }
 
     /// What was odd about the input, though usable.

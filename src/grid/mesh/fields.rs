@@ -1,0 +1,80 @@
+//! The values that a file holds beside its mesh. They name their nodes and cells by tags, so they need no topology, and
+//! any rank may hold any of them.
+
+use super::kind::Kind;
+
+/// What a field has its values at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FieldLocation {
+    /// The nodes, so that it is continuous.
+    Nodes,
+    /// The cells, on each of which it is constant.
+    Cells,
+    /// The nodes of each cell on its own, so that it may jump between cells.
+    CellNodes,
+}
+
+/// One of the times at which a field is known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FieldStep {
+    /// The number of the step, as the file has it.
+    pub number: usize,
+    /// Its time.
+    pub time: f64,
+}
+
+/// A field that is stored with a mesh.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[doc(alias = "view")]
+pub struct FieldInfo {
+    /// No other field of the mesh has it.
+    pub name: String,
+    /// The number of values at each place.
+    pub components: usize,
+    /// Those places.
+    pub location: FieldLocation,
+    /// At least one, ascending by number.
+    pub steps: Vec<FieldStep>,
+}
+
+/// All ranks have the same fields in the same order, each with some of the rows.
+#[derive(Clone, Debug)]
+pub(crate) struct StoredField {
+    pub info: FieldInfo,
+    /// For each step. It is empty if the field was only listed.
+    pub rows: Vec<Rows>,
+}
+
+/// The values of one step, with a row for each node or cell that has some. Of several rows for a tag, the last counts.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rows {
+    pub tags: Vec<u64>,
+    /// Only for [`FieldLocation::CellNodes`]: the nodes of each row, whose order may differ from the cell's.
+    pub kinds: Vec<Kind>,
+    /// Row after row; within one, node after node in lattice order; and for each node its components.
+    pub values: Vec<f64>,
+}
+
+impl Rows {
+    pub(crate) fn push(&mut self, tag: u64, kind: Option<Kind>, values: &[f64]) {
+        self.tags.push(tag);
+        self.kinds.extend(kind);
+        self.values.extend_from_slice(values);
+    }
+
+    /// Each row's tag, kind and values.
+    pub(crate) fn iter(&self, components: usize) -> impl Iterator<Item = (u64, Option<Kind>, &[f64])> + Clone {
+        let mut values = &self.values[..];
+        self.tags.iter().enumerate().map(move |(row, &tag)| {
+            let kind = self.kinds.get(row).copied();
+            (
+                tag,
+                kind,
+                values.split_off(..components * kind.map_or(1, Kind::node_count)).expect("a row has its values"),
+            )
+        })
+    }
+}
