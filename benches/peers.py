@@ -12,7 +12,7 @@ import shapes
 import vtk
 from common import WORK, Floats, ball, best_of, open_and_connect, run_tool, seconds, start_gmsh
 from numpy.testing import assert_array_equal
-from rows import Case, Ours, fixed_points, inverse, many_points, random, show, single_points, validity
+from rows import Case, Ours, fixed_points, inverse, many_points, random, show, single_points, validity, whole_check
 
 
 def tetrahedra(path: Path, order: int) -> Case:
@@ -81,22 +81,7 @@ def whole_commands() -> None:
         memory = f"{result['ranks'][0]['peak_bytes'] / counts[2]:.0f} bytes a cell"
         show(f"info, {counts[2]} cells of order {order} (Gmsh)", theirs, ours, memory)
 
-    path = ball(12_000, 5, binary=True)
-    invalid: list[int] = []
-
-    def gmsh_check() -> None:
-        gmsh.open(str(path))
-        tags = gmsh.model.mesh.getElements(3)[1][0]
-        invalid[:] = sorted(tags[gmsh.model.mesh.getElementQualities(tags, "minDetJac") <= 0])
-
-    def peer() -> float:
-        gmsh.clear()
-        return seconds(gmsh_check)
-
-    check = partial(run_tool, "check", path, "--json", "--threads", 1)
-    times, result = best_of(3, peer, partial(first_of, check)), check()[1]
-    assert result["invalid_cells"] == invalid
-    show(f"check, {result['cells']} cells of order 5 (Gmsh)", times[0], times[1])
+    whole_check(ball(12_000, 5, binary=True), "tetrahedron", 5)
 
 
 def writing(cells: int, order: int) -> None:

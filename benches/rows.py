@@ -6,11 +6,12 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import basix
 import gmsh
 import numpy as np
-from common import WORK, Floats, best_of, seconds
+from common import WORK, Floats, best_of, run_tool, seconds
 from numpy.testing import assert_allclose, assert_array_equal
 from shape_references import to_gmsh
 
@@ -218,3 +219,23 @@ def validity(case: Case) -> None:
         print(f"  Gmsh's verdict on {wrong} of {len(ours)} pyramids disagrees with its own samples of det J")
     assert_array_equal(ours, theirs)
     case.race("validity (Gmsh)", "validity", partial(seconds, peer), case.few(), len(case.tags))
+
+
+def whole_check(path: Path, shape: str, order: int) -> None:
+    """The tool's whole process, against Gmsh's time to open the file and bound det J."""
+    invalid: list[int] = []
+
+    def gmsh_check() -> None:
+        gmsh.open(str(path))
+        tags = gmsh.model.mesh.getElements(3)[1][0]
+        invalid[:] = sorted(tags[gmsh.model.mesh.getElementQualities(tags, "minDetJac") <= 0])
+
+    def peer() -> float:
+        gmsh.clear()
+        return seconds(gmsh_check)
+
+    check = partial(run_tool, "check", path, "--json", "--threads", 1)
+    (theirs, ours), result = best_of(3, peer, lambda: check()[0]), check()[1]
+    assert result["invalid_cells"] == invalid
+    assert not any(result[finding] for finding in ("folded_facets", "gaps", "overlaps", "unglued_facets"))
+    show(f"check (Gmsh), {result['cells']} cells, {shape} {order}", theirs, ours)

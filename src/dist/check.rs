@@ -4,9 +4,8 @@
 use super::regions::Regions;
 use super::wire::wire_fields;
 use super::{Communicator, Grid};
-use crate::grid::check::{Boundary, Farthest, Label, Probe, Ranks, Record, Side, Sides};
+use crate::grid::check::{Arrival, Boundary, Check, Farthest, Outline, Probe, Ranks, Record, Side, Witness};
 use crate::grid::locate::tree::{Bounds, Frontier};
-use crate::grid::{Check, Witness};
 
 /// How many boxes tell the other ranks where the boundary of one is. A curved surface needs more than a volume does.
 const BOXES: usize = 16;
@@ -16,10 +15,10 @@ wire_fields! {
         cells, invalid_cells, undecided_cells, reversed_cells, folded_facets, gaps, overlaps, unglued_facets, flipped_facets
     }
     Farthest { distance, point }
-    Label { cell_tag, cell_index, corners, is_periodic }
+    Outline { cell_index, corner_count, tags, lowest, corners, outward, size, contact, bulge }
     Probe { point, cell_tag, cell_index }
-    Record { label, order, points }
-    Side { cell, leaves_in_space, leaves_by_node_order, gap, order, points }
+    Record { outline, cell_tag, is_periodic, cell_type, side, points }
+    Side { cell_tag, leaves_in_space, leaves_by_node_order, is_moved, facet_type, points }
     Witness<D, W> { cell, local, global, is_repeated_corner }
 }
 
@@ -30,6 +29,11 @@ impl Ranks for Communicator {
 
     fn total(&self, own: u64) -> u64 {
         Communicator::total(self, own)
+    }
+
+    fn rendezvous(&self, own: Vec<(u64, Side)>) -> Vec<Arrival> {
+        let mail = self.route(own.into_iter().map(|(facet, side)| (self.home(facet), (facet, side))));
+        mail.records().map(|(from_rank, (facet, side))| Arrival { facet, from_rank, side }).collect()
     }
 
     fn facets_near(&self, own: &Boundary<'_>) -> Vec<Record> {
@@ -60,37 +64,6 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         if self.comm.size() == 1 {
             return self.local.check();
         }
-        let (mut check, sides) = self.check_among(&self.comm);
-        let mail = self.comm.route(self.shared_sides(&sides).into_iter().map(|side| (self.comm.home(side.0), side)));
-        let mut met: Vec<(usize, (u64, Side))> = mail.records().collect();
-        met.sort_by_key(|(_, (facet, _))| *facet);
-        for group in met.chunk_by(|(_, (a, _)), (_, (b, _))| a == b) {
-            for (at, (rank, (_, side))) in group.iter().enumerate() {
-                for (_, (_, other)) in group[..at].iter().filter(|(other_rank, _)| other_rank != rank) {
-                    check.compare(side, other, group.len() > 2);
-                }
-            }
-        }
-        self.comm.all_reduce(check, Check::merge).sorted()
-    }
-
-    /// The own sides whose counterparts may be on other ranks, each with the global index of the facet they meet on.
-    fn shared_sides(&self, sides: &Sides<'_, D>) -> Vec<(u64, Side)> {
-        let storage = &self.storage;
-        let own_slots = |facet: usize| {
-            storage.topology.sides_of(facet).filter(|&slot| (slot as usize) < storage.ownership.own_cells * (D + 1))
-        };
-        let mut shared = Vec::new();
-        for facet in storage.ownership.process_boundary(D - 1) {
-            shared.extend(own_slots(facet).map(|slot| (storage.ownership.global(D - 1, facet), sides.get(slot))));
-        }
-        for tie in &storage.periodic.partners {
-            let (facet, transform) = (tie.entity as usize, &storage.periodic.transforms[tie.transform as usize]);
-            shared.extend(own_slots(facet).map(|slot| match tie.is_copy {
-                true => (tie.other_global, sides.moved(slot, &tie.turn, transform)),
-                false => (storage.ownership.global(D - 1, facet), sides.get(slot)),
-            }));
-        }
-        shared
+        self.comm.all_reduce(self.check_among(&self.comm), Check::merge).sorted()
     }
 }

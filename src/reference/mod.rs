@@ -6,4 +6,4 @@ pub(crate) mod multi_index;
 pub(crate) mod shape;
 mod symmetry;
 
-pub(crate) use construction::MAX_CORNERS;
+pub(crate) use construction::{HalfSpace, MAX_CORNERS, Subentity};

@@ -2,6 +2,8 @@
 
 pub(crate) type Vec3 = [f64; 3];
 
+pub(crate) const AXES: [Vec3; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+
 #[inline(always)]
 pub(crate) fn pad(coordinates: &[f64]) -> Vec3 {
     let at = |axis: usize| coordinates.get(axis).copied().unwrap_or(0.0);
@@ -36,6 +38,12 @@ pub(crate) fn add_scaled(a: Vec3, factor: f64, b: Vec3) -> Vec3 {
     [a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]]
 }
 
+/// `Σ weightⱼ · vectorⱼ`
+#[inline(always)]
+pub(crate) fn combination([u, v, w]: [Vec3; 3], weights: Vec3) -> Vec3 {
+    add_scaled(add_scaled(scale(weights[0], u), weights[1], v), weights[2], w)
+}
+
 #[inline(always)]
 pub(crate) fn dot(a: Vec3, b: Vec3) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
@@ -49,6 +57,12 @@ pub(crate) fn cross(a: Vec3, b: Vec3) -> Vec3 {
 #[inline(always)]
 pub(crate) fn norm(a: Vec3) -> f64 {
     dot(a, a).sqrt()
+}
+
+/// The vector of length 1 in the same direction.
+#[inline(always)]
+pub(crate) fn unit(a: Vec3) -> Vec3 {
+    scale(1.0 / norm(a), a)
 }
 
 /// The greatest absolute value of a coordinate.

@@ -6,201 +6,192 @@
 //!
 //! 1. compare the facets that come near each other, which finds [contact and crossings](super::meeting), and
 //! 2. look for a second cell at a few [probes](super::probes): in each facet that another touches, and in the lowest
-//!    facet of each sheet.
+//!    facet of each [sheet].
 //!
-//! What is done for a facet depends only on the facets near it, and so not on the ranks.
+//! Facets are first compared by their [outlines](super::outline). What is done for a facet depends only on the
+//! facets near it, and so not on the ranks.
 
-use super::facet::{self, Facet, Record};
+use super::affine::mean;
+use super::facet::{Facet, Record};
 use super::meeting::{Meeting, meet};
+use super::outline::{Outline, Source};
 use super::probes::{self, Probe};
+use super::report::Pairs;
+use super::separation::padded;
+use super::sides::Sides;
 use super::space::Space;
-use super::{Ranks, sort_pairs};
-use crate::grid::Storage;
+use super::{Ranks, sheet};
 use crate::grid::locate::tree::{self, Bounds, Frontier, Tree};
 use crate::support::threads;
 use crate::support::vec3::{self, Vec3};
+use std::sync::OnceLock;
 
 /// The facets of one task.
 const TASK: usize = 512;
-/// Heights are measured along this direction, which no flat side of a body is likely to be normal to.
-const UP: Vec3 = [0.7549, 0.5698, 0.3247];
-
-/// Pairs of cell tags, and the points that are still to be looked at.
-#[derive(Default)]
-pub(super) struct Findings {
-    pub overlaps: Vec<[u64; 2]>,
-    pub unglued_facets: Vec<[u64; 2]>,
-    probes: Vec<Probe>,
-}
 
 /// **Collective.**
-pub(super) fn search(
-    storage: &Storage,
-    space: Space,
-    is_valid: &(dyn Fn(usize) -> bool + Sync),
-    ranks: &dyn Ranks,
-) -> Findings {
-    let boundary = Boundary::new(storage, space, is_valid);
-    let foreign = Facets::foreign(space, ranks.facets_near(&boundary));
-    let mut found = boundary.compare(&foreign);
+pub(super) fn search(sides: &Sides<'_>, space: Space, ranks: &dyn Ranks) -> Vec<Pairs> {
+    let boundary = Boundary::new(sides, space);
+    let foreign = Entries::foreign(ranks.facets_near(&boundary), space);
+    let tasks = threads::map(0..boundary.entries.blocks.len(), |block| boundary.compare(block, &foreign));
+    let (mut found, probes): (Vec<Pairs>, Vec<Vec<Probe>>) = tasks.into_iter().unzip();
+    let probes = probes.concat();
     // A single probe means a single sheet that nothing touches, which cannot lie inside itself.
-    if space.is_filled() && ranks.total(found.probes.len() as u64) > 1 {
-        let probes = ranks.probes_within(&|| probes::region(storage, space), std::mem::take(&mut found.probes));
-        found.overlaps.extend(probes::overlaps(storage, space, is_valid, probes));
+    if space.is_filled() && ranks.total(probes.len() as u64) > 1 {
+        let probes = ranks.probes_within(&|| probes::region(sides.storage, space), probes);
+        found.push(Pairs { overlaps: probes::overlaps(sides, space, probes), ..Pairs::default() });
     }
     found
 }
 
-/// Facets in a tree of their boxes.
-struct Facets {
+/// A boundary facet in the search. Most never need more than their outline.
+struct Entry {
+    outline: Outline,
+    /// `None` for a facet of another rank, which comes complete.
+    slot: Option<u32>,
+    facet: OnceLock<Box<Facet>>,
+}
+
+/// Entries in a tree of their boxes.
+struct Entries {
     /// By the tree's items, in blocks of [`TASK`].
-    blocks: Vec<Vec<Facet>>,
+    blocks: Vec<Vec<Entry>>,
     tree: Tree,
 }
 
-impl Facets {
-    /// `items` are in the tree's order.
-    fn new<Item: Sync>(items: &[Item], facet: impl Fn(&Item) -> Facet + Sync) -> Self {
-        let blocks = threads::map(items.chunks(TASK), |items| items.iter().map(&facet).collect::<Vec<_>>());
-        Self { tree: Tree::new(blocks.iter().flatten().map(Facet::bounds).collect()), blocks }
+impl Entries {
+    fn new(blocks: Vec<Vec<Entry>>) -> Self {
+        Self { tree: Tree::new(blocks.iter().flatten().map(|entry| entry.outline.bounds()).collect()), blocks }
     }
 
-    fn foreign(space: Space, records: Vec<Record>) -> Self {
-        let mut items: Vec<(Vec3, Record)> = records.into_iter().map(|record| (record.points[0], record)).collect();
+    fn foreign(records: Vec<Record>, space: Space) -> Self {
+        let mut items: Vec<_> = records.into_iter().map(|record| (mean(&record.outline.corners), record)).collect();
         tree::order(&mut items);
-        Self::new(&items, |(_, record)| Facet::new(space, record.label, record.order, record.points.iter().copied()))
+        let entry = |(_, record): &(Vec3, Record)| Entry {
+            outline: record.outline,
+            slot: None,
+            facet: Box::new(Facet::new(record, space.world)).into(),
+        };
+        Self::new(threads::map(items.chunks(TASK), |items| items.iter().map(entry).collect()))
+    }
+
+    fn get(&self, item: usize) -> &Entry {
+        &self.blocks[item / TASK][item % TASK]
     }
 
     /// Adds those whose boxes meet this one.
-    fn collect_near<'a>(&'a self, bounds: &Bounds, frontier: &mut Frontier, near: &mut Vec<&'a Facet>) {
-        near.extend(self.tree.meeting(bounds, frontier).iter().map(|&item| &self.blocks[item / TASK][item % TASK]));
+    fn collect_near<'a>(&'a self, bounds: &Bounds, frontier: &mut Frontier, near: &mut Vec<&'a Entry>) {
+        near.extend(self.tree.meeting(bounds, frontier).iter().map(|&item| self.get(item)));
     }
 }
 
 /// The boundary facets of a rank's own valid cells.
 pub(crate) struct Boundary<'a> {
-    storage: &'a Storage,
+    sides: &'a Sides<'a>,
     space: Space,
-    /// By the tree's items.
-    slots: Vec<u32>,
-    facets: Facets,
+    entries: Entries,
 }
 
 impl<'a> Boundary<'a> {
-    fn new(storage: &'a Storage, space: Space, is_valid: &dyn Fn(usize) -> bool) -> Self {
-        let dim = storage.dim - 1;
-        let place = |&facet: &u32| {
-            let slot = storage.topology.parent_slot(dim, facet as usize);
-            let (cell, _) = storage.topology.split_slot(dim, slot);
-            let corners = storage.cells.corners(cell).map(|node| storage.nodes.coordinates[node as usize]);
-            let sum = corners.fold([0.0; 3], |sum, corner| vec3::add_scaled(sum, 1.0, corner));
-            (cell < storage.ownership.own_cells && is_valid(cell)).then_some((sum, slot))
+    fn new(sides: &'a Sides<'a>, space: Space) -> Self {
+        let position = |slot: u32| {
+            let first = sides.nodes(slot).next().expect("a facet has a node");
+            sides.storage.coordinates[first as usize]
         };
-        let mut items: Vec<(Vec3, u32)> = storage.boundary.facets.iter().filter_map(place).collect();
+        let mut items: Vec<(Vec3, u32)> = sides.on_boundary().map(|slot| (position(slot), slot)).collect();
         tree::order(&mut items);
-        let slots: Vec<u32> = items.into_iter().map(|(_, slot)| slot).collect();
-        let facets = Facets::new(&slots, |&slot| {
-            let (label, order, points) = facet::describe(storage, space, slot);
-            Facet::new(space, label, order, points)
+        let blocks = threads::map_with(items.chunks(TASK), Vec::new, |points, items| {
+            let entry = |&(_, slot): &(Vec3, u32)| Entry {
+                outline: outline(sides, space, slot, points),
+                slot: Some(slot),
+                facet: OnceLock::new(),
+            };
+            items.iter().map(entry).collect()
         });
-        Self { storage, space, slots, facets }
+        Self { sides, space, entries: Entries::new(blocks) }
     }
 
     /// The facets' boxes.
     pub(crate) fn tree(&self) -> &Tree {
-        &self.facets.tree
+        &self.entries.tree
     }
 
     /// One of the tree's items, for another rank.
     pub(crate) fn record(&self, item: usize) -> Record {
-        let (label, order, points) = facet::describe(self.storage, self.space, self.slots[item]);
-        Record { label, order, points: points.collect() }
+        self.record_of(self.entries.get(item))
     }
 
-    /// Compares each facet with all that are near it, here or on other ranks.
-    fn compare(&self, foreign: &Facets) -> Findings {
-        let tasks = threads::map(self.facets.blocks.iter().enumerate(), |(block, facets)| {
-            let (mut found, mut frontier, mut near) = (Findings::default(), Frontier::default(), Vec::new());
-            for (facet, item) in facets.iter().zip(block * TASK..) {
-                near.clear();
-                for facets in [&self.facets, foreign] {
-                    facets.collect_near(self.tree().item(item), &mut frontier, &mut near);
-                }
-                found.add(facet, &mut near, self.space.is_filled());
-            }
-            [&mut found.overlaps, &mut found.unglued_facets].into_iter().for_each(sort_pairs);
-            found
-        });
-        let mut all = Findings::default();
-        for found in tasks {
-            all.overlaps.extend(found.overlaps);
-            all.unglued_facets.extend(found.unglued_facets);
-            all.probes.extend(found.probes);
+    fn record_of(&self, entry: &Entry) -> Record {
+        let (storage, slot) = (self.sides.storage, entry.slot.expect("the facet is this rank's"));
+        let (cell, side) = storage.split_slot(storage.dim - 1, slot);
+        Record {
+            outline: entry.outline,
+            cell_tag: storage.cells.tags[cell],
+            is_periodic: storage.periodic.partner(storage.levels[storage.dim - 1].of_slot[slot as usize]).is_some(),
+            cell_type: storage.cells.kind(cell).cell_type(),
+            side,
+            points: self.space.points(storage, cell).collect(),
         }
-        all
     }
-}
 
-impl Findings {
-    /// `near` includes the facet itself, and is used up.
-    fn add(&mut self, facet: &Facet, near: &mut Vec<&Facet>, is_filled: bool) {
-        let mut is_touched = false;
-        for other in near.iter() {
-            let (meeting, cells) = (meet(facet, other, is_filled), [facet.label.cell_tag, other.label.cell_tag]);
+    fn facet<'e>(&self, entry: &'e Entry) -> &'e Facet {
+        entry.facet.get_or_init(|| Box::new(Facet::new(&self.record_of(entry), self.space.world)))
+    }
+
+    /// Compares each facet of a block with all that are near it, here or on other ranks, and places its probes.
+    fn compare(&self, block: usize, foreign: &Entries) -> (Pairs, Vec<Probe>) {
+        let (mut found, mut probes) = (Pairs::default(), Vec::new());
+        let (mut frontier, mut near, mut fan) = (Frontier::default(), Vec::new(), Vec::new());
+        for (entry, item) in self.entries.blocks[block].iter().zip(block * TASK..) {
+            near.clear();
+            for entries in [&self.entries, foreign] {
+                entries.collect_near(self.tree().item(item), &mut frontier, &mut near);
+            }
+            let is_touched = self.meet_all(entry, &near, &mut found);
+            fan.clear();
+            fan.extend(near.iter().map(|other| &other.outline).filter(|other| other.has_corner(entry.outline.lowest)));
+            if self.space.is_filled() && (is_touched || sheet::is_lowest(&entry.outline, &fan)) {
+                probes.extend(Probe::behind(self.facet(entry)));
+            }
+        }
+        (found, probes)
+    }
+
+    /// Notes how a facet meets those near it, and returns whether any does.
+    fn meet_all(&self, entry: &Entry, near: &[&Entry], found: &mut Pairs) -> bool {
+        let (is_filled, mut is_touched) = (self.space.is_filled(), false);
+        for other in near {
+            let Some(suspicion) = entry.outline.suspicion(&other.outline, is_filled) else { continue };
+            let (own, other) = (self.facet(entry), self.facet(other));
+            let (meeting, cells) = (meet(own, other, suspicion, is_filled), [own.cell_tag, other.cell_tag]);
             match meeting {
-                Meeting::Enters => self.overlaps.push(cells),
-                Meeting::Contact if !(facet.label.is_periodic && other.label.is_periodic) => {
-                    self.unglued_facets.push(cells);
-                }
+                Meeting::Enters => found.overlaps.push(cells),
+                Meeting::Contact if !(own.is_periodic && other.is_periodic) => found.unglued_facets.push(cells),
                 _ => {}
             }
             is_touched |= meeting != Meeting::None;
         }
-        if is_filled && (is_touched || is_lowest(facet, near)) {
-            let (cell_tag, cell_index) = (facet.label.cell_tag, facet.label.cell_index);
-            self.probes.extend(facet.just_inside(facet.typical()).map(|point| Probe { point, cell_tag, cell_index }));
-        }
+        is_touched
     }
 }
 
-/// The height and the tag of each corner, ascending. They order all facets of a sheet.
-fn heights(facet: &Facet) -> [(f64, u64); 3] {
-    let mut heights = [(f64::INFINITY, 0); 3];
-    for (height, (&point, &tag)) in heights.iter_mut().zip(facet.corners().iter().zip(facet.corner_tags())) {
-        *height = (vec3::dot(UP, point), tag);
-    }
-    for [a, b] in [[0, 1], [1, 2], [0, 1]] {
-        if heights[b] < heights[a] {
-            heights.swap(a, b);
-        }
-    }
-    heights
-}
-
-/// Whether no facet of the same sheet around its lowest corner is lower. That holds for the lowest facet of each sheet,
-/// and for few others. A sheet ends where more than two facets share a ridge, so bodies that share only an edge or a
-/// corner have sheets of their own.
-fn is_lowest(facet: &Facet, near: &mut Vec<&Facet>) -> bool {
-    let own = heights(facet);
-    let (_, pivot) = own[0];
-    near.retain(|other| other.has_corner(pivot));
-    // The one other facet at the ridge that lacks this corner.
-    let across = |from: &Facet, left_out: u64| {
-        let has_ridge = |other: &Facet| from.corner_tags().iter().all(|&tag| tag == left_out || other.has_corner(tag));
-        let mut others = near.iter().copied().filter(|&other| !std::ptr::eq(other, from) && has_ridge(other));
-        others.next().filter(|_| others.next().is_none())
+/// Of the facet in a slot. `points` is scratch space.
+fn outline(sides: &Sides<'_>, space: Space, slot: u32, points: &mut Vec<Vec3>) -> Outline {
+    let storage = sides.storage;
+    let (cell, side) = storage.split_slot(storage.dim - 1, slot);
+    let corners = storage.oriented(cell, storage.dim - 1, side);
+    points.clear();
+    points.extend(sides.nodes(slot).map(|node| space.project(storage.coordinates[node as usize])));
+    let length = || {
+        let [low, high] = vec3::bounds(space.points(storage, cell));
+        vec3::norm(vec3::sub(high, low))
     };
-    // Each ridge through the pivot starts a walk around it, which ends where the sheet does or where it began.
-    for &first in facet.corner_tags().iter().filter(|&&tag| tag != pivot) {
-        let (mut current, mut left_out) = (facet, first);
-        while let Some(next) = across(current, left_out).filter(|&next| !std::ptr::eq(next, facet)) {
-            if heights(next) < own {
-                return false;
-            }
-            let behind = next.corner_tags().iter().find(|&&tag| tag != pivot && current.has_corner(tag));
-            let Some(&behind) = behind else { break };
-            (current, left_out) = (next, behind);
-        }
-    }
-    true
+    Outline::new(Source {
+        cell_index: storage.global(storage.dim, cell),
+        facet_type: sides.facet_type(slot),
+        tags: padded(corners.len(), |at| storage.corner_tag(storage.of_cell(cell, 0)[corners[at]])),
+        points,
+        normal_leaves: sides.leaves_in_space(slot),
+        length: (storage.dim == 1).then(length),
+    })
 }

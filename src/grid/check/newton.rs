@@ -1,7 +1,7 @@
 //! Gauss-Newton on a cell or a facet. It finds witnesses, so unlike the inverse map it need not prove a point outside,
 //! which takes long beside a thin curved cell.
 
-use super::simplex::{self, Simplex};
+use super::affine::{Affine, clearance};
 use crate::geometry::Map;
 use crate::support::vec3::{self, Vec3};
 
@@ -9,34 +9,47 @@ use crate::support::vec3::{self, Vec3};
 const MAX_STEPS: usize = 10;
 /// After a step this short in local coordinates, the next one is below rounding.
 const LAST_STEP: f64 = 1e-9;
+/// A position is uncertain by so many roundings of the greatest coordinate.
+pub(super) const ROUNDINGS: f64 = 8.0;
+
+/// The uncertainty of a cell's positions.
+pub(super) fn rounding(cell: &Map) -> f64 {
+    ROUNDINGS * f64::EPSILON * cell.remoteness * cell.scale
+}
+
+/// A cell's map near a local point, whose image is the origin.
+pub(super) fn linearised(cell: &Map, local: Vec3) -> Affine {
+    let (value, columns) = cell.jet(local);
+    Affine::new(cell.shape(), cell.to_global(value), vec3::map(columns, |column| vec3::scale(cell.scale, column)))
+}
 
 pub(super) struct Solution {
     pub local: Vec3,
     /// The map near it.
-    pub near: Simplex,
+    pub near: Affine,
     /// The length of the last step, in local coordinates.
     error: f64,
     /// Whether its image is the point itself, up to rounding, and not only the nearest to it.
-    pub is_preimage: bool,
+    is_preimage: bool,
 }
 
 impl Solution {
-    /// Whether it is further than `margin` from the simplex's sides, and inside.
-    pub(super) fn is_inside(&self, margin: f64) -> bool {
-        let (weights, margins) = (simplex::weights(self.local), self.near.margins(margin));
-        (0..=self.near.dim).all(|side| weights[side] > margins[side] + self.error)
+    /// Whether it is inside, by a [margin](Affine::margin) of this width.
+    pub(super) fn is_inside(&self, distance: f64) -> bool {
+        let sides = self.near.shape.half_spaces();
+        sides.iter().all(|side| clearance(side, self.local) > self.near.margin(side, distance) + self.error)
     }
 
-    /// Whether it is that deep inside. In a simplex that is too thin, no point is.
+    /// Whether it is that deep inside. In a cell that is too thin, no point is.
     pub(super) fn is_deeper_than(&self, depth: f64) -> bool {
-        let weights = simplex::weights(self.local);
-        (0..=self.near.dim).all(|side| weights[side] > depth * vec3::norm(self.near.gradients[side]) + self.error)
+        let sides = self.near.shape.half_spaces();
+        sides.iter().all(|side| clearance(side, self.local) > depth / self.near.height(side) + self.error)
     }
 }
 
 /// The local point whose image is nearest to `point`, perhaps outside the reference cell. `near` gives the map near a
 /// local point, and `rounding` is the uncertainty of its values.
-pub(super) fn solve(near: &dyn Fn(Vec3) -> Simplex, point: Vec3, start: Vec3, rounding: f64) -> Option<Solution> {
+pub(super) fn nearest(near: &dyn Fn(Vec3) -> Affine, point: Vec3, start: Vec3, rounding: f64) -> Option<Solution> {
     let mut local = start;
     for _ in 0..MAX_STEPS {
         let near = near(local);
@@ -45,15 +58,13 @@ pub(super) fn solve(near: &dyn Fn(Vec3) -> Simplex, point: Vec3, start: Vec3, ro
         let error: f64 = step.iter().map(|x| x.abs()).sum();
         local = vec3::add_scaled(local, 1.0, step);
         if error <= LAST_STEP || vec3::norm(near.along(step)) <= rounding {
-            let is_preimage = vec3::norm(vec3::sub(residual, near.along(step))) <= rounding;
-            return Some(Solution { local, near, error, is_preimage });
+            return Some(Solution { local, near, error, is_preimage: near.off_tangent(residual) <= rounding });
         }
     }
     None
 }
 
-/// The position and the columns of the Jacobian, in global units.
-pub(super) fn jet(map: &Map, local: Vec3) -> (Vec3, [Vec3; 3]) {
-    let (value, columns) = map.jet(local);
-    (map.to_global(value), vec3::map(columns, |column| vec3::scale(map.scale, column)))
+/// A local point that a cell maps to `point`, perhaps outside the reference cell.
+pub(super) fn preimage(cell: &Map, point: Vec3, start: Vec3) -> Option<Solution> {
+    nearest(&|local| linearised(cell, local), point, start, rounding(cell)).filter(|found| found.is_preimage)
 }

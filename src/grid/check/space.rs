@@ -4,7 +4,8 @@
 //! every fold and overlap, and shortens no length by more than √3.
 
 use super::Ranks;
-use super::simplex::{self, Simplex};
+use super::affine;
+use super::newton;
 use crate::geometry::Map;
 use crate::grid::Storage;
 use crate::lagrange::CellType;
@@ -71,11 +72,14 @@ impl Space {
         vec3::map([0, 1, 2], |at| if at < self.world { point[self.axes[at]] } else { 0.0 })
     }
 
+    /// The positions of a cell's nodes.
+    pub(super) fn points(self, storage: &Storage, cell: usize) -> impl Iterator<Item = Vec3> {
+        storage.cells.nodes(cell).iter().map(move |&node| self.project(storage.coordinates[node as usize]))
+    }
+
     /// A cell's map into this space.
     pub(super) fn map(self, storage: &Storage, cell: usize) -> Map {
-        let points =
-            storage.cells.nodes(cell).iter().map(|&node| self.project(storage.nodes.coordinates[node as usize]));
-        Map::new(CellType::simplex(self.dim, storage.cells.order(cell)), self.world, points)
+        Map::new(storage.cells.kind(cell).cell_type(), self.world, self.points(storage, cell))
     }
 
     /// For a flat mesh, whether each cell that has a verdict is reversed in its plane or on its line.
@@ -84,9 +88,10 @@ impl Space {
             if storage.cells.order(cell) > 1 {
                 return self.map(storage, cell).is_reversed();
             }
+            // In a valid line, triangle or quadrilateral of order 1, the edges at corner 0 decide.
             let nodes = storage.cells.nodes(cell);
-            let corner = |at: usize| self.project(storage.nodes.coordinates[nodes[at.min(self.dim)] as usize]);
-            simplex::is_reversed(self.dim, vec3::map([1, 2, 3], |to| vec3::sub(corner(to), corner(0))))
+            let corner = |at: usize| self.project(storage.coordinates[nodes[at.min(self.dim)] as usize]);
+            affine::is_reversed(self.dim, vec3::map([1, 2, 3], |to| vec3::sub(corner(to), corner(0))))
         };
         let tasks = threads::map(threads::ranges(verdicts.len(), 1 << 12), |cells| {
             cells.map(|cell| verdicts[cell].map(|_| is_reversed(cell))).collect::<Vec<_>>()
@@ -98,13 +103,12 @@ impl Space {
 /// The axes to keep, if the mesh is flat. Its line or plane goes through nodes that are as far apart as can be.
 fn flat_axes(storage: &Storage, ranks: &dyn Ranks) -> Option<[usize; 3]> {
     let farthest = |distance: &dyn Fn(Vec3) -> f64| {
-        let nodes = storage.nodes.coordinates.iter().map(|&point| Farthest { distance: distance(point), point });
+        let nodes = storage.coordinates.iter().map(|&point| Farthest { distance: distance(point), point });
         ranks.farthest(nodes.fold(Farthest::NONE, Farthest::or_farther))
     };
     let Farthest { distance: remoteness, point: origin } = farthest(&vec3::max_norm);
     let Farthest { distance: extent, point: end } = farthest(&|point| vec3::max_norm(vec3::sub(point, origin)));
     let offset = |point: Vec3| vec3::scale(1.0 / extent, vec3::sub(point, origin));
-    let unit = |vector: Vec3| vec3::scale(1.0 / vec3::norm(vector), vector);
     let greatest_axis = |vector: Vec3| (0..3).find(|&axis| vector[axis].abs() == vec3::max_norm(vector));
     // `lie` is the line's direction or the plane's normal, and `distance` is a share of the extent.
     let is_flat = |lie: Vec3, distance: f64| {
@@ -114,14 +118,14 @@ fn flat_axes(storage: &Storage, ranks: &dyn Ranks) -> Option<[usize; 3]> {
             || distance <= SLIGHT * tilt && is_coarse_rounding(storage, ranks, distance * extent, remoteness)
     };
 
-    let direction = unit(offset(end));
+    let direction = vec3::unit(offset(end));
     let off_line = farthest(&|point| vec3::norm(vec3::cross(direction, offset(point))));
     if storage.dim == 1 {
         return greatest_axis(direction).filter(|_| is_flat(direction, off_line.distance)).map(|axis| [axis, 0, 0]);
     }
     // Without its part along the line, the third node gives an accurate normal for a narrow strip too.
     let third = offset(off_line.point);
-    let normal = unit(vec3::cross(direction, vec3::add_scaled(third, -vec3::dot(third, direction), direction)));
+    let normal = vec3::unit(vec3::cross(direction, vec3::add_scaled(third, -vec3::dot(third, direction), direction)));
     let off_plane = farthest(&|point| vec3::dot(normal, offset(point)).abs());
     greatest_axis(normal)
         .filter(|_| is_flat(normal, off_plane.distance))
@@ -144,14 +148,11 @@ fn is_coarse_rounding(storage: &Storage, ranks: &dyn Ranks, distance: f64, remot
         false => has_digits(x, digits),
     };
     let is_wide = |cell: usize| {
-        let nodes = storage.cells.corners(cell);
-        let mut corners = [[0.0; 3]; 3];
-        corners.iter_mut().zip(nodes).for_each(|(corner, node)| *corner = storage.nodes.coordinates[node as usize]);
-        let inverse_heights = Simplex::through(&corners[..=storage.dim]).gradients.map(vec3::norm);
-        inverse_heights.iter().all(|inverse_height| distance * inverse_height <= SLIGHT)
+        let (shape, corners) = (storage.cells.shape(cell), storage.cells.corners(cell));
+        let chord = Map::new(CellType { shape, order: 1 }, 3, corners.map(|node| storage.coordinates[node as usize]));
+        distance <= SLIGHT * newton::linearised(&chord, shape.centre()).least_height()
     };
-    let explains =
-        storage.nodes.coordinates.as_flattened().iter().all(is_coarse) && (0..storage.ownership.own_cells).all(is_wide);
+    let explains = storage.coordinates.as_flattened().iter().all(is_coarse) && (0..storage.own_cells).all(is_wide);
     ranks.total(u64::from(!explains)) == 0
 }
 
