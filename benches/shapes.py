@@ -2,14 +2,15 @@
 
 import itertools
 from functools import partial
+from pathlib import Path
 
 import basix
 import ceed
 import gmsh
 import numpy as np
-from common import WORK, Floats, best_of, seconds
+from common import WORK, Floats, best_of, save, seconds
 from numpy.testing import assert_allclose
-from rows import Case, Ours, determinants, inverse, single_points, validity
+from rows import Case, Ours, determinants, inverse, single_points, validity, whole_check
 from shape_references import to_gmsh
 
 # About 2,700 to 3,100 cells of each shape.
@@ -37,10 +38,29 @@ def ball_nodes(shape: str, local: Floats) -> Floats:
     return np.asarray(points * np.sqrt(1 - y / 2 - z / 2 + y * z / 3)).reshape(-1, len(local), 3)
 
 
-def make_case(shape: str, order: int) -> Case:
+def gmsh_lattice(shape: str, order: int) -> tuple[int, Floats]:
+    """Gmsh's type of element, and our local coordinates of its nodes."""
     kind, (matrix, offset) = gmsh.model.mesh.getElementType(shape, order), to_gmsh(shape)
     theirs = gmsh.model.mesh.getElementProperties(kind)[4].reshape(-1, 3)
-    local = np.rint(order * np.linalg.solve(matrix, (theirs - offset).T).T) / order
+    return kind, np.rint(order * np.linalg.solve(matrix, (theirs - offset).T).T) / order
+
+
+def joined_ball(shape: str, order: int) -> Path:
+    """The same cells with shared nodes, as MSH 4.1 binary."""
+    path = WORK / f"ball-{shape}-{order}.msh"
+    kind, local = gmsh_lattice(shape, order)
+    nodes = ball_nodes(shape, local).reshape(-1, 3)
+    _, firsts, shared = np.unique(np.rint(1e6 * nodes).astype(int), axis=0, return_index=True, return_inverse=True)
+    gmsh.clear()
+    entity = gmsh.model.addDiscreteEntity(3)
+    gmsh.model.mesh.addNodes(3, entity, np.arange(1, len(firsts) + 1), nodes[firsts].ravel())
+    gmsh.model.mesh.addElementsByType(entity, kind, [], shared.ravel() + 1)
+    save(path, 4.1, binary=True)
+    return path
+
+
+def make_case(shape: str, order: int) -> Case:
+    kind, local = gmsh_lattice(shape, order)
     nodes = ball_nodes(shape, local)
     nodes[:, np.lexsort(local.T)].tofile(WORK / "nodes")
     gmsh.clear()
@@ -77,4 +97,5 @@ def main() -> None:
             against_ceed(case)
         for row in (single_points, inverse, validity):
             row(case)
+    whole_check(joined_ball("hexahedron", 3), "hexahedron", 3)
     gmsh.option.setNumber("General.AbortOnError", 2)
