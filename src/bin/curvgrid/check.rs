@@ -15,7 +15,7 @@ bodies were meshed apart. Cut or fuse them before meshing (in Gmsh: BooleanFragm
 const UNGLUED: &str = "\
 Unglued facets: these cells touch but share no facet, so a solver sees a wall between them. Likely the parts were never
 joined, or there is a hanging node. Join them before meshing (in Gmsh: BooleanFragments or Coherence), or merge the
-nodes of sides that match (Coherence Mesh).";
+nodes of sides that match (Coherence Mesh). Triangles against a quadrilateral need a pyramid between them.";
 const FLIPPED: &str = "\
 Flipped facets: the normals of these neighbours disagree; on a curve, their directions. Likely patches were drawn in
 opposite senses. Reverse the cells on one side (in Gmsh: ReverseMesh), unless the surface has only one side.";

@@ -94,11 +94,8 @@ pub(crate) struct Boundary<'a> {
 
 impl<'a> Boundary<'a> {
     fn new(sides: &'a Sides<'a>, space: Space) -> Self {
-        let position = |slot: u32| {
-            let first = sides.nodes(slot).next().expect("a facet has a node");
-            sides.storage.coordinates[first as usize]
-        };
-        let mut items: Vec<(Vec3, u32)> = sides.on_boundary().map(|slot| (position(slot), slot)).collect();
+        let position = |cell: usize| sides.storage.nodes.coordinates[sides.storage.cells.nodes(cell)[0] as usize];
+        let mut items: Vec<(Vec3, u32)> = sides.on_boundary().map(|(cell, slot)| (position(cell), slot)).collect();
         tree::order(&mut items);
         let blocks = threads::map_with(items.chunks(TASK), Vec::new, |points, items| {
             let entry = |&(_, slot): &(Vec3, u32)| Entry {
@@ -123,11 +120,11 @@ impl<'a> Boundary<'a> {
 
     fn record_of(&self, entry: &Entry) -> Record {
         let (storage, slot) = (self.sides.storage, entry.slot.expect("the facet is this rank's"));
-        let (cell, side) = storage.split_slot(storage.dim - 1, slot);
+        let (cell, side) = storage.topology.split_slot(storage.dim - 1, slot);
         Record {
             outline: entry.outline,
             cell_tag: storage.cells.tags[cell],
-            is_periodic: storage.periodic.partner(storage.levels[storage.dim - 1].of_slot[slot as usize]).is_some(),
+            is_periodic: storage.periodic.partner(storage.topology.of_slots(storage.dim - 1)[slot as usize]).is_some(),
             cell_type: storage.cells.kind(cell).cell_type(),
             side,
             points: self.space.points(storage, cell).collect(),
@@ -177,19 +174,18 @@ impl<'a> Boundary<'a> {
 
 /// Of the facet in a slot. `points` is scratch space.
 fn outline(sides: &Sides<'_>, space: Space, slot: u32, points: &mut Vec<Vec3>) -> Outline {
-    let storage = sides.storage;
-    let (cell, side) = storage.split_slot(storage.dim - 1, slot);
-    let corners = storage.oriented(cell, storage.dim - 1, side);
+    let (storage, (cell, placement)) = (sides.storage, sides.placement(slot));
+    let (corner_tags, corners) = (&storage.topology.corners().tags, storage.topology.corners().of_cell(cell));
     points.clear();
-    points.extend(sides.nodes(slot).map(|node| space.project(storage.coordinates[node as usize])));
+    points.extend(placement.nodes_in(&storage.cells, cell).map(|node| space.position(storage, node)));
     let length = || {
         let [low, high] = vec3::bounds(space.points(storage, cell));
         vec3::norm(vec3::sub(high, low))
     };
     Outline::new(Source {
-        cell_index: storage.global(storage.dim, cell),
-        facet_type: sides.facet_type(slot),
-        tags: padded(corners.len(), |at| storage.corner_tag(storage.of_cell(cell, 0)[corners[at]])),
+        cell_index: storage.ownership.global(storage.dim, cell),
+        facet_type: placement.cell_type(storage.cells.order(cell)),
+        tags: padded(placement.corners.len(), |at| corner_tags[corners[placement.corners[at]] as usize]),
         points,
         normal_leaves: sides.leaves_in_space(slot),
         length: (storage.dim == 1).then(length),

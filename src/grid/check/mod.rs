@@ -94,7 +94,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// Also gives, for each own cell that is valid, whether it is reversed.
     fn check_cells(&self) -> (Check<D, W>, Vec<Option<bool>>) {
-        let (own, collapsed) = (self.storage.own_cells, &self.storage.notes.collapsed);
+        let (own, collapsed) = (self.storage.ownership.own_cells, &self.storage.notes.collapsed);
         let mut check = Check { cells: (own + collapsed.len()) as u64, ..Check::default() };
         let mut all_reversed = vec![None; own];
         for (cell, verdict) in self.cells().zip(self.interior_batch::<W>().validities()) {

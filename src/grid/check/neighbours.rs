@@ -5,7 +5,9 @@ use super::Ranks;
 use super::report::Pairs;
 use super::sides::{Side, Sides};
 use crate::geometry::Map;
-use crate::grid::PartitionType;
+use crate::grid::ownership::PartitionType;
+use crate::grid::storage::Storage;
+use crate::grid::topology::Topology;
 use crate::support::threads;
 use crate::support::vec3;
 use std::ops::Range;
@@ -14,7 +16,7 @@ use std::ops::Range;
 /// a periodic copy onto their own side's shape, which is less exact.
 const GAP: f64 = 1e-8;
 const PERIODIC_GAP: f64 = 1e-5;
-/// The sides of one task.
+/// The sides or facets of one task.
 const TASK: usize = 1 << 14;
 
 /// A side that has come to where its counterparts come too.
@@ -27,46 +29,64 @@ pub(crate) struct Arrival {
 
 /// Finds folds, flips and gaps. **Collective.**
 pub(super) fn compare(sides: &Sides<'_>, ranks: &dyn Ranks) -> Vec<Pairs> {
-    let mut found = threads::map(threads::ranges(sides.count(), TASK), |slots| compare_local(sides, slots));
+    let Storage { dim, world, ref cells, ref topology, .. } = *sides.storage;
+    let tasks = |count: usize| threads::ranges(count, TASK);
+    let mut found = Vec::new();
+    for leaves in [&sides.leaves_in_space, &sides.leaves_by_node_order] {
+        let clashing = |slots| clashing_facets(topology, leaves, slots);
+        found.extend(threads::map(tasks(leaves.len()), |slots| compare_on(sides, clashing(slots))));
+    }
+    // Sides of order 1 on one facet have the same shape.
+    if !cells.is_linear() {
+        let differing = |facets: Range<usize>| facets.filter(|&facet| differ_in_nodes(sides, facet));
+        found.extend(threads::map(tasks(topology.count(dim - 1)), |facets| compare_on(sides, differing(facets))));
+    }
+    // Both of those look at two sides at a time. Only in a larger space can a facet have a third.
+    if dim < world {
+        found.push(compare_on(sides, topology.junctions().into_iter()));
+    }
     found.push(compare_arrivals(ranks.rendezvous(sides.with_remote_counterparts())));
     found
 }
 
-/// Compares these sides with the later ones on the same facet.
-fn compare_local(sides: &Sides<'_>, slots: Range<usize>) -> Pairs {
-    let (storage, count, mut found) = (sides.storage, sides.count() as u32, Pairs::default());
-    // Sides of order 1 on one facet are the same, and so are sides with the same nodes.
-    let is_linear = storage.cells.is_linear();
-    let may_differ = |slot: u32, other: u32| !is_linear && !sides.nodes(slot).eq(sides.nodes(other));
-    let may_clash = |slot: u32, other: u32| {
-        let are_alike = |leaves: &[Option<bool>]| !leaves.is_empty() && leaves[slot as usize] == leaves[other as usize];
-        are_alike(&sides.leaves_in_space) || are_alike(&sides.leaves_by_node_order)
-    };
-    for slot in slots.start as u32..slots.end as u32 {
-        for other in storage.sides(slot).skip(1).filter(|&other| slot < other && other < count) {
-            if may_clash(slot, other) || may_differ(slot, other) {
-                let facet = storage.levels[storage.dim - 1].of_slot[slot as usize] as usize;
-                let is_shared = storage.partition(storage.dim - 1, facet) == PartitionType::ProcessBoundary;
-                compare_two(
-                    &sides.get(slot),
-                    &sides.get(other),
-                    is_shared || storage.sides(slot).count() > 2,
-                    &mut found,
-                );
-            }
-        }
+/// The facets of those slots where the normal leaves the next side's cell too, or enters both.
+fn clashing_facets(topology: &Topology, leaves: &[Option<bool>], slots: Range<usize>) -> impl Iterator<Item = usize> {
+    let sides = slots.clone().zip(&topology.next_sides()[slots]);
+    let clashes =
+        |&(slot, &next): &(usize, &u32)| leaves.get(next as usize) == Some(&leaves[slot]) && slot < next as usize;
+    sides.filter(clashes).map(|(slot, _)| topology.entity_in(topology.dim() - 1, slot as u32))
+}
+
+/// Whether the first two sides of a facet differ in their nodes.
+fn differ_in_nodes(sides: &Sides<'_>, facet: usize) -> bool {
+    let topology = &sides.storage.topology;
+    let first = topology.parent_slot(topology.dim() - 1, facet);
+    !sides.nodes(first).eq(sides.nodes(topology.next_sides()[first as usize]))
+}
+
+/// Compares all own sides of each facet.
+fn compare_on(sides: &Sides<'_>, facets: impl Iterator<Item = usize>) -> Pairs {
+    let (Storage { dim, topology, ownership, .. }, mut found) = (sides.storage, Pairs::default());
+    for facet in facets {
+        let slots = topology.sides_of(facet).filter(|&slot| slot < sides.count());
+        let own: Vec<Side> = slots.map(|slot| sides.get(slot)).collect();
+        let is_junction = own.len() > 2 || ownership.partition(dim - 1, facet) == PartitionType::ProcessBoundary;
+        pairs_of(&own).for_each(|(a, b)| compare_two(a, b, is_junction, &mut found));
     }
     found
 }
 
-/// Compares those sides of each facet that [`compare_local`] does not see together.
+fn pairs_of<T>(items: &[T]) -> impl Iterator<Item = (&T, &T)> {
+    items.iter().enumerate().flat_map(|(at, a)| items[..at].iter().map(move |b| (a, b)))
+}
+
+/// Compares those sides of each facet that [`compare_on`] does not see together.
 fn compare_arrivals(mut arrivals: Vec<Arrival>) -> Pairs {
     let mut found = Pairs::default();
     arrivals.sort_by_key(|arrival| arrival.facet);
     for on_facet in arrivals.chunk_by(|a, b| a.facet == b.facet) {
-        for (at, a) in on_facet.iter().enumerate() {
-            for b in on_facet[..at].iter().filter(|b| a.from_rank != b.from_rank || a.side.is_moved != b.side.is_moved)
-            {
+        for (a, b) in pairs_of(on_facet) {
+            if a.from_rank != b.from_rank || a.side.is_moved != b.side.is_moved {
                 compare_two(&a.side, &b.side, on_facet.len() > 2, &mut found);
             }
         }

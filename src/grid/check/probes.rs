@@ -8,8 +8,8 @@ use super::newton;
 use super::sides::Sides;
 use super::space::Space;
 use crate::geometry::Map;
-use crate::grid::Storage;
 use crate::grid::locate::tree::{self, Bounds, Frontier, Tree};
+use crate::grid::storage::Storage;
 use crate::support::threads;
 use crate::support::vec3::{self, Vec3};
 
@@ -46,7 +46,7 @@ fn bounds(space: Space, nodes: impl Iterator<Item = Vec3>, is_curved: bool) -> B
 
 /// A box around all probes that [`overlaps`] can find in the cells.
 pub(super) fn region(storage: &Storage, space: Space) -> Bounds {
-    bounds(space, storage.coordinates.iter().copied(), !storage.cells.is_linear())
+    bounds(space, storage.nodes.coordinates.iter().copied(), !storage.cells.is_linear())
 }
 
 /// The tags of each own valid cell that holds a probe of another, and of that other.
@@ -55,13 +55,14 @@ pub(super) fn overlaps(sides: &Sides<'_>, space: Space, probes: Vec<Probe>) -> V
     let mut probes: Vec<(Vec3, Probe)> = probes.into_iter().map(|probe| (probe.point, probe)).collect();
     tree::order(&mut probes);
     let tree = Tree::new(probes.iter().map(|&(point, _)| [point, point]).collect());
-    let tasks = threads::map_with(threads::ranges(storage.own_cells, 1 << 12), Frontier::default, |frontier, cells| {
+    let cells = threads::ranges(storage.ownership.own_cells, 1 << 12);
+    let tasks = threads::map_with(cells, Frontier::default, |frontier, cells| {
         let mut pairs = Vec::new();
         for cell in cells {
-            let nodes = storage.cells.nodes(cell).iter().map(|&node| storage.coordinates[node as usize]);
+            let nodes = storage.cells.nodes(cell).iter().map(|&node| storage.nodes.coordinates[node as usize]);
             let near = tree.meeting(&bounds(space, nodes, storage.cells.order(cell) > 1), frontier);
             if !near.is_empty() && sides.is_valid(cell) {
-                let (map, index) = (space.map(storage, cell), storage.global(space.dim, cell));
+                let (map, index) = (space.map(storage, cell), storage.ownership.global(space.dim, cell));
                 let others = near.iter().map(|&item| probes[item].1).filter(|probe| probe.cell_index != index);
                 let held = others.filter(|probe| holds(&map, probe.point));
                 pairs.extend(held.map(|probe| [probe.cell_tag, storage.cells.tags[cell]]));

@@ -24,7 +24,7 @@ pub struct Check<const D: usize, const W: usize> {
     /// least one for any two parts that cross or nest.
     pub overlaps: Vec<[u64; 2]>,
     /// Pairs of valid cells whose boundary facets lie against each other, to 1e-6 of the smaller one's size: parts that
-    /// were never joined, or a hanging node. Periodic sides are no case of this.
+    /// were never joined, a hanging node, or two triangles against a quadrilateral. Periodic sides are no case of this.
     pub unglued_facets: Vec<[u64; 2]>,
     /// In a larger space, pairs of valid neighbours whose normals disagree; on a curve, their directions. Three or more
     /// cells on a facet are no case of this.

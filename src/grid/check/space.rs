@@ -7,7 +7,7 @@ use super::Ranks;
 use super::affine;
 use super::newton;
 use crate::geometry::Map;
-use crate::grid::Storage;
+use crate::grid::storage::Storage;
 use crate::lagrange::CellType;
 use crate::support::threads;
 use crate::support::vec3::{self, Vec3};
@@ -72,9 +72,14 @@ impl Space {
         vec3::map([0, 1, 2], |at| if at < self.world { point[self.axes[at]] } else { 0.0 })
     }
 
+    #[inline]
+    pub(super) fn position(self, storage: &Storage, node: u32) -> Vec3 {
+        self.project(storage.nodes.coordinates[node as usize])
+    }
+
     /// The positions of a cell's nodes.
     pub(super) fn points(self, storage: &Storage, cell: usize) -> impl Iterator<Item = Vec3> {
-        storage.cells.nodes(cell).iter().map(move |&node| self.project(storage.coordinates[node as usize]))
+        storage.cells.nodes(cell).iter().map(move |&node| self.position(storage, node))
     }
 
     /// A cell's map into this space.
@@ -90,7 +95,7 @@ impl Space {
             }
             // In a valid line, triangle or quadrilateral of order 1, the edges at corner 0 decide.
             let nodes = storage.cells.nodes(cell);
-            let corner = |at: usize| self.project(storage.coordinates[nodes[at.min(self.dim)] as usize]);
+            let corner = |at: usize| self.position(storage, nodes[at.min(self.dim)]);
             affine::is_reversed(self.dim, vec3::map([1, 2, 3], |to| vec3::sub(corner(to), corner(0))))
         };
         let tasks = threads::map(threads::ranges(verdicts.len(), 1 << 12), |cells| {
@@ -103,7 +108,7 @@ impl Space {
 /// The axes to keep, if the mesh is flat. Its line or plane goes through nodes that are as far apart as can be.
 fn flat_axes(storage: &Storage, ranks: &dyn Ranks) -> Option<[usize; 3]> {
     let farthest = |distance: &dyn Fn(Vec3) -> f64| {
-        let nodes = storage.coordinates.iter().map(|&point| Farthest { distance: distance(point), point });
+        let nodes = storage.nodes.coordinates.iter().map(|&point| Farthest { distance: distance(point), point });
         ranks.farthest(nodes.fold(Farthest::NONE, Farthest::or_farther))
     };
     let Farthest { distance: remoteness, point: origin } = farthest(&vec3::max_norm);
@@ -149,10 +154,12 @@ fn is_coarse_rounding(storage: &Storage, ranks: &dyn Ranks, distance: f64, remot
     };
     let is_wide = |cell: usize| {
         let (shape, corners) = (storage.cells.shape(cell), storage.cells.corners(cell));
-        let chord = Map::new(CellType { shape, order: 1 }, 3, corners.map(|node| storage.coordinates[node as usize]));
+        let chord =
+            Map::new(CellType { shape, order: 1 }, 3, corners.map(|node| storage.nodes.coordinates[node as usize]));
         distance <= SLIGHT * newton::linearised(&chord, shape.centre()).least_height()
     };
-    let explains = storage.coordinates.as_flattened().iter().all(is_coarse) && (0..storage.own_cells).all(is_wide);
+    let explains =
+        storage.nodes.coordinates.as_flattened().iter().all(is_coarse) && (0..storage.ownership.own_cells).all(is_wide);
     ranks.total(u64::from(!explains)) == 0
 }
 
