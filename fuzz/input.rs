@@ -4,7 +4,7 @@
 pub mod cells;
 
 use cells::Random;
-use curvgrid::{Geometry, Shape};
+use curvgrid::{Geometry, Mesh, Shape};
 use std::array::from_fn;
 
 /// Calls a function of an [`Input`] with the dimensions that the first byte chooses.
@@ -15,6 +15,16 @@ macro_rules! with_dimensions {
         [$check::<3, 3>, $check::<2, 2>, $check::<3, 3>, $check::<2, 3>, $check::<1, 1>, $check::<1, 2>, $check::<1, 3>]
             [input.below(7)](input)
     }};
+}
+
+/// A mesh that a reader accepts gives an error, or a grid that keeps its invariants.
+pub fn verify(mesh: Mesh) {
+    fn verify<const D: usize>(mesh: Mesh) {
+        if let Ok(grid) = mesh.into_grid::<D, 3>() {
+            grid.verify().unwrap();
+        }
+    }
+    [verify::<1>, verify::<2>, verify::<3>][mesh.dimension() - 1](mesh);
 }
 
 /// By dimension, the highest order at which a run stays short.

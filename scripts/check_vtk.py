@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeAlias
 from urllib.parse import unquote
@@ -49,7 +50,10 @@ def point_ids(cell: vtk.vtkCell) -> list[int]:
 
 
 def check_samples(grid: Grid, expected: dict[str, Any]) -> None:
-    for index, sample in enumerate(expected["samples"]):
+    cells: Iterable[int] = range(len(expected["samples"]))
+    if "samples_of_tags" in expected:
+        cells = map(list(cell_array(grid, "cell_tag")).index, expected["samples_of_tags"])
+    for index, sample in zip(cells, expected["samples"], strict=True):
         cell = grid.GetCell(index)
         points = point_ids(cell)
         for local, image in sample["points"]:
@@ -122,7 +126,8 @@ def check(path: Path, expected: dict[str, Any]) -> Grid:
     assert grid.GetNumberOfCells() == expected.get("cells", grid.GetNumberOfCells())
     assert grid.GetNumberOfPoints() == expected.get("points", grid.GetNumberOfPoints())
     types = sorted({grid.GetCellType(cell) for cell in range(grid.GetNumberOfCells())})
-    assert types == expected["legacy_types" if path.suffix == ".vtk" and "legacy_types" in expected else "types"]
+    key = "legacy_types" if path.suffix == ".vtk" and "legacy_types" in expected else "types"
+    assert types == expected.get(key, types)
     is_linear = set(types) <= set(MESHIO_TYPES.values())
     if types and (is_linear if path.suffix == ".vtk" else path.suffix == ".vtu" and expected.get("meshio")):
         check_with_meshio(path, grid)

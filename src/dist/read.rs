@@ -1,11 +1,13 @@
-//! Reading one Gmsh file on all ranks.
+//! Reading one mesh file on all ranks.
 //!
-//! Each rank parses its share of a plain file. A pipe or a gzipped file can only be read from its start, so rank 0
-//! parses all of it, and partitioning spreads the cells.
+//! Each rank parses its share of a plain Gmsh file. A pipe or a gzipped file can only be read from its start, and a VTK
+//! file has points to join across its pieces. So rank 0 parses all of those, and partitioning spreads the cells.
 
 use super::{Communicator, Mesh};
+use crate::grid::mesh::fields::{Rows, StoredField};
 use crate::io::ReadOptions;
 use crate::io::gmsh::{Alone, GmshFile, Readers};
+use crate::io::read::{MeshFile, is_vtk_file};
 use crate::io::source::{self, unreadable};
 use crate::support::hash;
 use crate::support::timing::Timings;
@@ -17,6 +19,48 @@ use std::path::Path;
 
 /// The bytes that are hashed at a time.
 const CHUNK: u64 = 1 << 18;
+
+/// Reads a Gmsh or VTK file as [`io::read`](crate::io::read()) does. **Collective.**
+///
+/// A Gmsh file is read as by [`read_gmsh`]. Rank 0 alone parses a VTK file or set, and needs the memory for all of it.
+///
+/// # Errors
+/// As for those two.
+pub fn read(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
+    read_with(comm, path, &ReadOptions::new())
+}
+
+/// [`read`] with other choices. **Collective.**
+///
+/// # Errors
+/// As for that.
+pub fn read_with(comm: &Communicator, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Mesh> {
+    let path = path.as_ref();
+    if comm.size() == 1 {
+        return crate::io::read_with(path, options).map(|mesh| Mesh::whole(comm, mesh));
+    }
+    build(comm, options, &|| Input::open(comm, path, &|| MeshFile::open(path)))
+}
+
+/// [`read`] for the contents of a file that rank 0 has, such as its standard input. The other ranks' `bytes` are
+/// ignored, and may be empty. **Collective.**
+///
+/// # Errors
+/// As for [`io::parse`](crate::io::parse).
+pub fn parse(comm: &Communicator, bytes: &[u8]) -> Result<Mesh> {
+    parse_with(comm, bytes, &ReadOptions::new())
+}
+
+/// [`parse`] with other choices. **Collective.**
+///
+/// # Errors
+/// As for that.
+pub fn parse_with(comm: &Communicator, bytes: &[u8], options: &ReadOptions) -> Result<Mesh> {
+    if comm.size() == 1 {
+        return crate::io::parse_with(bytes, options).map(|mesh| Mesh::whole(comm, mesh));
+    }
+    build(comm, options, &|| Input::on_first_rank(comm, &|| MeshFile::from_bytes(bytes)))
+}
 
 /// Reads a Gmsh file as [`io::read_gmsh`](crate::io::read_gmsh) does, with each rank parsing its share. **Collective.**
 ///
@@ -38,17 +82,7 @@ pub fn read_gmsh_with(comm: &Communicator, path: impl AsRef<Path>, options: &Rea
     if comm.size() == 1 {
         return crate::io::read_gmsh_with(path, options).map(|mesh| Mesh::whole(comm, mesh));
     }
-    build(comm, options, &|| {
-        let is_file = comm.spread(path.is_file());
-        if is_file {
-            expect_same_file(comm, path)?;
-        }
-        if is_file && !comm.spread(comm.rank() == 0 && source::is_gzipped(path)) {
-            Ok(Input { file: Some(comm.agree(GmshFile::open(path))?), readers: comm })
-        } else {
-            Input::on_first_rank(comm, &|| GmshFile::open(path))
-        }
-    })
+    build(comm, options, &|| Input::open(comm, path, &|| GmshFile::open(path).map(MeshFile::Gmsh)))
 }
 
 /// [`read_gmsh`] for the contents of a file that rank 0 has, such as its standard input. The other ranks' `bytes` are
@@ -68,17 +102,29 @@ pub fn parse_gmsh_with(comm: &Communicator, bytes: &[u8], options: &ReadOptions)
     if comm.size() == 1 {
         return crate::io::parse_gmsh_with(bytes, options).map(|mesh| Mesh::whole(comm, mesh));
     }
-    build(comm, options, &|| Input::on_first_rank(comm, &|| GmshFile::from_bytes(bytes)))
+    build(comm, options, &|| Input::on_first_rank(comm, &|| GmshFile::from_bytes(bytes).map(MeshFile::Gmsh)))
 }
 
 /// A rank's file, if it reads one, and who reads it.
 struct Input<'a> {
-    file: Option<GmshFile<'a>>,
+    file: Option<MeshFile<'a>>,
     readers: &'a dyn Readers,
 }
 
 impl<'a> Input<'a> {
-    fn on_first_rank(comm: &Communicator, open: &dyn Fn() -> Result<GmshFile<'a>>) -> Result<Self> {
+    fn open(comm: &'a Communicator, path: &Path, open: &dyn Fn() -> Result<MeshFile<'a>>) -> Result<Self> {
+        let is_file = comm.spread(path.is_file());
+        if is_file {
+            expect_same_file(comm, path)?;
+        }
+        if is_file && !comm.spread(comm.rank() == 0 && (source::is_gzipped(path) || is_vtk_file(path))) {
+            Ok(Self { file: Some(comm.agree(open())?), readers: comm })
+        } else {
+            Self::on_first_rank(comm, open)
+        }
+    }
+
+    fn on_first_rank(comm: &Communicator, open: &dyn Fn() -> Result<MeshFile<'a>>) -> Result<Self> {
         Ok(Self { file: comm.agree((comm.rank() == 0).then(open).transpose())?, readers: &Alone })
     }
 }
@@ -87,20 +133,32 @@ fn build<'a>(comm: &Communicator, options: &ReadOptions, open: &dyn Fn() -> Resu
     let mut timings = Timings::new();
     let Input { mut file, readers } = timings.time("read", open)?;
     loop {
-        let read = || comm.agree(file.as_mut().map(|file| file.read(readers)).transpose());
+        let read = || comm.agree(file.as_mut().map(|file| file.read(readers, options)).transpose());
         let mut builder = timings.time("read", read)?.unwrap_or_default();
         let notes = &mut builder.notes;
         (notes.path, notes.may_repeat_nodes) = comm.spread((notes.path.take(), notes.may_repeat_nodes));
+        if readers.position().1 == 1 {
+            spread_fields(comm, &mut notes.fields);
+        }
         notes.timings = timings.clone();
         notes.allows_repeated_corners = options.allows_repeated_corners;
         let error = match Mesh::new(comm, builder) {
             Ok(mesh) => return Ok(mesh),
             Err(error) => error,
         };
-        if !comm.spread(file.as_mut().is_some_and(|file| file.gives_up_later_meshes(&error))) {
+        if !comm.spread(file.as_mut().is_some_and(|file| file.tries_again(&error))) {
             let first_file = file.filter(|_| comm.rank() == 0);
             return Err(comm.spread(first_file.iter().fold(error, |error, file| file.place(error))));
         }
+    }
+}
+
+/// Tells all ranks of the fields that rank 0 alone has read. Their rows stay there.
+fn spread_fields(comm: &Communicator, fields: &mut Vec<StoredField>) {
+    let outlines: Vec<_> = comm.spread(fields.iter().map(|field| (field.info.clone(), field.rows.len())).collect());
+    if comm.rank() > 0 {
+        let without_values = |(info, steps)| StoredField { info, rows: vec![Rows::default(); steps] };
+        *fields = outlines.into_iter().map(without_values).collect();
     }
 }
 

@@ -8,7 +8,7 @@ const MARK: u32 = 0xfeff;
 
 /// Bytes, or the units of UTF-16 or UTF-32.
 #[derive(Clone, Copy)]
-pub(super) struct Units {
+pub(crate) struct Units {
     pub width: usize,
     big_endian: bool,
 }

@@ -7,9 +7,9 @@ use std::io::Read;
 pub(super) const MARK: &[u8] = b"\x1f\x8b";
 
 /// Meshes and tables shrink by a factor of 3 to 20. A bomb reaches the limit of the format, which is about 1,000.
-const MAX_RATIO: usize = 100;
+pub(super) const MAX_RATIO: usize = 100;
 /// So many bytes are unpacked whatever their ratio.
-const ALLOWANCE: usize = 16 << 20;
+pub(super) const ALLOWANCE: usize = 16 << 20;
 /// The ratio is checked after so many bytes.
 const STEP: usize = 1 << 20;
 

@@ -1,4 +1,4 @@
-//! Files: Gmsh meshes and tables of points in, VTK out.
+//! Files: meshes of Gmsh and VTK, and tables of points.
 
 mod encoding;
 pub(crate) mod gmsh;
@@ -6,6 +6,7 @@ mod gzip;
 mod number;
 mod options;
 mod points;
+pub(crate) mod read;
 mod shells;
 pub(crate) mod source;
 pub(crate) mod staged;
@@ -14,3 +15,4 @@ pub mod vtk;
 pub use gmsh::{parse_gmsh, parse_gmsh_with, read_gmsh, read_gmsh_with};
 pub use options::ReadOptions;
 pub use points::{PointTable, parse_points, read_points};
+pub use read::{parse, parse_with, read, read_with};

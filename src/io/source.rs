@@ -16,16 +16,14 @@ use std::sync::{Mutex, PoisonError};
 /// The first bytes, which tell the encoding.
 const HEAD: usize = 4096;
 
-pub(super) enum Source<'a> {
+pub(crate) enum Source<'a> {
     /// Offsets count the units of the encoding, from the byte `start` on.
-    File {
-        file: Mutex<File>,
-        start: u64,
-        len: u64,
-        units: Units,
-        bare_returns: bool,
+    File { file: Mutex<File>, start: u64, len: u64, units: Units, bare_returns: bool },
+    Memory {
+        bytes: Cow<'a, [u8]>,
+        /// Before it was unpacked.
+        stored_len: u64,
     },
-    Memory(Cow<'a, [u8]>),
 }
 
 impl<'a> Source<'a> {
@@ -55,6 +53,7 @@ impl<'a> Source<'a> {
     }
 
     fn held(mut bytes: Cow<'a, [u8]>) -> Result<Self> {
+        let stored_len = bytes.len() as u64;
         if bytes.starts_with(gzip::MARK) {
             bytes = Cow::Owned(gzip::unpack(&bytes)?);
         }
@@ -65,13 +64,30 @@ impl<'a> Source<'a> {
             ));
         }
         refuse_archives(&bytes)?;
-        decode(bytes).map(Self::Memory)
+        Ok(Self::Memory { bytes: decode(bytes)?, stored_len })
     }
 
     pub(super) fn len(&self) -> u64 {
         match self {
             Self::File { len, .. } => *len,
-            Self::Memory(bytes) => bytes.len() as u64,
+            Self::Memory { bytes, .. } => bytes.len() as u64,
+        }
+    }
+
+    /// The length as it is stored, and so compressed if it is gzipped.
+    pub(super) fn stored_len(&self) -> u64 {
+        if let Self::Memory { stored_len, .. } = self { *stored_len } else { self.len() }
+    }
+
+    /// All of it, with all its characters.
+    pub(super) fn all(&self) -> Result<Cow<'_, [u8]>> {
+        match self {
+            Self::Memory { bytes, .. } => Ok(Cow::Borrowed(bytes)),
+            Self::File { file, .. } => {
+                let (mut file, mut bytes) = (file.lock().unwrap_or_else(PoisonError::into_inner), Vec::new());
+                file.rewind().and_then(|()| file.read_to_end(&mut bytes)).map_err(unreadable)?;
+                decode(Cow::Owned(bytes))
+            }
         }
     }
 
@@ -97,7 +113,7 @@ impl<'a> Source<'a> {
     pub(super) fn text(&self, range: Range<u64>) -> Result<Cow<'_, [u8]>> {
         let mut buffer = Vec::new();
         match self {
-            Self::Memory(bytes) => Ok(Cow::Borrowed(&bytes[range.start as usize..range.end as usize])),
+            Self::Memory { bytes, .. } => Ok(Cow::Borrowed(&bytes[range.start as usize..range.end as usize])),
             Self::File { units, .. } => {
                 self.raw(range, &mut buffer)?;
                 Ok(units.decode(Cow::Owned(buffer)))
@@ -108,7 +124,7 @@ impl<'a> Source<'a> {
     fn raw<'b>(&'b self, range: Range<u64>, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
         let (from, to) = (range.start.min(self.len()), range.end.max(range.start).min(self.len()));
         match self {
-            Self::Memory(bytes) => Ok(&bytes[from as usize..to as usize]),
+            Self::Memory { bytes, .. } => Ok(&bytes[from as usize..to as usize]),
             Self::File { file, start, units, .. } => {
                 buffer.resize((to - from) as usize * units.width, 0);
                 let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);

@@ -81,4 +81,6 @@ mod rules;
 mod shapes;
 mod validity;
 mod vtk;
+mod vtk_reader;
+mod vtk_round_trip;
 mod vtk_shapes;

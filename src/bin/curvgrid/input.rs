@@ -18,10 +18,10 @@ pub fn name(path: &Path) -> std::path::Display<'_> {
 /// Collective.
 pub fn mesh(world: &Communicator, path: &Path, options: &ReadOptions) -> Result<dist::Mesh> {
     if !is_standard(path) {
-        return dist::read_gmsh_with(world, path, options);
+        return dist::read_with(world, path, options);
     }
     let bytes = world.agree(if world.rank() == 0 { read_standard() } else { Ok(vec![]) });
-    bytes.and_then(|bytes| dist::parse_gmsh_with(world, &bytes, options)).map_err(blame_standard)
+    bytes.and_then(|bytes| dist::parse_with(world, &bytes, options)).map_err(blame_standard)
 }
 
 /// For rank 0.

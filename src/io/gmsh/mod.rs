@@ -76,7 +76,10 @@ pub fn parse_gmsh_with(bytes: &[u8], options: &ReadOptions) -> Result<Mesh> {
 
 fn read_whole<'a>(open: &dyn Fn() -> Result<GmshFile<'a>>, options: &ReadOptions) -> Result<Mesh> {
     let mut timings = Timings::new();
-    let mut file = timings.time("read", open)?;
+    into_mesh(timings.time("read", open)?, timings, options)
+}
+
+pub(super) fn into_mesh(mut file: GmshFile<'_>, mut timings: Timings, options: &ReadOptions) -> Result<Mesh> {
     loop {
         let mut builder = timings.time("read", || file.read(&Alone))?;
         builder.notes.timings = timings.clone();
@@ -134,20 +137,17 @@ pub(crate) struct GmshFile<'a> {
 
 impl<'a> GmshFile<'a> {
     pub(crate) fn open(path: &'a Path) -> Result<Self> {
-        let open = || match Source::open(path)? {
-            source if source.len() == 0 && !path.is_file() => {
-                Err(fields::damaged("nothing came from this pipe or device; the input is empty"))
-            }
-            source => Self::new(source, Some(path)),
-        };
-        open().map_err(|error| error.in_file(path))
+        Source::open(path).and_then(|source| Self::new(source, Some(path))).map_err(|error| error.in_file(path))
     }
 
     pub(crate) fn from_bytes(bytes: &'a [u8]) -> Result<Self> {
         Self::new(Source::memory(bytes)?, None)
     }
 
-    fn new(source: Source<'a>, path: Option<&'a Path>) -> Result<Self> {
+    pub(super) fn new(source: Source<'a>, path: Option<&'a Path>) -> Result<Self> {
+        if source.len() == 0 && path.is_some_and(|path| !path.is_file()) {
+            return Err(fields::damaged("nothing came from this pipe or device; the input is empty"));
+        }
         let format = header::first_format(&source, path)?;
         Ok(Self {
             source,

@@ -1,4 +1,4 @@
-//! VTK output for ParaView and VisIt: `.vtu`, `.pvtu` and legacy `.vtk`.
+//! VTK output for ParaView and VisIt: `.vtu`, `.pvtu` and legacy `.vtk`. [`io::read`](super::read()) reads them.
 //!
 //! ```
 //! use curvgrid::{Grid, io::vtk::Vtk};
@@ -23,6 +23,7 @@ pub(crate) mod node_order;
 mod options;
 mod piece;
 mod plan;
+pub(crate) mod read;
 mod subdivision;
 mod template;
 mod write;

@@ -15,6 +15,14 @@ pub(crate) enum EdgeOrder {
     New,
 }
 
+impl EdgeOrder {
+    /// For a version such as `2.1`, in a format that has had the new order since `first_new`.
+    pub(super) fn of_version(version: &str, first_new: [u32; 2]) -> Option<Self> {
+        let mut numbers = version.trim().split('.').chain(["0"]).map(|number| number.parse::<u32>().ok());
+        Some(if [numbers.next()??, numbers.next()??] < first_new { Self::Old } else { Self::New })
+    }
+}
+
 const SIMPLICES: Convention = Convention {
     edges: [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]],
     faces: [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]],

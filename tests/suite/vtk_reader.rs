@@ -1,0 +1,292 @@
+//! VTK files as other programs write them, and damaged ones. `scripts/check_vtk_reader.py` has VTK itself write more.
+
+use crate::common::scratch;
+use curvgrid::dist::{self, Communicator};
+use curvgrid::grid::FieldLocation;
+use curvgrid::io::ReadOptions;
+use curvgrid::{ErrorKind, Grid, Place, Shape, io};
+use flate2::Compression;
+use flate2::write::{GzEncoder, ZlibEncoder};
+use std::io::Write;
+
+/// The unit square as two triangles.
+const SQUARE: &str = r#"<VTKFile type="UnstructuredGrid" version="1.0">
+<UnstructuredGrid>
+<Piece NumberOfPoints="4" NumberOfCells="2">
+<Points><DataArray type="Float64" NumberOfComponents="3" format="ascii">0 0 0 1 0 0 0 1 0 1 1 0</DataArray></Points>
+<Cells>
+<DataArray type="Int32" Name="connectivity" format="ascii">0 1 2 1 3 2</DataArray>
+<DataArray type="Int32" Name="offsets" format="ascii">3 6</DataArray>
+<DataArray type="UInt8" Name="types" format="ascii">5 5</DataArray>
+</Cells>
+</Piece>
+</UnstructuredGrid>
+</VTKFile>"#;
+const OFFSETS: &str = r#"format="ascii">3 6<"#;
+
+/// A legacy file of cells of one type.
+pub fn legacy(points: &str, vtk_type: u8, cells: &[&str]) -> String {
+    let words = |text: &str| text.split_whitespace().count();
+    let lists: String = cells.iter().map(|cell| format!("{} {cell}\n", words(cell))).collect();
+    let (count, types) = (cells.len(), format!("{vtk_type}\n").repeat(cells.len()));
+    format!(
+        "# vtk DataFile Version 3.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS {} double\n{points}\n\
+         CELLS {count} {}\n{lists}CELL_TYPES {count}\n{types}",
+        words(points) / 3,
+        words(&lists)
+    )
+}
+
+fn legacy_square() -> String {
+    legacy("0 0 0 1 0 0 0 1 0 1 1 0", 5, &["0 1 2", "1 3 2"])
+}
+
+#[track_caller]
+fn grid<const D: usize>(file: impl AsRef<[u8]>) -> Grid<D, D> {
+    io::parse(file.as_ref()).unwrap().into_grid().unwrap()
+}
+
+#[track_caller]
+fn expect_square(file: impl AsRef<[u8]>) {
+    let summary = grid::<2>(file).summary();
+    assert_eq!((summary.entities, summary.volume), (vec![4, 5, 2], 1.0));
+}
+
+#[track_caller]
+fn refused(file: impl AsRef<[u8]>, kind: ErrorKind, words: &str) -> Option<Place> {
+    let error = io::parse(file.as_ref()).unwrap_err();
+    assert!(error.kind() == kind && error.to_string().contains(words), "{:?}: {error}", error.kind());
+    error.place()
+}
+
+fn zlib(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = ZlibEncoder::new(vec![], Compression::default());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// The file with its one array in `format="appended"`, compressed in these blocks under this header.
+fn with_blocks(xml: &str, header: [u32; 3], blocks: &[Vec<u8>]) -> Vec<u8> {
+    let xml = xml.replace("version=", r#"compressor="vtkZLibDataCompressor" version="#).replace("</VTKFile>", "");
+    let sizes = header.into_iter().chain(blocks.iter().map(|block| block.len() as u32));
+    let header: Vec<u8> = sizes.flat_map(u32::to_le_bytes).collect();
+    [xml.as_bytes(), b"<AppendedData encoding=\"raw\">\n_", &header, &blocks.concat()].concat()
+}
+
+#[test]
+fn an_array_reads_the_same_however_it_is_stored() {
+    expect_square(SQUARE);
+    let inline = |text: &str| SQUARE.replace(OFFSETS, &format!("format=\"binary\">{text}<"));
+    // The header and the values together, apart, and in lines.
+    for text in ["CAAAAAMAAAAGAAAA", "CAAAAA==AwAAAAYAAAA=", "\n CAAAAA==\n AwAA\n AAYAAAA\n"] {
+        expect_square(inline(text));
+    }
+    expect_square(inline("AAAACAAAAAMAAAAG").replace("version=", r#"byte_order="BigEndian" version="#));
+    expect_square(inline("CAAAAAAAAAADAAAABgAAAA==").replace("version=", r#"header_type="UInt64" version="#));
+    expect_square(SQUARE.replace(">3 6<", "><InformationKey><Value>9</Value></InformationKey>3<!-- -->6<"));
+    let appended = SQUARE.replace(OFFSETS, r#"format="appended" offset="0"><"#);
+    expect_square(with_blocks(&appended, [2, 5, 3], &[zlib(&[3, 0, 0, 0, 6]), zlib(&[0; 3])]));
+
+    let mut latin1 = with_blocks(&format!("<!--?-->{appended}"), [1, 8, 0], &[zlib(&[3, 0, 0, 0, 6, 0, 0, 0])]);
+    latin1[4] = 0xe9;
+    expect_square(&latin1);
+    let mut gzip = GzEncoder::new(vec![], Compression::default());
+    gzip.write_all(&latin1).unwrap();
+    expect_square(gzip.finish().unwrap());
+    for text in [SQUARE.to_owned(), legacy_square(), legacy_square().to_lowercase()] {
+        expect_square(text.replace('\n', "\r"));
+        expect_square(format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    }
+}
+
+#[test]
+fn sizes_that_lie_are_errors_with_their_place() {
+    let huge = "1000000000000000000";
+    for (old, new, words, line) in [
+        ("Points=\"4\"", format!("Points=\"{huge}\""), "12 values where the file's sizes call for 3000", 4),
+        ("Cells=\"2\"", "Cells=\"1\"".into(), "`types`: it has 2 values", 8),
+        ("Cells=\"2\"", "Cells=\"-2\"".into(), "`-2` is no value for the attribute NumberOfCells", 3),
+        (">3 6<", format!(">3 {huge}<"), "`connectivity`: it has 6 values", 6),
+        (">3 6<", ">7 6<".into(), "do not ascend", 7),
+        (">3 6<", ">3 6.5<".into(), "`6.5` is no whole number", 7),
+        (OFFSETS, "format=\"binary\">/////wMAAAAGAAAA<".into(), "4294967295 bytes", 7),
+        (OFFSETS, "format=\"binary\">CAAAAAMAAAAG<".into(), "truncated", 7),
+        (OFFSETS, format!("format=\"appended\" offset=\"{huge}\"><"), "truncated", 7),
+        ("</Cells>", "</Cell>".into(), "not well formed", 9),
+    ] {
+        assert_eq!(refused(SQUARE.replace(old, &new), ErrorKind::Format, words), Some(Place::Line(line)), "{new}");
+    }
+    for (old, new, words) in [
+        ("POINTS 4", format!("POINTS {huge}"), "truncated"),
+        ("POINTS 4", "POINTS 3".into(), "`1` stands where a keyword should"),
+        ("CELLS 2", format!("CELLS {huge}"), "it has 2 cells"),
+        ("3 1 3 2", "9 1 3 2".into(), "cut short"),
+        ("3 1 3 2", "3 1 4 2".into(), "the cell with the id 1 uses the point 4, but there are only 4"),
+        ("3 1 3 2", "3 1 -1 2".into(), "uses the point -1"),
+        ("5\n5", "5\n9".into(), "has 3 points, but its type 9, a quadrilateral, has 4"),
+    ] {
+        refused(legacy_square().replace(old, &new), ErrorKind::Format, words);
+    }
+    refused(SQUARE.replace("1 1 0<", "1 nan 0<"), ErrorKind::NotFinite, "the point with the id 3");
+}
+
+#[test]
+fn every_cut_of_a_file_is_an_error() {
+    for file in [SQUARE.to_owned(), legacy_square()] {
+        for length in 0..file.trim_end().len() {
+            let kind = io::parse(&file.as_bytes()[..length]).unwrap_err().kind();
+            assert!(matches!(kind, ErrorKind::Format | ErrorKind::Mesh | ErrorKind::Unsupported), "{length}");
+        }
+    }
+}
+
+/// 400 MB of points in 400 kB.
+fn bomb() -> Vec<u8> {
+    let xml = SQUARE.replace("Points=\"4\"", "Points=\"16777216\"");
+    let xml = xml.replace(r#""ascii">0 0 0 1 0 0 0 1 0 1 1 0"#, r#""appended" offset="0">"#);
+    with_blocks(&xml, [384, 1 << 20, 0], &vec![zlib(&vec![0; 1 << 20]); 384])
+}
+
+#[test]
+fn data_that_unpacks_without_end_is_refused() {
+    refused(bomb(), ErrorKind::Unsupported, "decompression bomb");
+    let (appended, zeros) = (SQUARE.replace(OFFSETS, r#"format="appended" offset="0"><"#), [zlib(&vec![0; 1 << 20])]);
+    refused(with_blocks(&appended, [1, 8, 0], &zeros), ErrorKind::Format, "does not unpack to its stated size");
+    refused(with_blocks(&appended, [u32::MAX, 0, 8], &zeros), ErrorKind::Format, "longer than the others");
+    refused(with_blocks(&appended, [u32::MAX, u32::MAX, 0], &zeros), ErrorKind::Format, "sizes call for 8");
+}
+
+#[test]
+#[cfg(all(feature = "cli", target_os = "linux"))]
+fn bombs_are_refused_within_a_cap_on_memory() {
+    let mut member = GzEncoder::new(vec![], Compression::default());
+    member.write_all(&vec![b' '; 1 << 20]).unwrap();
+    let path = scratch("vtk-bombs").join("bomb.vtu");
+    for bytes in [bomb(), member.finish().unwrap().repeat(1000)] {
+        std::fs::write(&path, bytes).unwrap();
+        let script = "ulimit -v 300000; exec \"$0\" info --threads 1 \"$1\"";
+        let mut shell = std::process::Command::new("sh");
+        let output = shell.args(["-c", script, env!("CARGO_BIN_EXE_curvgrid")]).arg(&path).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && message.contains("decompression bomb"), "{message}");
+    }
+}
+
+#[test]
+fn what_is_not_supported_is_refused_by_name() {
+    for (vtk_type, name) in [(7, "a polygon"), (42, "a polyhedron"), (76, "Bézier"), (70, "quadrilateral of 3 points")]
+    {
+        refused(SQUARE.replace(">5 5<", &format!(">5 {vtk_type}<")), ErrorKind::Unsupported, name);
+    }
+    refused(SQUARE.replace("UnstructuredGrid", "ImageData"), ErrorKind::Unsupported, "ImageData");
+    refused(legacy_square().replace("UNSTRUCTURED_GRID", "POLYDATA"), ErrorKind::Unsupported, "POLYDATA");
+    let lz4 = SQUARE.replace("version=", r#"compressor="vtkLZ4DataCompressor" version="#);
+    expect_square(&lz4);
+    refused(lz4.replace("ascii", "binary"), ErrorKind::Unsupported, "LZ4");
+    let degrees = "CELL_DATA 1\nFIELD f 1\nHigherOrderDegrees 3 1 int\n1 7 0";
+    let long_quadrilateral = legacy(&"0 ".repeat(48), 70, &["0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15"]) + degrees;
+    refused(long_quadrilateral, ErrorKind::Unsupported, "along its axes");
+}
+
+#[test]
+fn equal_points_are_joined_only_where_no_cells_share_any() {
+    // The second triangle's copy of (1, 0) is off by the last of six digits.
+    let points = "0 0 0  1 0 0  0 1 0  0.999999 0 0  1 1 0  0 1 0";
+    assert_eq!(grid::<2>(legacy(points, 5, &["0 1 2", "3 4 5"])).boundary().count(), 4);
+    assert_eq!(grid::<2>(legacy(points, 5, &["0 1 2", "3 4 2"])).boundary().count(), 6);
+    let precise = points.replace("0.999999", "0.999999000000001");
+    assert_eq!(grid::<2>(legacy(&precise, 5, &["0 1 2", "3 4 5"])).boundary().count(), 6);
+    // Far from the origin, cells are smaller than the last digit might be.
+    let remote = "1e6 0 0  1e6 1 0  1e6 1 0  1e6 2 0";
+    let chain: Grid<1, 2> = io::parse(legacy(remote, 3, &["0 1", "2 3"]).as_bytes()).unwrap().into_grid().unwrap();
+    assert_eq!(chain.summary().entities, [3, 2]);
+}
+
+#[test]
+fn wedges_are_positive_whichever_way_they_turn() {
+    for cell in ["0 1 2 3 4 5", "0 2 1 3 5 4"] {
+        let grid = grid::<3>(legacy("0 0 0 1 0 0 0 1 0 0 0 1 1 0 1 0 1 1", 13, &[cell]));
+        let prism = grid.cells().next().unwrap();
+        assert_eq!((prism.shape(), prism.nodes()), (Shape::Prism, &[0, 1, 2, 3, 4, 5][..]));
+    }
+}
+
+#[test]
+fn labels_of_other_programs_are_taken_for_what_they_are() {
+    let with = |arrays: &[(&str, &str)]| {
+        let arrays =
+            arrays.iter().map(|(name, values)| format!("SCALARS {name} int\nLOOKUP_TABLE default\n{values}\n"));
+        let grid = grid::<2>(legacy_square() + "CELL_DATA 2\n" + &arrays.collect::<String>());
+        grid.cells().map(|cell| (cell.tag(), cell.groups().to_vec())).collect::<Vec<_>>()
+    };
+    assert_eq!(with(&[("CellEntityIds", "-1 7")]), [(1, vec![]), (2, vec![7])]);
+    assert_eq!(with(&[("gmsh%3Aphysical", "3 0"), ("cell_tag", "9 9")]), [(1, vec![3]), (2, vec![])]);
+    assert_eq!(with(&[("vtkGhostType", "1 2")]), [(2, vec![])]);
+}
+
+#[test]
+fn arrays_are_fields_only_when_asked_and_a_damaged_one_is_left_out() {
+    let arrays = "POINT_DATA 4\nSCALARS u float 2\n1 2 3 4 5 6 7 8\nSCALARS bad float\n1 2 x 4\n\
+                  CELL_DATA 2\nFIELD f 3\nu 1 2 int\n1 2\nphysical_tag 1 2 int\n1 1\nwords 1 2 string\na\nb\n";
+    let file = legacy_square() + arrays;
+    let (u, bad) = (("u", 2, FieldLocation::Nodes), ("bad", 1, FieldLocation::Nodes));
+    let on_cells = ("u (2)", 1, FieldLocation::Cells);
+    for (options, expected) in [
+        (ReadOptions::new(), &[][..]),
+        (ReadOptions::new().list_fields(), &[u, bad, on_cells]),
+        (ReadOptions::new().field("u"), &[u, bad, on_cells]),
+        (ReadOptions::new().fields(), &[u, on_cells]),
+    ] {
+        Communicator::on_threads(2, |comm| {
+            let mesh = dist::parse_with(comm, file.as_bytes(), &options).unwrap();
+            let found: Vec<_> =
+                mesh.fields().map(|field| (field.name.as_str(), field.components, field.location)).collect();
+            assert_eq!(found, expected);
+        });
+    }
+    let mesh = io::parse_with(file.as_bytes(), &ReadOptions::new().fields()).unwrap();
+    assert!(mesh.warnings()[0].starts_with("the field \"bad\" is left out: the array `bad`: `x` is no number"));
+}
+
+#[test]
+fn a_set_names_the_piece_that_is_at_fault_on_all_ranks() {
+    let folder = scratch("vtk-sets");
+    std::fs::write(folder.join("good.vtu"), SQUARE).unwrap();
+    std::fs::write(folder.join("bad.vtu"), &SQUARE[..200]).unwrap();
+    for (piece, kind, words) in [
+        ("bad.vtu", ErrorKind::Format, "bad.vtu: line 4"),
+        ("lost.vtu", ErrorKind::Io, "`lost.vtu` is missing"),
+        ("./good.vtu", ErrorKind::Format, "twice"),
+        ("set.pvtu", ErrorKind::Format, "no .vtu file"),
+    ] {
+        let pieces = format!(r#"<Piece Source="good.vtu"/><Piece Source="{piece}"/>"#);
+        let set =
+            format!(r#"<VTKFile type="PUnstructuredGrid"><PUnstructuredGrid>{pieces}</PUnstructuredGrid></VTKFile>"#);
+        std::fs::write(folder.join("set.pvtu"), &set).unwrap();
+        for error in Communicator::on_threads(2, |comm| dist::read(comm, folder.join("set.pvtu")).unwrap_err()) {
+            assert!(error.kind() == kind && error.to_string().contains(words), "{error}");
+        }
+        refused(set, ErrorKind::Unsupported, "by its path");
+    }
+}
+
+#[test]
+fn pieces_that_meet_at_a_crack_give_a_warning() {
+    let piece = &SQUARE[SQUARE.find("<Piece").unwrap()..SQUARE.find("</Unstr").unwrap()];
+    let beside = piece.replace("0 0 0 1 0 0 0 1 0 1 1 0", "1 0 0 2 0 0 1 1 0 2 1 0");
+    let joined = grid::<2>(SQUARE.replace(piece, &format!("{piece}{beside}")));
+    assert_eq!((joined.boundary().count(), joined.warnings().len()), (6, 0));
+    let cracked = piece.replace("\"4\"", "\"5\"").replace("1 1 0<", "1 1 0 1 0 0<").replace("2 1 3 2", "2 4 3 2");
+    assert!(grid::<2>(SQUARE.replace(piece, &format!("{cracked}{beside}"))).warnings()[0].contains("crack"));
+}
+
+#[test]
+fn a_collapsed_hexahedron_that_is_no_pyramid_gives_a_warning() {
+    let base = "0 0 0  4 0 0  4 4 0  0 4 0  0 0 4  2 0 0  4 2 0  2 4 0  0 2 0  0 0 2  2 0 2  0 2 2  2 2 2";
+    let cell = "0 1 2 3 4 4 4 4 5 6 7 8 4 4 4 4 9 10 11 12 13 14 15 16 17 4 18";
+    for (centre, warnings) in [("1 1 2", 0), ("1 1 2.2", 1)] {
+        let grid = grid::<3>(legacy(&format!("{base}  0 1 2  2 1 2  1 0 2  1 2 2  2 2 0  {centre}"), 72, &[cell]));
+        assert_eq!((grid.summary().shapes[&Shape::Pyramid], grid.warnings().len()), (1, warnings));
+        assert!(grid.warnings().iter().all(|warning| warning.contains("changes the shape of 1 cell,")));
+    }
+}
