@@ -4,9 +4,9 @@ use curvgrid::dist;
 
 fn main() -> curvgrid::Result<()> {
     let world = dist::Communicator::world()?;
-    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/layers.msh")?.into_grid()?;
+    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/mixed.msh")?.into_grid()?;
 
-    for cell in grid.interior_cells().filter(|cell| cell.global_index() < 3) {
+    for cell in grid.interior_cells().filter(|cell| cell.global_index() % 25 == 0) {
         let (shape, order, nodes) = (cell.shape(), cell.order(), cell.geometry().nodes().len());
         let material = grid.group_name(3, cell.groups()[0]).unwrap_or("no name");
         let neighbours: Vec<u64> = cell.intersections().filter_map(|side| Some(side.outside()?.tag())).collect();

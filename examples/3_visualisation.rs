@@ -12,7 +12,7 @@ fn wave<const N: usize>(point: [f64; N]) -> [f64; N] {
 
 fn main() -> curvgrid::Result<()> {
     let world = dist::Communicator::world()?;
-    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/ball.msh")?.into_grid()?;
+    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/mixed.msh")?.into_grid()?;
 
     let writer = Vtk::new(grid.local())
         .entities([grid.subset(3, |cell| cell.is_owned()), grid.domain_boundary(2).owned()])

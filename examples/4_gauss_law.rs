@@ -6,7 +6,7 @@ use std::array::from_fn;
 
 fn main() -> curvgrid::Result<()> {
     let world = dist::Communicator::world()?;
-    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/ball.msh")?.into_grid()?;
+    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/mixed.msh")?.into_grid()?;
     let (charge, tolerance) = ([0.3, -0.5, 0.6], Tolerance::relative(1e-10));
 
     // Exact sums give the same bits on any number of ranks.

@@ -21,7 +21,7 @@ impl DataHandle<3, 3> for Indices {
 
 fn main() -> curvgrid::Result<()> {
     let world = dist::Communicator::world()?;
-    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/layers.msh")?.into_grid()?;
+    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/mixed.msh")?.into_grid()?;
 
     for interface in
         [Interface::PROCESS_BOUNDARY, Interface::NON_GHOST_TO_ALL, Interface::ALL_TO_NON_GHOST, Interface::ALL]

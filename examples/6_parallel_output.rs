@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 fn main() -> curvgrid::Result<()> {
     let world = dist::Communicator::world()?;
-    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/layers.msh")?.into_grid()?;
+    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/mixed.msh")?.into_grid()?;
 
     let path = std::env::args().nth(1).map_or_else(std::env::temp_dir, PathBuf::from).join("volumes.txt");
     dist::write_sorted(

@@ -4,7 +4,7 @@ use curvgrid::{ExactSum, dist, quadrature::Tolerance};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let world = dist::Communicator::world()?;
-    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/layers.msh")?.into_grid()?;
+    let grid: dist::Grid<3, 3> = dist::read_gmsh(&world, "meshes/mixed.msh")?.into_grid()?;
     let interface = grid.group_by_name(2, "interface").ok_or("the mesh has no interface")?;
     let core = grid.group_by_name(3, "core").ok_or("the mesh has no core")?;
 

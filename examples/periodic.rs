@@ -1,4 +1,4 @@
-//! A box that is periodic in all three directions: every cell has four neighbours, and every corner a master.
+//! A box that is periodic in all three directions: every facet lies between two cells, and every corner a master.
 
 use curvgrid::dist;
 

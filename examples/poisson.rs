@@ -1,121 +1,191 @@
-//! Why cells should be curved: −Δu = f on the unit disc with u = 0 on its rim, in cubic finite elements.
+//! Why cells should be curved: −Δu = f on the unit disc or ball with u = 0 on its rim, in finite elements of any shape.
 //!
-//! On curved cells the L² error falls with the fourth power of the cells' size. On straight cells it falls with the
-//! second, however good the elements are, because the domain itself is wrong by that much.
+//! On curved cubic cells the L² error falls with the fourth power of the cells' size. On straight cells it falls with
+//! the second, however good the elements are, because the domain itself is wrong by that much.
+//!
+//! With `--balls FILE...` it solves on your own meshes of the unit ball, each at its own order.
 
 use curvgrid::grid::{Cell, MeshBuilder};
-use curvgrid::lagrange::Basis;
+use curvgrid::lagrange::{Basis, Lattice};
 use curvgrid::quadrature::Rule;
-use curvgrid::{Grid, Shape};
+use curvgrid::{Geometry, Grid, Shape};
 use faer::linalg::solvers::Solve;
 use faer::sparse::{SparseColMat, Triplet};
+use std::array::from_fn;
 use std::collections::HashMap;
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_3};
+use std::collections::hash_map::Entry;
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_3, PI};
 
 type Failure = Box<dyn std::error::Error>;
 
+/// Of the disc's cells.
 const ORDER: usize = 3;
 
-/// The solution cos(π r² / 2), and its negative Laplacian.
-fn solution_and_load([x, y]: [f64; 2]) -> (f64, f64) {
-    let phase = FRAC_PI_2 * (x * x + y * y);
-    (phase.cos(), 4.0 * FRAC_PI_2 * (phase.sin() + phase * phase.cos()))
+fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
+    (0..D).map(|i| a[i] * b[i]).sum()
 }
 
-/// A hexagon of `6 steps²` cubic triangles, bent smoothly onto the disc. With straight cells only the corners are.
+/// The solution u = cos(π r² / 2).
+fn solution<const D: usize>(x: [f64; D]) -> f64 {
+    (FRAC_PI_2 * dot(x, x)).cos()
+}
+
+/// The load f = −Δu.
+fn load<const D: usize>(x: [f64; D]) -> f64 {
+    let phase = FRAC_PI_2 * dot(x, x);
+    PI * (D as f64 * phase.sin() + 2.0 * phase * phase.cos())
+}
+
+/// The cells of one sixth of a hexagon, with their corners in steps along its two rays: rhombi, and triangles at the rim.
+fn sector_cells(steps: usize) -> impl Iterator<Item = (Shape, Vec<[f64; 2]>)> {
+    let starts = (0..steps).flat_map(move |a| (0..steps - a).map(move |b| (a, b)));
+    starts.map(move |(a, b)| {
+        let shape = if a + b + 1 < steps { Shape::Quadrilateral } else { Shape::Triangle };
+        let corners = [[a, b], [a + 1, b], [a, b + 1], [a + 1, b + 1]].into_iter().take(shape.corner_count());
+        (shape, corners.map(|corner| corner.map(|count| count as f64 / steps as f64)).collect())
+    })
+}
+
+/// The point of the disc with the shares `a` and `b` of a sector's two rays. At a + b = 1 it is on the circle.
+fn onto_disc(sector: u32, [a, b]: [f64; 2]) -> [f64; 2] {
+    let [first, second] = [sector, sector + 1].map(|ray| f64::from(ray) * FRAC_PI_3);
+    [a * first.cos() + b * second.cos(), a * first.sin() + b * second.sin()].map(|x| x / (1.0 - a * b).sqrt())
+}
+
+/// A hexagon that is bent smoothly onto the disc. With straight cells only their corners are.
 fn disc(steps: usize, curved: bool) -> Result<Grid<2, 2>, Failure> {
-    let (lattice, mut builder, mut tags) =
-        (Basis::<2>::new(Shape::Triangle, ORDER)?.lattice(), MeshBuilder::new(), HashMap::new());
-    let upright = (0..steps).flat_map(|a| (0..steps - a).map(move |b| [[a, b], [a + 1, b], [a, b + 1]]));
-    let inverted = (1..steps).flat_map(|a| (1..=steps - a).map(move |b| [[a, b], [a - 1, b], [a, b - 1]]));
-    let triangles: Vec<_> = upright.chain(inverted).collect();
-    for (tag, (sector, corners)) in
-        (1..).zip((0..6).flat_map(|sector| triangles.iter().map(move |corners| (sector, corners))))
-    {
-        // The point with the shares `a` and `b` of the sector's two rays. At a + b = 1 it is on the circle.
-        let place = |[a, b]: [f64; 2]| {
-            let ([a, b], rays) = (
-                [a, b].map(|share| share / steps as f64),
-                [sector, sector + 1].map(|ray| (f64::from(ray) * FRAC_PI_3).sin_cos()),
-            );
-            [a * rays[0].1 + b * rays[1].1, a * rays[0].0 + b * rays[1].0].map(|x| x / (1.0 - a * b).sqrt())
-        };
-        let corners = corners.map(|corner| corner.map(|n| n as f64));
+    let (mut builder, mut node_tags) = (MeshBuilder::new(), HashMap::new());
+    let cells = (0..6).flat_map(|sector| sector_cells(steps).map(move |cell| (sector, cell)));
+    for (tag, (sector, (shape, corners))) in (1..).zip(cells) {
+        let flat = Geometry::<2, 2>::new(shape, 1, corners.clone())?;
+        let bent_corners: Vec<_> = corners.iter().map(|&corner| onto_disc(sector, corner)).collect();
+        let straight = Geometry::<2, 2>::new(shape, 1, bent_corners)?;
         let mut nodes = Vec::new();
-        for [u, v] in lattice.points::<f64>() {
-            let blend = |points: [[f64; 2]; 3]| {
-                [0, 1].map(|i| (1.0 - u - v) * points[0][i] + u * points[1][i] + v * points[2][i])
-            };
-            let position = if curved { place(blend(corners)) } else { blend(corners.map(place)) };
-            let (key, next) = (position.map(|x| (x * 1e7).round() as i64), tags.len() as u64);
-            nodes.push(*tags.entry(key).or_insert(next));
-            if tags.len() as u64 > next {
-                builder.add_node(next, position)?;
+        for local in Lattice::<2>::new(shape, ORDER)?.points() {
+            let position = if curved { onto_disc(sector, flat.global(local)) } else { straight.global(local) };
+            // Cells share the nodes whose rounded positions are equal.
+            let next = node_tags.len() as u64;
+            let node = *node_tags.entry(position.map(|x| (x * 1e7).round() as i64)).or_insert(next);
+            if node == next {
+                builder.add_node(node, position)?;
             }
+            nodes.push(node);
         }
-        builder.add_element(tag, Shape::Triangle, ORDER, &nodes, &[])?;
+        builder.add_element(tag, shape, ORDER, &nodes, &[])?;
     }
     Ok(builder.build()?.into_grid()?)
 }
 
-/// Solves with one unknown for each node of the grid, and returns the L² error.
-fn solve(grid: &Grid<2, 2>) -> Result<f64, Failure> {
-    let (basis, rule) = (Basis::<2>::new(Shape::Triangle, ORDER)?, Rule::<2>::new(Shape::Triangle, 10)?);
-    let tables = rule.points().iter().map(|&point| basis.evaluate(point, 1)).collect::<Result<Vec<_>, _>>()?;
-    let samples = || rule.points().iter().zip(rule.weights()).zip(&tables);
-    let unknowns = |cell: Cell<'_, 2, 2>| cell.nodes().iter().map(|&node| node as usize).collect::<Vec<_>>();
+/// A point of a quadrature rule, with the value and the local gradient of each basis function there.
+struct Sample<const D: usize> {
+    point: [f64; D],
+    weight: f64,
+    values: Vec<f64>,
+    gradients: Vec<[f64; D]>,
+}
 
-    let count = grid.coordinates().nrows();
-    let mut on_rim = vec![false; count];
-    for side in grid.boundary() {
-        let nodes = unknowns(side.inside());
-        basis
-            .lattice()
-            .subentity_nodes(1, side.index_in_inside())?
-            .into_iter()
-            .for_each(|node| on_rim[nodes[node]] = true);
+/// The samples of each shape in a grid. Nothing else in the solver knows of shapes.
+fn tabulate<const D: usize>(grid: &Grid<D, D>) -> Result<HashMap<Shape, Vec<Sample<D>>>, Failure> {
+    let mut samples = HashMap::new();
+    let order = grid.cells().map(|cell| cell.order()).max().unwrap_or(1);
+    for cell in grid.cells() {
+        if cell.order() != order {
+            return Err("the cells must have one order, so that neighbours share their nodes".into());
+        }
+        let Entry::Vacant(entry) = samples.entry(cell.shape()) else { continue };
+        let (basis, rule) = (Basis::<D>::new(cell.shape(), order)?, Rule::<D>::new(cell.shape(), 2 * order + 2)?);
+        let of_shape: &mut Vec<_> = entry.insert(Vec::new());
+        for (&point, &weight) in rule.points().iter().zip(rule.weights()) {
+            let table = basis.evaluate(point, 1)?;
+            let gradients = table.columns().into_iter().map(|column| from_fn(|axis| column[1 + axis])).collect();
+            of_shape.push(Sample { point, weight, values: table.row(0).to_vec(), gradients });
+        }
     }
+    Ok(samples)
+}
+
+/// There is one unknown for each node of the grid.
+fn unknowns<const D: usize>(cell: Cell<'_, D, D>) -> Vec<usize> {
+    cell.nodes().iter().map(|&node| node as usize).collect()
+}
+
+/// Whether each node lies on the boundary.
+fn rim<const D: usize>(grid: &Grid<D, D>) -> Result<Vec<bool>, Failure> {
+    let mut on_rim = vec![false; grid.coordinates().nrows()];
+    for side in grid.boundary() {
+        let (cell, nodes) = (side.inside(), unknowns(side.inside()));
+        for node in Lattice::<D>::new(cell.shape(), cell.order())?.subentity_nodes(D - 1, side.index_in_inside())? {
+            on_rim[nodes[node]] = true;
+        }
+    }
+    Ok(on_rim)
+}
+
+/// Solves, and returns the L² error.
+fn solve<const D: usize>(grid: &Grid<D, D>) -> Result<f64, Failure> {
+    let (samples, on_rim) = (tabulate(grid)?, rim(grid)?);
+    let count = on_rim.len();
 
     let mut entries: Vec<_> =
         (0..count).filter(|&node| on_rim[node]).map(|node| Triplet::new(node, node, 1.0)).collect();
-    let mut load = faer::Mat::<f64>::zeros(count, 1);
+    let mut loads = faer::Mat::<f64>::zeros(count, 1);
     for cell in grid.cells() {
         let (geometry, nodes) = (cell.geometry(), unknowns(cell));
-        let free = || nodes.iter().copied().enumerate().filter(|&(_, node)| !on_rim[node]);
-        for ((&point, weight), table) in samples() {
-            let (inverse, weight) = (geometry.jacobian_inverse(point)?, weight * geometry.integration_element(point));
-            let gradient = |a: usize| [0, 1].map(|i| table[[1, a]] * inverse[0][i] + table[[2, a]] * inverse[1][i]);
-            for (a, row) in free() {
-                load[(row, 0)] += weight * table[[0, a]] * solution_and_load(geometry.global(point)).1;
-                let stiffness = |b: usize| weight * (gradient(a)[0] * gradient(b)[0] + gradient(a)[1] * gradient(b)[1]);
-                entries.extend(free().map(|(b, column)| Triplet::new(row, column, stiffness(b))));
+        let free: Vec<usize> = (0..nodes.len()).filter(|&a| !on_rim[nodes[a]]).collect();
+        let mut stiffness = vec![vec![0.0; nodes.len()]; nodes.len()];
+        for Sample { point, weight, values, gradients } in &samples[&cell.shape()] {
+            let (inverse, weight) = (geometry.jacobian_inverse(*point)?, weight * geometry.integration_element(*point));
+            let to_global = |local: &[f64; D]| from_fn(|i| dot(*local, inverse.map(|row| row[i])));
+            let gradients: Vec<[f64; D]> = gradients.iter().map(to_global).collect();
+            let load = load(geometry.global(*point));
+            for &a in &free {
+                loads[(nodes[a], 0)] += weight * values[a] * load;
+                free.iter().for_each(|&b| stiffness[a][b] += weight * dot(gradients[a], gradients[b]));
             }
         }
+        for &a in &free {
+            entries.extend(free.iter().map(|&b| Triplet::new(nodes[a], nodes[b], stiffness[a][b])));
+        }
     }
-    let values =
-        SparseColMat::try_new_from_triplets(count, count, &entries)?.sp_cholesky(faer::Side::Lower)?.solve(&load);
+    let matrix = SparseColMat::try_new_from_triplets(count, count, &entries)?;
+    let at_nodes = matrix.sp_cholesky(faer::Side::Lower)?.solve(&loads);
 
     let mut squared = 0.0;
     for cell in grid.cells() {
         let (geometry, nodes) = (cell.geometry(), unknowns(cell));
-        for ((&point, weight), table) in samples() {
-            let value: f64 = nodes.iter().zip(table.row(0)).map(|(&node, function)| values[(node, 0)] * function).sum();
-            squared += weight
-                * geometry.integration_element(point)
-                * (value - solution_and_load(geometry.global(point)).0).powi(2);
+        for Sample { point, weight, values, .. } in &samples[&cell.shape()] {
+            let found: f64 = nodes.iter().zip(values).map(|(&node, value)| at_nodes[(node, 0)] * value).sum();
+            let error = found - solution(geometry.global(*point));
+            squared += weight * geometry.integration_element(*point) * error * error;
         }
     }
     Ok(squared.sqrt())
 }
 
+fn solve_on_ball(path: &str) -> Result<f64, Failure> {
+    let grid: Grid<3, 3> = curvgrid::io::read_gmsh(path)?.into_grid()?;
+    let error = solve(&grid)?;
+    println!("{path}: {} cells, error {error:.2e}", grid.count(3));
+    Ok(error)
+}
+
 fn main() -> Result<(), Failure> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    if let [flag, paths @ ..] = &arguments[..]
+        && flag == "--balls"
+    {
+        return paths.iter().try_for_each(|path| solve_on_ball(path).map(drop));
+    }
+
     for (curved, expected) in [(true, 4.0), (false, 2.0)] {
         let errors =
             [2, 4, 8, 16].into_iter().map(|steps| solve(&disc(steps, curved)?)).collect::<Result<Vec<_>, _>>()?;
-        let (rate, errors) =
-            ((errors[2] / errors[3]).log2(), errors.iter().map(|error| format!("{error:.1e}")).collect::<Vec<_>>());
+        let rate = (errors[2] / errors[3]).log2();
+        let errors: Vec<String> = errors.iter().map(|error| format!("{error:.1e}")).collect();
         println!("{} cells: errors {}, rate {rate:.2}", if curved { "curved" } else { "straight" }, errors.join(" "));
         assert!((rate - expected).abs() < 0.15);
     }
+    // The same solver on hexahedra, prisms, pyramids and tetrahedra together.
+    assert!(solve_on_ball("meshes/mixed.msh")? < 5e-3);
     Ok(())
 }

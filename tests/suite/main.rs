@@ -56,6 +56,7 @@ mod distributed;
 mod expression;
 #[path = "../support/failures.rs"]
 mod failures;
+mod filled_nodes;
 mod geometry;
 mod gmsh_elements;
 mod gmsh_forms;
