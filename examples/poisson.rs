@@ -179,7 +179,7 @@ fn main() -> Result<(), Failure> {
 
     for (curved, expected) in [(true, 4.0), (false, 2.0)] {
         let errors =
-            [2, 4, 8, 16].into_iter().map(|steps| solve(&disc(steps, curved)?)).collect::<Result<Vec<_>, _>>()?;
+            [4, 8, 16, 32].into_iter().map(|steps| solve(&disc(steps, curved)?)).collect::<Result<Vec<_>, _>>()?;
         let rate = (errors[2] / errors[3]).log2();
         let errors: Vec<String> = errors.iter().map(|error| format!("{error:.1e}")).collect();
         println!("{} cells: errors {}, rate {rate:.2}", if curved { "curved" } else { "straight" }, errors.join(" "));

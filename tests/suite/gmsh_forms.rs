@@ -357,7 +357,9 @@ fn degenerate_cells_join_their_neighbours_with_one_warning_for_each_shape() {
     let nodes = "1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n5 0 0 1\n6 1 0 1\n7 1 1 1\n8 0 1 1\n9 0.5 0.5 -3\n";
     // A cube of two prisms, a tetrahedron under one of them, and a triangle on top.
     let elements = "8 5 1 1 1 2 3 3 5 6 7 7\n5 5 1 1 1 3 4 1 5 7 8 5\n6 5 1 1 1 3 2 2 9 9 9 9\n2 3 1 4 5 6 7 7\n";
-    let text = format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n9\n{nodes}$EndNodes\n$Elements\n4\n{elements}$EndElements\n");
+    let text = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n9\n{nodes}$EndNodes\n$Elements\n4\n{elements}$EndElements\n"
+    );
     let (summary, warnings) = solid(text).unwrap();
     assert_eq!(summary.entities, [9, 17, 12, 3]);
     close(&[summary.volume, summary.groups[0].measure], &[1.5, 0.5], 1e-14);
@@ -370,7 +372,9 @@ fn an_incomplete_element_on_no_cell_counts_with_its_curved_area() {
     let nodes = "11 0 0 5\n12 1 0 5\n13 1 1 5\n14 0 1 5\n15 0.5 0 5\n16 1 0.5 5\n17 0.5 1.3 5\n18 0 0.5 5\n";
     let corners = "1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n";
     let elements = "1 4 0 1 2 3 4\n2 16 1 7 11 12 13 14 15 16 17 18\n";
-    let text = format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n12\n{corners}{nodes}$EndNodes\n$Elements\n2\n{elements}$EndElements\n");
+    let text = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n12\n{corners}{nodes}$EndNodes\n$Elements\n2\n{elements}$EndElements\n"
+    );
     let (summary, warnings) = solid(text).unwrap();
     // A parabola's segment is two thirds of its rectangle.
     close(&[summary.groups[0].measure], &[1.2], 1e-12);

@@ -6,6 +6,7 @@
 use super::elements::{Elements, Header};
 use super::kind::Kind;
 use crate::grid::NONE;
+use crate::grid::placement::Placement;
 use crate::lagrange::{ByCellType, CellType, incomplete};
 use crate::support::hash;
 use crate::support::vec3::Vec3;
@@ -22,7 +23,7 @@ pub(crate) fn complete(elements: Elements<u32>, coordinates: &mut Vec<Vec3>, tag
         let (header, given) = (elements.header(element), elements.nodes(element));
         if header.kind.is_incomplete {
             let kind = Kind { is_incomplete: false, ..header.kind };
-            completed.push(Header { kind, ..header }, filler.all_nodes(kind.cell_type(), given));
+            completed.push(Header { kind, ..header }, filler.all_nodes(header.kind, given));
         } else {
             completed.push(header, given.iter().copied());
         }
@@ -30,52 +31,20 @@ pub(crate) fn complete(elements: Elements<u32>, coordinates: &mut Vec<Vec3>, tag
     completed
 }
 
-/// A face or a whole element that has nodes inside it. All lists are places in the element's lattice.
-struct Patch {
-    cell_type: CellType,
-    corners: Vec<usize>,
-    /// The nodes on its edges, in the order of its own lattice.
-    given: Vec<usize>,
-    /// Each node inside it, as its place in the patch's own lattice and that in the element's.
-    inner: Vec<(usize, usize)>,
+/// Two kinds of nodes of a face or an element, as places in its lattice.
+struct Places {
+    on_edges: Vec<usize>,
+    inside: Vec<usize>,
 }
 
-impl Patch {
-    /// The part of an element that has this shape and these corners.
-    fn new(element: CellType, cell_type: CellType, corners: &[usize]) -> Self {
-        let nodes: Vec<usize> = element.nodes_between(cell_type.shape, corners).collect();
-        let facets = cell_type.shape.subentities(cell_type.dim() - 1).iter();
-        let border: Vec<usize> = facets.flat_map(|facet| cell_type.nodes_between(facet.shape, facet)).collect();
-        Self {
-            cell_type,
-            corners: corners.iter().map(|&corner| element.corner(corner)).collect(),
-            given: incomplete::given_nodes(cell_type).into_iter().map(|node| nodes[node]).collect(),
-            inner: nodes.iter().copied().enumerate().filter(|(node, _)| !border.contains(node)).collect(),
-        }
-    }
-}
-
-/// What there is to fill in the elements of one type.
-struct Plan {
-    whole: Patch,
-    /// Each face of a solid that has inner nodes, in each of its symmetric orders.
-    faces: Vec<Vec<Patch>>,
-}
-
-impl Plan {
-    fn of(element: CellType) -> &'static Self {
-        static PLANS: ByCellType<Plan> = ByCellType::new();
-        PLANS.get(element, || {
-            let facets = if element.dim() == 3 { element.shape.subentities(2) } else { &[] };
-            let faces = facets.iter().map(|face| {
-                let turned = |symmetry: &[usize]| {
-                    let corners: Vec<usize> = symmetry.iter().map(|&corner| face[corner]).collect();
-                    Patch::new(element, CellType { shape: face.shape, ..element }, &corners)
-                };
-                face.shape.symmetries().map(turned).collect::<Vec<_>>()
-            });
-            let whole = Patch::new(element, element, &element.shape.subentities(element.dim())[0]);
-            Self { whole, faces: faces.filter(|orders| !orders[0].inner.is_empty()).collect() }
+impl Places {
+    fn of(cell_type: CellType) -> &'static Self {
+        static KNOWN: ByCellType<Places> = ByCellType::new();
+        KNOWN.get(cell_type, || {
+            let facets = cell_type.shape.subentities(cell_type.dim() - 1).iter();
+            let border: Vec<usize> = facets.flat_map(|facet| cell_type.nodes_between(facet.shape, facet)).collect();
+            let inside = (0..cell_type.node_count()).filter(|node| !border.contains(node)).collect();
+            Self { on_edges: incomplete::given_nodes(cell_type), inside }
         })
     }
 }
@@ -88,32 +57,47 @@ struct Filler<'a> {
 }
 
 impl Filler<'_> {
-    fn all_nodes(&mut self, cell_type: CellType, given: &[u32]) -> Vec<u32> {
-        let (Plan { whole, faces }, mut nodes) = (Plan::of(cell_type), vec![NONE; cell_type.node_count()]);
-        whole.given.iter().zip(given).for_each(|(&place, &node)| nodes[place] = node);
-        for orders in faces {
-            let tags = |face: &Patch| [0, 1, 2].map(|corner| self.tags[nodes[face.corners[corner]] as usize]);
-            let face = orders.iter().min_by_key(|face| tags(face)).expect("the identity is a symmetry");
-            let key = (face.cell_type, face.given.iter().map(|&place| nodes[place]).collect::<Vec<u32>>());
-            let first = self.open_faces.remove(&key).unwrap_or_else(|| {
-                let first = self.add_inner_nodes(face, &key.1);
-                self.open_faces.insert(key, first);
-                first
-            });
-            face.inner.iter().zip(first..).for_each(|(&(_, place), node)| nodes[place] = node);
+    fn all_nodes(&mut self, kind: Kind, given: &[u32]) -> Vec<u32> {
+        let cell_type = kind.cell_type();
+        let (Places { on_edges, inside }, mut nodes) = (Places::of(cell_type), vec![NONE; cell_type.node_count()]);
+        on_edges.iter().zip(given).for_each(|(&place, &node)| nodes[place] = node);
+        if cell_type.dim() == 3 {
+            let tags: Vec<u64> = kind.corner_nodes().iter().map(|&place| self.tags[given[place] as usize]).collect();
+            let ranks: Vec<u32> =
+                tags.iter().map(|tag| tags.iter().filter(|&other| other < tag).count() as u32).collect();
+            for face in 0..kind.shape.subentity_count(2) {
+                self.fill_face(Placement::canonical(kind.shape, 2, face, &ranks), cell_type.order, &mut nodes);
+            }
         }
-        if !whole.inner.is_empty() {
-            let first = self.add_inner_nodes(whole, given);
-            whole.inner.iter().zip(first..).for_each(|(&(_, place), node)| nodes[place] = node);
-        }
+        let first = self.add_nodes_inside(cell_type, given);
+        inside.iter().zip(first..).for_each(|(&place, node)| nodes[place] = node);
         nodes
     }
 
+    /// `nodes` are those of the solid.
+    fn fill_face(&mut self, face: &Placement, order: usize, nodes: &mut [u32]) {
+        let (cell_type, in_solid) = (face.cell_type(order), |&place: &usize| usize::from(face.nodes(order)[place]));
+        let Places { on_edges, inside } = Places::of(cell_type);
+        if inside.is_empty() {
+            return;
+        }
+        let given: Vec<u32> = on_edges.iter().map(|place| nodes[in_solid(place)]).collect();
+        let key = (cell_type, given);
+        let first = self.open_faces.remove(&key).unwrap_or_else(|| {
+            let first = self.add_nodes_inside(cell_type, &key.1);
+            self.open_faces.insert(key, first);
+            first
+        });
+        inside.iter().zip(first..).for_each(|(place, node)| nodes[in_solid(place)] = node);
+    }
+
     /// Returns the first of the new nodes.
-    fn add_inner_nodes(&mut self, patch: &Patch, given: &[u32]) -> u32 {
-        let first = self.coordinates.len() as u32;
-        let points = incomplete::fill(patch.cell_type, given.iter().map(|&node| self.coordinates[node as usize]));
-        self.coordinates.extend(patch.inner.iter().map(|&(node, _)| points[node]));
+    fn add_nodes_inside(&mut self, cell_type: CellType, given: &[u32]) -> u32 {
+        let (first, inside) = (self.coordinates.len() as u32, &Places::of(cell_type).inside);
+        if !inside.is_empty() {
+            let points = incomplete::fill(cell_type, given.iter().map(|&node| self.coordinates[node as usize]));
+            self.coordinates.extend(inside.iter().map(|&place| points[place]));
+        }
         first
     }
 }

@@ -5,7 +5,7 @@ use super::elements::Elements;
 use super::extent::Extent;
 use super::groups::GroupSets;
 use super::part::Part;
-use super::{Mesh, Notes, collapsed, complete, names, repeats};
+use super::{Mesh, Notes, collapsed, names, repeats};
 use crate::error::Subject;
 use crate::grid::NONE;
 use crate::support::vec3::{self, Vec3};
@@ -198,7 +198,6 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
             *elements = elements.select((0..elements.len()).filter(|&element| !repeats[element]));
         }
     }
-    expect_countable(node_tags.len() + complete::most_new_nodes(&elements[dim]), "nodes")?;
     notes.warnings.extend(repeats::shared_tag(&elements[dim].tags).map(repeats::shared_tag_warning));
     notes.warnings.extend(names::warnings(&notes.names, &names::in_use(&notes.names, &elements, &sets)));
     let nodes = if dim < 3 { &elements[dim].nodes[..] } else { &[] };

@@ -1,84 +1,20 @@
-//! The order in which Gmsh lists an element's nodes.
-//!
-//! The outer shell comes first: the corners, the nodes inside each edge, and those inside each face. The nodes inside a
-//! face or a cell form the same shape of a lower order, and are listed by the same rule. An incomplete element stops
-//! after the edges.
+//! The order in which Gmsh lists an element's nodes: in [`shells`]. An incomplete element stops after the edges.
 //!
 //! Gmsh's corner 0 is ours, and its axes run as ours do. But its corners go round a quadrilateral, where ours are sorted.
 
 use crate::Shape;
 use crate::grid::mesh::Kind;
+use crate::io::shells::{self, Numbering};
 use crate::lagrange::incomplete;
-use std::array::from_fn;
-
-/// The integer coordinates of a node in its lattice.
-type Index = [i64; 3];
-
-/// How Gmsh numbers the parts of one shape. Edges and faces name their corners by Gmsh's numbers.
-struct Numbering {
-    /// The corner of the reference cell for each of Gmsh's.
-    corners: &'static [usize],
-    edges: &'static [[usize; 2]],
-    /// Only a solid has these. Their corners go round.
-    faces: &'static [&'static [usize]],
-}
 
 /// For each node in Gmsh's order, its place among the element's nodes in ours.
 pub(super) fn places(kind: Kind) -> Vec<usize> {
-    let cell_type = kind.cell_type();
-    let nodes = all_nodes(kind.shape, kind.order.into());
-    let in_lattice = nodes.into_iter().map(|index| cell_type.node(index.map(|steps| steps as usize)));
+    let in_lattice = shells::places(numbering, kind.cell_type());
     if !kind.is_incomplete {
-        return in_lattice.collect();
+        return in_lattice;
     }
-    let given = incomplete::given_nodes(cell_type);
-    in_lattice.filter_map(|node| given.binary_search(&node).ok()).collect()
-}
-
-/// Order 0 is a single node, and a negative order has none.
-fn all_nodes(shape: Shape, order: i64) -> Vec<Index> {
-    if order <= 0 {
-        return vec![[0; 3]; usize::from(order == 0)];
-    }
-    let Numbering { corners, edges, faces } = numbering(shape);
-    let corner = |corner: usize| shape.corners()[corners[corner]].map(|x| x * order);
-    let step = |from: usize, to: usize| shape.step(corners[from], corners[to]);
-
-    let mut nodes: Vec<Index> = (0..corners.len()).map(corner).collect();
-    for &[from, to] in edges {
-        nodes.extend((1..order).map(|count| moved(corner(from), count, step(from, to))));
-    }
-    for face in faces {
-        let face_shape = if face.len() == 3 { Shape::Triangle } else { Shape::Quadrilateral };
-        let (first_axis, second_axis) = (step(face[0], face[1]), step(face[0], face[face.len() - 1]));
-        let on_face = |[i, j, _]: Index| moved(moved(corner(face[0]), i, first_axis), j, second_axis);
-        nodes.extend(inner_nodes(face_shape, order).into_iter().map(on_face));
-    }
-    if shape.dimension() > 1 {
-        nodes.extend(inner_nodes(shape, order));
-    }
-    nodes
-}
-
-/// The nodes that are not on the border.
-fn inner_nodes(shape: Shape, order: i64) -> Vec<Index> {
-    let inner_order = match shape {
-        Shape::Point | Shape::Line | Shape::Quadrilateral | Shape::Hexahedron => order - 2,
-        Shape::Triangle | Shape::Pyramid => order - 3,
-        Shape::Tetrahedron => order - 4,
-        // Its triangle shrinks faster than its height, so what is left is no prism of one order.
-        Shape::Prism => {
-            let heights = inner_nodes(Shape::Line, order);
-            let column = |[i, j, _]: Index| heights.iter().map(move |&[k, _, _]| [i, j, k]);
-            return inner_nodes(Shape::Triangle, order).into_iter().flat_map(column).collect();
-        }
-    };
-    let inward = from_fn(|axis| i64::from(axis < shape.dimension()));
-    all_nodes(shape, inner_order).into_iter().map(|node| moved(node, 1, inward)).collect()
-}
-
-fn moved(start: Index, count: i64, step: Index) -> Index {
-    from_fn(|axis| start[axis] + count * step[axis])
+    let given = incomplete::given_nodes(kind.cell_type());
+    in_lattice.iter().filter_map(|node| given.binary_search(node).ok()).collect()
 }
 
 fn numbering(shape: Shape) -> Numbering {

@@ -4,7 +4,7 @@
 //! Inside a simplex, the rule applies again, as in [`shells`]. Any other shape lists each part row by row.
 
 use crate::Shape;
-use crate::io::shells::{self, Convention};
+use crate::io::shells::{self, Numbering};
 use crate::lagrange::CellType;
 
 /// The last two edges of the Lagrange hexahedron changed places in VTK 9. Readers go by the file's version.
@@ -23,10 +23,12 @@ impl EdgeOrder {
     }
 }
 
-const SIMPLICES: Convention = Convention {
-    edges: [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]],
-    faces: [[0, 1, 3], [2, 3, 1], [0, 3, 2], [0, 2, 1]],
-};
+fn simplex_numbering(simplex: Shape) -> Numbering {
+    const EDGES: [[usize; 2]; 6] = [[0, 1], [1, 2], [2, 0], [0, 3], [1, 3], [2, 3]];
+    const FACES: [&[usize]; 4] = [&[0, 1, 3], &[2, 3, 1], &[0, 3, 2], &[0, 2, 1]];
+    let faces = if simplex == Shape::Tetrahedron { &FACES[..] } else { &[] };
+    Numbering { corners: corners(simplex), edges: &EDGES[..simplex.subentity_count(1)], faces }
+}
 
 /// The corner of the reference cell for each of VTK's, which go round a quadrilateral.
 pub(super) fn corners(shape: Shape) -> &'static [usize] {
@@ -64,9 +66,9 @@ fn faces(shape: Shape) -> &'static [&'static [usize]] {
 
 /// For each node in VTK's order, its place in the lattice. An incomplete cell has the first of them.
 pub(super) fn places(cell_type: CellType, edge_order: EdgeOrder) -> Vec<usize> {
-    let CellType { shape, order } = cell_type;
+    let shape = cell_type.shape;
     if shape.is_simplex() {
-        return shells::places(&SIMPLICES, shape.dimension(), order);
+        return shells::places(simplex_numbering, cell_type);
     }
     let mut places: Vec<usize> = corners(shape).iter().map(|&corner| cell_type.corner(corner)).collect();
     for edge in edges(shape, edge_order) {
