@@ -4,6 +4,8 @@
 
 use super::Grid;
 use super::build::Replica;
+use super::plan::{add_row, expect_rows};
+use crate::grid::ownership::Plan;
 use crate::grid::{Entity, PartitionType};
 use crate::{Error, Result};
 use bytemuck::Pod;
@@ -75,14 +77,6 @@ pub trait DataHandle<const D: usize, const W: usize> {
     fn scatter(&mut self, entity: Entity<'_, D, W>, source: usize, items: &[Self::Item]);
 }
 
-/// Each rank with its entities.
-type Lists = Vec<(usize, Vec<u32>)>;
-
-struct Plan {
-    sends: Lists,
-    receives: Lists,
-}
-
 /// A dimension and an interface; `None` stands for the owner sending to all copies.
 type PlanKey = (usize, Option<Interface>);
 
@@ -117,12 +111,6 @@ impl<const D: usize, const W: usize> Grid<D, W> {
                 .entry((dim, interface))
                 .or_insert_with(|| Rc::new(Plan { sends: lists(true), receives: lists(false) })),
         )
-    }
-
-    /// Sends one buffer to each receiver of the plan, and returns one from each sender.
-    fn swap<T: Pod>(&self, plan: &Plan, buffers: &[Vec<T>]) -> Vec<(usize, Vec<T>)> {
-        let sends: Vec<_> = plan.sends.iter().zip(buffers).map(|((rank, _), buffer)| (*rank, &buffer[..])).collect();
-        self.comm.transfer(&sends, Some(&plan.receives.iter().map(|(rank, _)| *rank).collect::<Vec<_>>()))
     }
 
     /// Checks a call's arguments on all ranks, and that they give it the same shape.
@@ -166,8 +154,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         let fault =
             wrong.map(|(fixed, size)| format!("an entity gathered {size} items, but the fixed size is {fixed}"));
         self.settle(dimension, (interface, fixed, type_name::<Handle::Item>()), fault)?;
-        let sizes = if fixed.is_none() { self.swap(&plan, &sizes) } else { vec![] };
-        for (at, ((source, items), (_, entities))) in self.swap(&plan, &buffers).iter().zip(&plan.receives).enumerate()
+        let sizes = if fixed.is_none() { self.comm.swap_along(&plan, &sizes) } else { vec![] };
+        for (at, ((source, items), (_, entities))) in
+            self.comm.swap_along(&plan, &buffers).iter().zip(&plan.receives).enumerate()
         {
             let mut items = &items[..];
             for (place, &index) in entities.iter().enumerate() {
@@ -178,24 +167,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         Ok(())
     }
 
-    /// Sends rows of `values` along a plan, and lets `merge` put each that arrives into its own.
-    fn send_rows<T: Pod>(&self, plan: &Plan, values: &mut [T], width: usize, merge: impl Fn(&mut [T], &[T])) {
-        let rows = |entities: &Vec<u32>| {
-            entities.iter().flat_map(|&entity| &values[entity as usize * width..][..width]).copied().collect()
-        };
-        let buffers: Vec<Vec<T>> = plan.sends.iter().map(|(_, entities)| rows(entities)).collect();
-        for ((_, items), (_, entities)) in self.swap(plan, &buffers).iter().zip(&plan.receives) {
-            for (&entity, row) in entities.iter().zip(items.chunks_exact(width.max(1))) {
-                merge(&mut values[entity as usize * width..][..width], row);
-            }
-        }
-    }
-
     fn settle_rows<T>(&self, operation: &str, dimension: usize, width: usize, values: &[T]) -> Result<()> {
-        let (given, count) = (values.len(), self.count(dimension));
-        let fault = (count.checked_mul(width) != Some(given))
-            .then(|| format!("{given} values are not {width} for each of {count} entities"));
-        self.settle(dimension, (operation, width, type_name::<T>()), fault)
+        let fits = expect_rows(values.len(), width, self.count(dimension), "entities");
+        self.settle(dimension, (operation, width, type_name::<T>()), fits.err().map(|error| error.message().into()))
     }
 
     /// Gives every copy of each entity its owner's values. `values` has `width` of them for each entity of the
@@ -205,7 +179,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// If the dimension is above `D`, the ranks' arguments differ, or the length does not fit.
     pub fn update<T: Pod>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
         self.settle_rows("update", dimension, width, values)?;
-        self.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
+        self.comm.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
         Ok(())
     }
 
@@ -217,10 +191,8 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// As for [`update`](Self::update).
     pub fn accumulate<T: Pod + AddAssign>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
         self.settle_rows("accumulate", dimension, width, values)?;
-        self.send_rows(&self.plan(dimension, Some(Interface::PROCESS_BOUNDARY)), values, width, |own, theirs| {
-            own.iter_mut().zip(theirs).for_each(|(own, theirs)| *own += *theirs);
-        });
-        self.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
+        self.comm.send_rows(&self.plan(dimension, Some(Interface::PROCESS_BOUNDARY)), values, width, add_row);
+        self.comm.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
         Ok(())
     }
 }

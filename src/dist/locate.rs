@@ -1,8 +1,8 @@
 //! Point location over all ranks. A point goes to each rank whose boxes hold it, and the lowest tag wins.
 
-use super::Grid;
 use super::regions::Regions;
 use super::wire::{Wire, wire_fields};
+use super::{Communicator, Grid};
 use crate::geometry::{DEFAULT_TOLERANCE, check_point};
 use crate::grid::locate::Hit;
 use crate::grid::locate::tree::Frontier;
@@ -35,7 +35,7 @@ wire_fields! { Found<D> { rank, global_index, tag, local, distance } }
 /// Locates points in a distributed [`Grid`], with the answers of the serial [`Locator`](crate::grid::Locator).
 #[derive(Debug)]
 pub struct Locator<'g, const D: usize, const W: usize> {
-    grid: &'g Grid<D, W>,
+    comm: &'g Communicator,
     local: crate::grid::Locator<'g, D, W>,
     regions: Regions,
     /// Set if other ranks asked for another tolerance. They got this error, and so do the searches here.
@@ -47,9 +47,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     ///
     /// If other ranks ask for another tolerance, they get an error, and each search here returns that error.
     pub fn locator(&self) -> Locator<'_, D, W> {
-        let local = self.local.locator();
-        let (regions, agreed) = self.join_locators(DEFAULT_TOLERANCE, Ok(&local));
-        Locator { grid: self, local, regions, refusal: agreed.err() }
+        Locator::new(&self.comm, &self.local)
     }
 
     /// Builds a [`Locator`] that accepts points this far outside a cell, as a share of its size. **Collective.**
@@ -58,26 +56,33 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// If the tolerance is negative or not finite, or differs between the ranks.
     pub fn locator_with_tolerance(&self, tolerance: f64) -> Result<Locator<'_, D, W>> {
         let local = self.local.locator_with_tolerance(tolerance);
-        let (regions, agreed) = self.join_locators(tolerance, local.as_ref());
-        agreed.and(local).map(|local| Locator { grid: self, local, regions, refusal: None })
+        let (regions, agreed) = join_locators(&self.comm, tolerance, local.as_ref());
+        agreed.and(local).map(|local| Locator { comm: &self.comm, local, regions, refusal: None })
     }
+}
 
-    /// Where the ranks' cells are, and whether all have a locator of one tolerance. **Collective.**
-    fn join_locators(
-        &self,
-        tolerance: f64,
-        local: std::result::Result<&crate::grid::Locator<'_, D, W>, &Error>,
-    ) -> (Regions, Result<()>) {
-        let own = local.map(drop).map_err(Error::clone);
-        let agreed = self.comm.agree_on("the locator's tolerance", tolerance.abs().to_bits(), own);
-        (Regions::new(&self.comm, local.map_or(Vec::new(), |local| local.index.tree.cover(BOXES))), agreed)
-    }
+/// Where the ranks' cells are, and whether all have a locator of one tolerance. **Collective.**
+fn join_locators<const D: usize, const W: usize>(
+    comm: &Communicator,
+    tolerance: f64,
+    local: std::result::Result<&crate::grid::Locator<'_, D, W>, &Error>,
+) -> (Regions, Result<()>) {
+    let own = local.map(drop).map_err(Error::clone);
+    let agreed = comm.agree_on("the locator's tolerance", tolerance.abs().to_bits(), own);
+    (Regions::new(comm, local.map_or(Vec::new(), |local| local.index.tree.cover(BOXES))), agreed)
 }
 
 /// A cell with its standing: one that holds the point beats one that does not.
 type Answer<const D: usize> = Option<(bool, Found<D>)>;
 
-impl<const D: usize, const W: usize> Locator<'_, D, W> {
+impl<'g, const D: usize, const W: usize> Locator<'g, D, W> {
+    /// With the default tolerance. **Collective.**
+    pub(super) fn new(comm: &'g Communicator, grid: &'g crate::Grid<D, W>) -> Self {
+        let local = grid.locator();
+        let (regions, agreed) = join_locators(comm, DEFAULT_TOLERANCE, Ok(&local));
+        Self { comm, local, regions, refusal: agreed.err() }
+    }
+
     /// The cell of each row of `points[point, W]`, or `None` where no rank has one. Each rank brings its own points,
     /// any number of them. **Collective.**
     ///
@@ -88,7 +93,7 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
         let search = |points: &[Vec3]| {
             Ok(self.local.index.locate_all(points)?.into_iter().map(|hit| Some(self.answer(hit?, 0.0))).collect())
         };
-        if self.grid.comm.size() == 1 {
+        if self.comm.size() == 1 {
             return search(&points).map(found);
         }
         let mut frontier = Frontier::default();
@@ -128,12 +133,12 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
         self.refusal.clone().map_or(Ok(()), Err)?;
         let rows = views::rows("points", points, W)
             .and_then(|rows| rows.chunks_exact(W).try_for_each(check_point).map(|()| rows));
-        Ok(self.grid.comm.agree_on("the kind of search", search, rows)?.chunks_exact(W).map(vec3::pad).collect())
+        Ok(self.comm.agree_on("the kind of search", search, rows)?.chunks_exact(W).map(vec3::pad).collect())
     }
 
     fn answer(&self, Hit { cell, local, outside }: Hit, distance: f64) -> (bool, Found<D>) {
         let (tag, global_index) = self.local.index.precedence(cell);
-        (outside, Found { rank: self.grid.comm.rank(), global_index, tag, local: vec3::cut(local), distance })
+        (outside, Found { rank: self.comm.rank(), global_index, tag, local: vec3::cut(local), distance })
     }
 
     /// Has each target rank search for its point, and keeps the best answers. **Collective.**
@@ -146,7 +151,7 @@ impl<const D: usize, const W: usize> Locator<'_, D, W> {
     ) -> Result<()> {
         targets.sort_unstable();
         targets.dedup();
-        let comm = &self.grid.comm;
+        let comm = self.comm;
         let asked = comm.route(targets.iter().map(|&(at, rank)| (rank as usize, points[at])));
         let (sources, questions): (Vec<usize>, Vec<Vec3>) = asked.records::<Vec3>().unzip();
         let answers = comm.route(sources.into_iter().zip(comm.agree(search(&questions))?));

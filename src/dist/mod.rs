@@ -14,25 +14,30 @@
 //! # Ok::<(), curvgrid::Error>(())
 //! ```
 
+mod alone;
 mod boundary;
 mod build;
 mod check;
 mod comm;
 mod data;
+mod function;
 mod grid;
 mod locate;
 mod mesh;
 mod options;
 mod output;
+mod plan;
 mod read;
 mod regions;
 mod reports;
 mod splitters;
+mod successor;
 mod wire;
 
 pub use boundary::{RemoteFacet, Surface};
 pub use comm::{Communicator, Traffic};
 pub use data::{DataHandle, Interface};
+pub use function::NodeNumbering;
 pub use grid::Grid;
 pub use locate::{Found, Locator};
 pub use mesh::Mesh;

@@ -131,16 +131,16 @@ impl<T: Wire> Wire for Vec<T> {
     }
 }
 
-impl Wire for Key {
+impl<T: Wire + Copy + Default> Wire for Key<T> {
     #[inline]
     fn put(&self, words: &mut Vec<u64>) {
         self.len().put(words);
-        words.extend_from_slice(self);
+        self.iter().for_each(|corner| corner.put(words));
     }
 
     #[inline]
     fn take(words: &mut &[u64]) -> Self {
-        (0..usize::take(words)).map(|_| u64::take(words)).collect()
+        (0..usize::take(words)).map(|_| T::take(words)).collect()
     }
 }
 
@@ -276,11 +276,11 @@ wire_fields! {
     FieldStep { number, time }
     Header { tag, kind, set, entity, partition }
     Image { dim, role, from, to, transform }
-    Label { tag, set, elementary }
+    Label { tag, set, elementary, turn }
     Landing { key, tag, point }
     Link { transform, sides }
     Pair { copy, master, transform }
-    Patch { cell_type, points }
+    Patch { cell_type, points, lender }
     Sample { cells, sum, least, greatest, counts }
     Spot { point, shortest }
     Strays { count, example }

@@ -2,7 +2,6 @@
 
 use super::mesh::Elements;
 use super::mesh::complete::complete;
-use super::sources::Listed;
 use crate::Shape;
 use crate::support::vec3::Vec3;
 
@@ -32,24 +31,20 @@ impl Strays {
 #[derive(Clone, Debug)]
 pub(crate) struct Detached {
     /// Of all ranks.
-    strays: Strays,
-    /// Those with groups, and their nodes. They are measured only on demand, since a folded one takes long.
-    grouped: Vec<(Elements<u32>, Vec<Vec3>)>,
+    pub strays: Strays,
+    /// By dimension; each on one rank.
+    pub elements: [Elements<u32>; 4],
+    /// Of their nodes.
+    pub tags: Vec<u64>,
+    pub coordinates: Vec<Vec3>,
 }
 
 impl Detached {
-    pub(crate) fn new(elements: &[Elements<u32>; 4], coordinates: &[Vec3], strays: Strays) -> Self {
-        let grouped = |all: &Elements<u32>| {
-            let kept = all.select((0..all.len()).filter(|&element| all.sets[element] != 0));
-            let mut points: Vec<Vec3> = kept.nodes.iter().map(|&node| coordinates[node as usize]).collect();
-            (complete(kept.with_nodes((0..points.len() as u32).collect()), &mut points, &[]), points)
-        };
-        Self { strays, grouped: elements.iter().map(grouped).collect() }
-    }
-
-    /// Those of each dimension that have groups.
-    pub(crate) fn grouped(&self) -> impl Iterator<Item = Listed<'_>> {
-        self.grouped.iter().map(|(elements, coordinates)| Listed { elements, coordinates, count: elements.len() })
+    /// Those of one dimension that have groups, made complete, and the coordinates of their nodes.
+    pub(crate) fn grouped(&self, dim: usize) -> (Elements<u32>, Vec<Vec3>) {
+        let (all, mut points) = (&self.elements[dim], self.coordinates.clone());
+        let grouped = all.select((0..all.len()).filter(|&element| all.sets[element] != 0));
+        (complete(grouped, &mut points, &[]), points)
     }
 
     pub(crate) fn warning(&self) -> Option<String> {

@@ -1,7 +1,9 @@
 //! What the mesh's lower elements say of a grid's corners, edges and faces.
 
 use super::detached::Detached;
+use super::key::Key;
 use super::mesh::GroupSets;
+use crate::support::vec3::Vec3;
 
 /// What an element says of the entity that it lies on.
 #[derive(Clone, Copy, Debug)]
@@ -11,6 +13,8 @@ pub(crate) struct Label {
     pub set: u32,
     /// The tag of its elementary entity, with 0 for none.
     pub elementary: i32,
+    /// For each corner of the element, that corner's number in the entity.
+    pub turn: Key<u8>,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +59,11 @@ impl Groups {
     pub(crate) fn members(&self, dim: usize, group: u32) -> impl Iterator<Item = u32> + Clone {
         let is_member = move |(_, label): &&(u32, Label)| self.sets.get(label.set).contains(&group);
         self.labels[dim].iter().filter(is_member).map(|&(entity, _)| entity)
+    }
+
+    /// Takes a new place for each node of the detached elements that has one.
+    pub(crate) fn move_detached(&mut self, places: Vec<Option<Vec3>>) {
+        self.detached.coordinates.iter_mut().zip(places).for_each(|(point, place)| *point = place.unwrap_or(*point));
     }
 
     /// The elements that lie on no cell.

@@ -66,6 +66,11 @@ impl<T: Copy + Default + Ord> Key<T> {
         Self { corners, ..self }
     }
 
+    /// For each corner, its place in the canonical order.
+    pub(crate) fn turn(self) -> Key<usize> {
+        self.map(|corner| self.canonical().into_iter().take_while(|&other| other != corner).count())
+    }
+
     /// Brings this key into the canonical order, and moves the corners of another along.
     pub(crate) fn canonical_with<U: Copy + Default + Ord>(self, other: Key<U>) -> (Self, Key<U>) {
         let pairs = self.into_iter().zip(other).collect::<Key<(T, U)>>().canonical();

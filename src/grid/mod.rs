@@ -12,6 +12,7 @@ pub(crate) mod check;
 mod checksum;
 pub(crate) mod detached;
 mod entity;
+pub(crate) mod function;
 pub(crate) mod groups;
 pub(crate) mod indices;
 pub(crate) mod intersection;
@@ -33,8 +34,9 @@ pub(crate) mod topology;
 pub use cell::{Cell, Orientation};
 pub use check::{Check, Witness};
 pub use entity::{Entity, Master};
+pub use function::{Function, NodeLayout, NodeNumbering};
 pub use intersection::{Dimension, FacetDimension, Intersection};
-pub use locate::{Location, Locator, Nearest};
+pub use locate::{Location, Locator, Nearest, Outside};
 pub use mesh::{Element, FieldInfo, FieldLocation, FieldStep, Mesh, MeshBuilder};
 pub use ownership::PartitionType;
 pub use periodic::Transform;
@@ -74,5 +76,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     pub(crate) fn new(storage: Storage) -> Self {
         const { assert!(1 <= D && D <= W && W <= 3, "a grid needs 1 ≤ D ≤ W ≤ 3") };
         Self { storage: Arc::new(storage) }
+    }
+
+    /// Fails unless the grid of `what` is this one, or a clone of it.
+    pub(crate) fn expect_same(&self, other: &Self, what: &str) -> crate::Result<()> {
+        let is_same = Arc::ptr_eq(&self.storage, &other.storage);
+        if is_same { Ok(()) } else { Err(crate::Error::argument(format!("{what} is of another grid"))) }
     }
 }

@@ -23,9 +23,31 @@ pub(crate) struct Sharing {
     pub foreign: Vec<(u32, u32)>,
 }
 
+impl Sharing {
+    /// `None` for what this rank owns.
+    pub(crate) fn foreign_owner(&self, item: usize) -> Option<usize> {
+        let found = self.foreign.binary_search_by_key(&(item as u32), |&(other, _)| other);
+        found.ok().map(|at| self.foreign[at].1 as usize)
+    }
+}
+
+/// Which items go to which ranks, and come from which. The ranks ascend, and both ends list their items alike.
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub sends: Vec<(usize, Vec<u32>)>,
+    pub receives: Vec<(usize, Vec<u32>)>,
+}
+
+impl Plan {
+    pub(crate) fn reversed(&self) -> Self {
+        Self { sends: self.receives.clone(), receives: self.sends.clone() }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Ownership {
     pub rank: usize,
+    pub ranks: usize,
     /// The rank's own cells come before its ghosts. Each part ascends by global index.
     pub own_cells: usize,
     /// The number of layers of ghosts, on the rank with most. A small mesh has fewer than were asked for.
@@ -47,9 +69,7 @@ impl Ownership {
 
     pub(crate) fn owner(&self, dim: usize, entity: usize) -> usize {
         let is_interior = self.partition(dim, entity) == PartitionType::Interior;
-        let foreign = if is_interior { &[][..] } else { &self.levels[dim].foreign };
-        let found = foreign.binary_search_by_key(&(entity as u32), |&(other, _)| other);
-        found.map_or(self.rank, |at| foreign[at].1 as usize)
+        if is_interior { self.rank } else { self.levels[dim].foreign_owner(entity).unwrap_or(self.rank) }
     }
 
     pub(crate) fn owns(&self, dim: usize, entity: usize) -> bool {

@@ -5,6 +5,7 @@ use super::mesh::{Elements, MAX_ORDER};
 use crate::Shape;
 use crate::geometry::Geometry;
 use crate::lagrange::CellType;
+use crate::support::cache::Cache;
 use crate::support::vec3::{self, Vec3};
 use std::array::from_fn;
 use std::sync::OnceLock;
@@ -25,7 +26,7 @@ pub(crate) struct Placement {
     pub normal_leaves: bool,
     /// By dimension, the cell's number for each subentity of this one.
     pub subentities: [Vec<usize>; 4],
-    /// By order.
+    /// By order, for the orders of meshes.
     nodes: [OnceLock<Vec<u16>>; MAX_ORDER + 1],
 }
 
@@ -58,6 +59,12 @@ impl Placement {
     pub(crate) fn turned(&self, turn: &[usize]) -> &'static Self {
         let start = from_fn(|at| turn.get(at).map_or(0, |&corner| self.symmetry[corner]));
         Self::starting_with(self.cell, self.shape.dimension(), self.number, start)
+    }
+
+    /// The inverse of [`Self::turned`]: its corner `i` becomes corner `turn[i]`.
+    pub(crate) fn turned_back(&self, turn: &[usize]) -> &'static Self {
+        let place = |corner| turn.iter().position(|&to| to == corner).expect("a turn permutes the corners");
+        self.turned(&(0..turn.len()).map(place).collect::<Key<usize>>())
     }
 
     #[inline]
@@ -110,9 +117,14 @@ impl Placement {
     /// The subentity's nodes in the order of its own lattice, as places in that of a cell of this order.
     #[inline]
     pub(crate) fn nodes(&self, order: usize) -> &[u16] {
-        self.nodes[order].get_or_init(|| {
+        static OF_HIGH_ORDERS: Cache<(Shape, Vec<usize>, usize), Vec<u16>> = Cache::new();
+        let places = || {
             CellType { shape: self.cell, order }.nodes_between(self.shape, &self.corners).map(|at| at as u16).collect()
-        })
+        };
+        match self.nodes.get(order) {
+            Some(nodes) => nodes.get_or_init(places),
+            None => OF_HIGH_ORDERS.get((self.cell, self.corners.clone(), order), places),
+        }
     }
 
     /// The subentity's nodes in one cell, in the order of its own lattice.

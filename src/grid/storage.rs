@@ -68,6 +68,6 @@ impl Storage {
             return self.groups.label(dim, entity);
         }
         let Elements { tags, sets, entities, .. } = &self.cells;
-        Some(Label { tag: tags[entity], set: sets[entity], elementary: entities[entity] })
+        Some(Label { tag: tags[entity], set: sets[entity], elementary: entities[entity], turn: Default::default() })
     }
 }

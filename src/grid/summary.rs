@@ -109,8 +109,12 @@ impl Tally {
     pub(crate) fn new(storage: &Storage) -> Self {
         let Storage { dim, cells, groups, ownership, .. } = storage;
         let mut tally = Self { nodes: storage.nodes.counted, ..Self::default() };
-        for listed in groups.detached().grouped() {
-            tally.add_elements(groups.sets(), &listed, 3);
+        for (elements, coordinates) in (0..*dim).map(|sub| groups.detached().grouped(sub)) {
+            tally.add_elements(
+                groups.sets(),
+                &Listed { elements: &elements, coordinates: &coordinates, count: elements.len() },
+                3,
+            );
         }
         tally.volume =
             tally.add_elements(groups.sets(), &Listed::first_cells(storage, ownership.own_cells), storage.world);

@@ -11,6 +11,7 @@ pub(crate) mod control;
 pub(crate) mod incomplete;
 mod lattice;
 pub(crate) mod pyramid;
+pub(crate) mod resampling;
 pub(crate) mod stencils;
 mod table;
 mod vandermonde;

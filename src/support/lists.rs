@@ -7,6 +7,22 @@ pub(crate) struct Lists<T> {
     starts: Vec<usize>,
 }
 
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self { items: vec![], starts: vec![0] }
+    }
+}
+
+impl<T: Copy + Default> Lists<T> {
+    /// Adds a list of this length, to be filled.
+    pub(crate) fn push(&mut self, length: usize) -> &mut [T] {
+        let start = self.items.len();
+        self.items.resize(start + length, T::default());
+        self.starts.push(start + length);
+        &mut self.items[start..]
+    }
+}
+
 impl<T: Copy> Lists<T> {
     /// Puts each item into the list with its number, which is below `count`. Each list keeps its items' order.
     #[inline]

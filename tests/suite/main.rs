@@ -57,6 +57,7 @@ mod expression;
 #[path = "../support/failures.rs"]
 mod failures;
 mod filled_nodes;
+mod functions;
 mod geometry;
 mod gmsh_elements;
 mod gmsh_forms;
@@ -80,6 +81,7 @@ mod reference;
 mod released;
 mod rules;
 mod shapes;
+mod successors;
 mod validity;
 mod vtk;
 mod vtk_reader;

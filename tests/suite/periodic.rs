@@ -1,11 +1,11 @@
-use crate::cells::Random;
+use crate::cells::{Random, shapes};
 use crate::common::{close, read, scratch};
 use crate::distributed::same_entities;
 use crate::meshes::{Lists, warp_in};
 use curvgrid::dist::{self, Communicator, Ghosts, Options};
 use curvgrid::grid::{Dimension, FacetDimension, Intersection, Transform};
 use curvgrid::io::{parse_gmsh, read_gmsh};
-use curvgrid::{ErrorKind, Grid};
+use curvgrid::{ErrorKind, Grid, Shape};
 
 /// Reads a file's text, and checks that ranks get the same grid or the same error from it.
 fn alike_on_ranks<const D: usize>(name: &str, bytes: &[u8]) -> curvgrid::Result<Grid<D, D>> {
@@ -73,6 +73,22 @@ fn cubes_joined_by_their_tags_are_tori_however_coarse() {
         assert_eq!(distinct(&cube(2).grid::<2, 2>()), [1, 3, 2].map(|n| n * steps.pow(2)));
         assert_eq!(distinct(&cube(3).grid::<3, 3>()), [1, 7, 12, 6].map(|n| n * steps.pow(3)));
     }
+}
+
+#[test]
+fn mixed_cubes_are_tori_whichever_way_their_quadrilaterals_meet() {
+    let (random, mut turns) = (&mut Random(3), std::collections::BTreeSet::new());
+    for (steps, order) in [(1, 2), (2, 1), (4, 2)] {
+        let mut torus =
+            |dim| Lists::blocks(shapes(dim), steps, &[order], warp_in(dim), random).scrambled(random).periodic(dim);
+        let (square, cube) = (torus(2).grid::<2, 2>(), torus(3).grid::<3, 3>());
+        let (flat, solid) = (distinct(&square), distinct(&cube));
+        assert_eq!((flat[0] + flat[2], solid[0] + solid[2]), (flat[1], solid[1] + solid[3]));
+        assert!(cube.boundary().all(|side| side.outside().is_some()));
+        let copies = cube.entities(2).filter_map(|face| face.periodic_master());
+        turns.extend(copies.map(|master| master.corners.to_vec()).filter(|corners| corners.len() == 4));
+    }
+    assert!(turns.iter().eq(Shape::Quadrilateral.symmetries()));
 }
 
 fn without_maps(text: &str) -> String {

@@ -1,7 +1,7 @@
 //! Checks of distributed grids that hold on any communicator. They run on threads and under `mpirun`.
 #![allow(dead_code, reason = "each program that includes this file uses a part of it")]
 
-use crate::cells::{Random, distance, dot};
+use crate::cells::{Random, distance, dot, shapes};
 use crate::meshes::{Element, Lists, MIDDLE, warp, warp_in};
 use curvgrid::dist::{self, Communicator, DataHandle, Ghosts, Interface, Options, Partitioner, Surface};
 use curvgrid::grid::{Entity, PartitionType};
@@ -132,7 +132,16 @@ pub fn same_entities<const D: usize, const W: usize>(grid: &dist::Grid<D, W>, se
             2 => entity.geometry::<2>().unwrap().nodes().to_vec(),
             _ => entity.geometry::<3>().unwrap().nodes().to_vec(),
         };
-        (entity.tag(), entity.groups().to_vec(), entity.order(), master, below, nodes)
+        (
+            entity.tag(),
+            entity.elementary_entity(),
+            entity.groups().to_vec(),
+            entity.shape(),
+            entity.order(),
+            master,
+            below,
+            nodes,
+        )
     };
     for dim in 0..=D {
         let (boundary, whole_boundary) = (grid.domain_boundary(dim), serial.domain_boundary(dim));
@@ -144,10 +153,14 @@ pub fn same_entities<const D: usize, const W: usize>(grid: &dist::Grid<D, W>, se
     }
 }
 
-fn matches_brute_force<const D: usize, const W: usize>(comm: &Communicator, random: &mut Random) {
+fn matches_brute_force<const D: usize, const W: usize>(comm: &Communicator, is_mixed: bool, random: &mut Random) {
     let (me, size, steps) = (comm.rank(), comm.size(), [0, 12, 6, 2][D] + 2 * random.below(2));
     let orders = [&[1][..], &[3], &[1, 2, 3]][random.below(3)];
-    let mut lists = Lists::cube(D, steps, orders, warp_in(W), random).periodic(random.below(D + 1));
+    let lists = match is_mixed && D > 1 {
+        true => Lists::blocks(shapes(D), steps, orders, warp_in(W), random),
+        false => Lists::cube(D, steps, orders, warp_in(W), random),
+    };
+    let mut lists = lists.periodic(random.below(D + 1));
     let repeats: Vec<Element> = lists
         .elements
         .iter()
@@ -172,8 +185,8 @@ fn matches_brute_force<const D: usize, const W: usize>(comm: &Communicator, rand
     let assign = |cell: &dist::CellInfo| {
         let original = serial.cell(cell.global_index as usize).unwrap();
         assert_eq!(
-            (cell.tag, cell.boundary_facets),
-            (original.tag(), original.intersections().filter(|side| side.is_boundary()).count())
+            (cell.tag, cell.shape, cell.boundary_facets),
+            (original.tag(), original.shape(), original.intersections().filter(|side| side.is_boundary()).count())
         );
         owners[cell.global_index as usize]
     };
@@ -298,13 +311,14 @@ pub fn random_partitions_match_a_brute_force_serial_answer(comm: &Communicator, 
             matches_brute_force::<2, 3>,
             matches_brute_force::<1, 1>,
         ];
-        checks[seed as usize % 5](comm, &mut Random(seed));
+        checks[seed as usize % 5](comm, seed % 2 == 1, &mut Random(seed));
     }
 }
 
 pub fn every_partitioner_balances_and_gives_the_serial_results(comm: &Communicator, partitioners: &[Partitioner]) {
     let files = [
         "meshes/layers.msh",
+        "meshes/mixed.msh",
         "meshes/periodic-box.msh",
         "tests/data/cylinder-2.2-binary.msh",
         "tests/data/cylinder-4.1-partitioned.msh",

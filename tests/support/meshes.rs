@@ -17,11 +17,12 @@ pub struct Element {
 }
 
 impl Element {
-    /// The one of its dimension that has so many nodes. If none has, the simplex.
+    /// The one of its dimension that has so many nodes, complete or else incomplete. If none has, the simplex.
     pub fn shape(&self) -> Shape {
-        let fits =
-            |shape: &Shape| self.nodes.len() > self.dim + 1 && lattice(*shape, self.order).len() == self.nodes.len();
-        shapes(self.dim)[1..].iter().copied().find(fits).unwrap_or(SHAPES[self.dim])
+        let (count, mut all) = (self.nodes.len(), shapes(self.dim).iter().copied());
+        let is_complete = |shape: &Shape| count > self.dim + 1 && lattice(*shape, self.order).len() == count;
+        let on_edges = |shape: &Shape| shape.corner_count() + shape.subentity_count(1) * (self.order.max(1) - 1);
+        all.clone().find(is_complete).or_else(|| all.find(|shape| on_edges(shape) == count)).unwrap_or(SHAPES[self.dim])
     }
 }
 

@@ -7,7 +7,7 @@ use crate::dist::Communicator;
 use crate::grid::detached::{Detached, Strays};
 use crate::grid::groups::{Groups, Label};
 use crate::grid::key::Key;
-use crate::grid::mesh::{Elements, GroupSets};
+use crate::grid::mesh::{Elements, GroupSets, Header};
 use crate::grid::topology::Topology;
 
 /// An element's rank, and its place there. These sort as the file does.
@@ -23,7 +23,7 @@ pub(super) fn attach(
     directory: &Directory,
 ) -> Groups {
     let mut labels: [Vec<(u32, Label)>; 3] = Default::default();
-    let (mut coordinates, mut loose) = (Vec::new(), Elements::of_each_dimension());
+    let (mut node_tags, mut loose) = (Vec::new(), Elements::of_each_dimension());
     for (dim, elements) in lower.into_iter().enumerate().take(topology.dim()) {
         let taken = offer(comm, topology, corners, &elements);
         let mut is_attached = vec![false; elements.len()];
@@ -33,11 +33,12 @@ pub(super) fn attach(
 
         let left = elements.select((0..elements.len()).filter(|&element| !is_attached[element]));
         let (tags, places) = distinct(&left.nodes);
-        loose[dim] = left.with_nodes(places.into_iter().map(|place| coordinates.len() as u32 + place).collect());
-        coordinates.extend(directory.fetch(comm, &tags));
+        loose[dim] = left.with_nodes(places.into_iter().map(|place| node_tags.len() as u32 + place).collect());
+        node_tags.extend(tags);
     }
     let strays = comm.all_reduce(Strays::among(&loose), Strays::merge);
-    Groups::new(sets, labels, Detached::new(&loose, &coordinates, strays))
+    let coordinates = directory.fetch(comm, &node_tags);
+    Groups::new(sets, labels, Detached { strays, elements: loose, tags: node_tags, coordinates })
 }
 
 /// Sends each element through its lowest corner's home to all ranks that have that corner. Returns those that lie on an
@@ -49,9 +50,10 @@ fn offer(
     elements: &Elements<u64>,
 ) -> Vec<(Origin, u32, Label)> {
     let at_home = comm.route((0..elements.len()).map(|element| {
-        let key = elements.corners(element).collect::<Key>().canonical();
-        let label =
-            Label { tag: elements.tags[element], set: elements.sets[element], elementary: elements.entities[element] };
+        let (own, Header { tag, set, entity, .. }) =
+            (elements.corners(element).collect::<Key>(), elements.header(element));
+        let (key, label) =
+            (own.canonical(), Label { tag, set, elementary: entity, turn: own.turn().map(|at| at as u8) });
         (corners.home(key[0]), (key, label, element))
     }));
     let offers = comm.route(at_home.records::<(Key, Label, usize)>().flat_map(|(source, (key, label, element))| {

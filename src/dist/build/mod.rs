@@ -3,6 +3,7 @@
 //! Ranks find each other by *rendezvous*: a key goes to the rank that its value selects, which thus learns who shares
 //! it. Nothing is broadcast but the names of groups and a few words for each rank.
 
+mod borrowed;
 mod cells;
 mod claims;
 mod corners;
@@ -18,6 +19,7 @@ mod sharing;
 mod tags;
 mod whole;
 
+pub(super) use borrowed::borrow;
 pub(super) use partition::expect_available;
 pub(super) use replica::{Copies, Replica};
 pub(super) use share::Share;
@@ -75,7 +77,8 @@ pub(super) fn grid(
         shared.levels[dim] = sharing::of_cells(own_cells, global, ghosts);
         shared.copies[dim] = border.cell_copies;
         let sharing::Shared { levels, boundary, borrowed, copies, .. } = shared;
-        let ownership = Ownership { rank: comm.rank(), own_cells, ghost_layers: border.ghost_layers, levels };
+        let ownership =
+            Ownership { rank: comm.rank(), ranks: comm.size(), own_cells, ghost_layers: border.ghost_layers, levels };
 
         let periodic = match matcher.map_err(|error| notes.blame(error))? {
             Some(matcher) => matcher.into_ties(comm, &topology, &boundary, &ownership, &mut notes.warnings),
@@ -148,6 +151,7 @@ fn place_nodes(
     comm.agree(resolve::expect_countable(tags.len() + most_new_nodes(&cells), "nodes"))?;
     let (mut coordinates, counted) = directory.into_used(comm, &tags);
     let cells = complete(cells, &mut coordinates, &tags);
+    let given = tags.len();
     tags.resize(coordinates.len(), 0);
-    Ok((cells, Nodes { coordinates, tags, counted }))
+    Ok((cells, Nodes { coordinates, tags, given, counted }))
 }

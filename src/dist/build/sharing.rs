@@ -1,5 +1,6 @@
 //! Global indices, owners and copies of corners, edges and faces.
 
+use super::borrowed::borrow;
 use super::claims::{self, Local, Overlap, Verdict};
 use super::corners::Corners;
 use super::replica::{Copies, Replica};
@@ -8,8 +9,7 @@ use crate::dist::wire::Wire;
 use crate::grid::PartitionType;
 use crate::grid::boundary::Boundary;
 use crate::grid::indices::Indices;
-use crate::grid::key::Key;
-use crate::grid::nodes::{Borrowed, Patch};
+use crate::grid::nodes::Borrowed;
 use crate::grid::ownership::Sharing;
 use crate::support::hash;
 
@@ -61,22 +61,10 @@ pub(super) fn number(
             shared.first_junction = accepted.first_junction;
         }
         shared.boundary.on_remote_facets[dim] = accepted.on_boundary;
-        shared.borrowed[dim] = borrow(comm, local, dim, &accepted.to_borrow);
+        shared.borrowed[dim] = borrow(comm, topology, local.cells, local.nodes, dim, &accepted.to_borrow);
         (shared.levels[dim], shared.copies[dim]) = (accepted.sharing, accepted.replicas);
     }
     shared
-}
-
-/// Asks each rank for the geometry of an entity. **Collective.**
-fn borrow(comm: &Communicator, local: &Local<'_>, dim: usize, lenders: &[(u32, usize)]) -> hash::Map<u32, Patch> {
-    let Local { topology, cells, nodes, .. } = local;
-    let questions = lenders.iter().map(|&(entity, rank)| (rank, topology.key(dim, entity as usize)));
-    let patches: Vec<Patch> = comm.ask(questions, |_, key: Key| {
-        let (cell, placement) = topology.parent(dim, topology.find(key).expect("it claimed the entity"));
-        let points = placement.nodes_in(cells, cell).map(|node| nodes.coordinates[node as usize]).collect();
-        Patch { cell_type: placement.cell_type(cells.order(cell)), points }
-    });
-    lenders.iter().map(|&(entity, _)| entity).zip(patches).collect()
 }
 
 /// What the homes' verdicts say of the entities of one dimension. All lists of entities ascend.

@@ -24,6 +24,23 @@ pub struct Location<'g, const D: usize, const W: usize> {
     pub local: [f64; D],
 }
 
+impl<'g, const D: usize, const W: usize> Location<'g, D, W> {
+    /// A local point of a cell, such as one of a quadrature rule.
+    pub fn new(cell: Cell<'g, D, W>, local: [f64; D]) -> Self {
+        Self { cell, local }
+    }
+}
+
+/// What a point outside a mesh gets for a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Outside {
+    /// NaN.
+    NaN,
+    /// The value at the nearest point of the mesh.
+    Nearest,
+}
+
 /// The point of a mesh that is nearest to a given one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

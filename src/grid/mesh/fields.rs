@@ -2,6 +2,7 @@
 //! any rank may hold any of them.
 
 use super::kind::Kind;
+use crate::{Error, Result};
 
 /// What a field has its values at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,6 +24,13 @@ pub struct FieldStep {
     pub number: usize,
     /// Its time.
     pub time: f64,
+}
+
+impl FieldStep {
+    /// The step with this number, at this time.
+    pub fn new(number: usize, time: f64) -> Self {
+        Self { number, time }
+    }
 }
 
 /// A field that is stored with a mesh.
@@ -77,4 +85,35 @@ impl Rows {
             )
         })
     }
+}
+
+/// Adds a step to the field of this name, or to a new one. It takes the place of any step with its number.
+pub(crate) fn add_step(
+    fields: &mut Vec<StoredField>,
+    name: &str,
+    components: usize,
+    location: FieldLocation,
+    step: FieldStep,
+    rows: Rows,
+) -> Result<()> {
+    let Some(field) = fields.iter_mut().find(|field| field.info.name == name) else {
+        let info = FieldInfo { name: name.into(), components, location, steps: vec![step] };
+        fields.push(StoredField { info, rows: vec![rows] });
+        return Ok(());
+    };
+    let info = &mut field.info;
+    if (info.components, info.location) != (components, location) || field.rows.is_empty() {
+        return Err(Error::argument(format!(
+            "the mesh has a field {name:?} with other components or locations, or whose values were not read; remove it \
+             first, or choose another name"
+        )));
+    }
+    match info.steps.binary_search_by_key(&step.number, |step| step.number) {
+        Ok(place) => (info.steps[place], field.rows[place]) = (step, rows),
+        Err(place) => {
+            info.steps.insert(place, step);
+            field.rows.insert(place, rows);
+        }
+    }
+    Ok(())
 }

@@ -43,6 +43,13 @@ pub(crate) enum Sides {
     },
 }
 
+impl Sides {
+    /// The pairs of nodes, if it lists any.
+    pub(crate) fn pairs(&self) -> &[[u64; 2]] {
+        if let Self::Nodes { pairs, .. } = self { pairs } else { &[] }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Role {
     /// The other entity is the master of this one's whole class.

@@ -17,6 +17,7 @@
 //! ```
 
 pub(crate) mod dataset;
+mod function;
 mod items;
 mod legacy;
 pub(crate) mod node_order;

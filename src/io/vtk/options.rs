@@ -55,6 +55,8 @@ pub(super) struct Field<'a> {
     pub name: String,
     pub components: usize,
     pub on_points: bool,
+    /// Whether it has one value at a node, from whichever item.
+    pub is_continuous: bool,
     /// The dimension of the items that have it; `None` for all.
     pub dim: Option<usize>,
     pub sample: Sampler<'a>,
@@ -107,7 +109,8 @@ pub struct Vtk<'a, Source> {
     pub(super) explode: f64,
     pub(super) magnify: f64,
     pub(super) fields: Vec<Field<'a>>,
-    pub(super) foreign_subset: bool,
+    /// Whether it was given a subset or a function of another grid.
+    pub(super) is_foreign: bool,
 }
 
 impl<'a, Source> Vtk<'a, Source> {
@@ -122,7 +125,7 @@ impl<'a, Source> Vtk<'a, Source> {
             explode: 0.0,
             magnify: 0.0,
             fields,
-            foreign_subset: false,
+            is_foreign: false,
         }
     }
 
@@ -175,6 +178,7 @@ impl<'a, Source> Vtk<'a, Source> {
             name: name.into(),
             components: V::COUNT,
             on_points: true,
+            is_continuous: false,
             dim,
             sample: Box::new(sample),
         });
@@ -188,7 +192,14 @@ impl<'a, Source> Vtk<'a, Source> {
         value: impl Fn(usize) -> V + Sync + 'a,
     ) -> Self {
         let sample = Box::new(move |index, _: &[Vec3], out: &mut Vec<f64>| value(index).append(out));
-        self.fields.push(Field { name: name.into(), components: V::COUNT, on_points: false, dim, sample });
+        self.fields.push(Field {
+            name: name.into(),
+            components: V::COUNT,
+            on_points: false,
+            is_continuous: false,
+            dim,
+            sample,
+        });
         self
     }
 }
@@ -205,7 +216,7 @@ impl<'a, const D: usize, const W: usize> Vtk<'a, Grid<D, W>> {
         self.runs.clear();
         for subset in subsets {
             let own = std::ptr::eq(subset.grid, self.source);
-            self.foreign_subset |= !own;
+            self.is_foreign |= !own;
             self.runs.extend(own.then_some(Run::List(subset.dim, subset.indices)));
         }
         self

@@ -183,21 +183,44 @@ impl<'a, Source: Items> Piece<'a, Source> {
         }
     }
 
+    /// An array's values at each point of an item's template, or once for the item.
+    fn sample(&self, array: &Array, (dim, index): Item, template: &Template, values: &mut Vec<f64>) {
+        let applies = |field: &&Field<'_>| field.name == array.name && field.dim.is_none_or(|own| own == dim);
+        values.clear();
+        match self.options.fields.iter().find(applies) {
+            Some(field) => (field.sample)(index, &template.locals, values),
+            None => values.resize(array.components * if array.on_points { template.locals.len() } else { 1 }, f64::NAN),
+        }
+    }
+
     fn field(&self, array: &Array, chunk: &Chunk<'_>, out: &mut Vec<u8>) {
         let (template, mut values) = (self.template(chunk), Vec::new());
-        let applies =
-            |field: &&Field<'_>| field.name == array.name && field.dim.is_none_or(|dim| dim == chunk.run.dim());
-        let field = self.options.fields.iter().find(applies);
-        let (samples, repeats) = if array.on_points { (template.locals.len(), 1) } else { (1, template.cells.len()) };
+        let (shared, repeats) =
+            if array.on_points { (self.plan.own_points(template).start, 1) } else { (0, template.cells.len()) };
         out.clear();
-        for (_, index) in chunk.items() {
-            values.clear();
-            match field {
-                Some(field) => (field.sample)(index, &template.locals, &mut values),
-                None => values.resize(samples * array.components, f64::NAN),
-            }
-            (0..repeats).for_each(|_| out.extend(values.iter().flat_map(|value| value.to_le_bytes())));
+        for item in chunk.items() {
+            self.sample(array, item, template, &mut values);
+            (0..repeats).for_each(|_| {
+                out.extend(values[shared * array.components..].iter().flat_map(|value| value.to_le_bytes()))
+            });
         }
+    }
+
+    /// The values of a continuous field at the shared points.
+    fn shared_field(&self, array: &Array, shared: &Shared<'_>) -> Vec<[u8; 8]> {
+        let (width, mut values, mut buffer) = (array.components, Vec::new(), Vec::new());
+        let mut rows = vec![[0; 8]; shared.count * width];
+        for (template, item) in
+            self.plan.chunks.iter().flat_map(|chunk| chunk.items().map(|item| (self.template(chunk), item)))
+        {
+            self.sample(array, item, template, &mut values);
+            let nodes = self.options.source.nodes(item, &mut buffer);
+            for (&place, values) in template.nodes.iter().zip(values.chunks(width)) {
+                let row = &mut rows[shared.number(nodes[place as usize]) as usize * width..];
+                row.iter_mut().zip(values).for_each(|(bytes, value)| *bytes = value.to_le_bytes());
+            }
+        }
+        rows
     }
 
     fn fill<const SIZE: usize>(&self, array: &Array, chunk: &Chunk<'_>, before: Counts, out: &mut Vec<u8>) {
@@ -253,8 +276,14 @@ impl<Source: Items> Dataset for Piece<'_, Source> {
 
     fn emit(&self, array: &Array, before: Counts, sink: Sink<'_>) {
         let mut chunks: Vec<&Chunk<'_>> = self.plan.chunks.iter().collect();
-        if let (Content::Points, Some(shared)) = (array.content, &self.plan.shared) {
-            if !emit_shared(shared, sink) {
+        let is_points = array.content == Content::Points;
+        if let Some(shared) = self.plan.shared.as_ref().filter(|_| is_points || array.on_points) {
+            let wants_more = if is_points {
+                emit_shared(shared, sink)
+            } else {
+                sink(self.shared_field(array, shared).as_flattened())
+            };
+            if !wants_more {
                 return;
             }
             chunks.retain(|chunk| self.template(chunk).extra_points() > 0);

@@ -37,7 +37,7 @@ pub(super) struct Shared<'a> {
     pub coordinates: &'a [Vec3],
     /// The number of each node, or [`NONE`] if it is left out. Empty if all are written.
     numbers: Vec<u32>,
-    count: usize,
+    pub count: usize,
 }
 
 impl Shared<'_> {
@@ -63,7 +63,7 @@ impl<'a> Plan<'a> {
         let mut plan = Self { templates: vec![], chunks: vec![], shared: None, counts: Counts::default() };
         let is_resampled = plan.cut_into_chunks(options, format);
         let is_moved = options.explode > 0.0 || options.magnify > 0.0;
-        if !is_resampled && !is_moved && options.fields.iter().all(|field| !field.on_points) {
+        if !is_resampled && !is_moved && options.fields.iter().all(|field| !field.on_points || field.is_continuous) {
             plan.shared = options.source.shared_points().map(|coordinates| plan.share(options, coordinates));
         }
         plan.count();

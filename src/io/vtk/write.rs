@@ -34,8 +34,8 @@ impl<Source: VtkSource> Vtk<'_, Source> {
     }
 
     pub(crate) fn dataset(&self, format: Format, has_ghosts: bool) -> Result<Piece<'_, Source>> {
-        if self.foreign_subset {
-            return Err(Error::argument("a subset to write belongs to another grid"));
+        if self.is_foreign {
+            return Err(Error::argument("a subset or a function to write belongs to another grid"));
         }
         Piece::new(self, format, has_ghosts)
     }

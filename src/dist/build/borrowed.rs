@@ -1,0 +1,26 @@
+//! Fetching the geometry of an entity from the rank whose cell gives it.
+
+use crate::dist::Communicator;
+use crate::grid::key::Key;
+use crate::grid::mesh::Elements;
+use crate::grid::nodes::{Nodes, Patch};
+use crate::grid::topology::Topology;
+use crate::support::hash;
+
+/// `lenders` are entities of one dimension, each with the rank to ask. **Collective.**
+pub(in crate::dist) fn borrow(
+    comm: &Communicator,
+    topology: &Topology,
+    cells: &Elements<u32>,
+    nodes: &Nodes,
+    dim: usize,
+    lenders: &[(u32, usize)],
+) -> hash::Map<u32, Patch> {
+    let questions = lenders.iter().map(|&(entity, rank)| (rank, topology.key(dim, entity as usize)));
+    let patches: Vec<Patch> = comm.ask(questions, |_, key: Key| {
+        let (cell, placement) = topology.parent(dim, topology.find(key).expect("it claimed the entity"));
+        let points = placement.nodes_in(cells, cell).map(|node| nodes.coordinates[node as usize]).collect();
+        Patch { cell_type: placement.cell_type(cells.order(cell)), points, lender: comm.rank() }
+    });
+    lenders.iter().map(|&(entity, _)| entity).zip(patches).collect()
+}

@@ -1,0 +1,136 @@
+//! A grid as nodes and elements again. Their order is the same on any ranks.
+
+use crate::dist::Communicator;
+use crate::dist::splitters::Splitters;
+use crate::grid::mesh::{Elements, GroupSets, Header, Kind, Notes, Part};
+use crate::grid::nodes::Nodes;
+use crate::grid::periodic::Sides;
+use crate::grid::{MeshBuilder, Storage};
+use crate::support::hash;
+use crate::support::vec3::Vec3;
+
+/// An element on its way, with its groups and the tags of its nodes.
+type Element = (Header, Vec<u32>, Vec<u64>);
+
+/// Each rank's share of the mesh. `cells` are those of the grid, perhaps with other `nodes`. **Collective.**
+pub(super) fn builder(comm: &Communicator, storage: &Storage, cells: &Elements<u32>, nodes: &Nodes) -> MeshBuilder {
+    let mut part = Part::default();
+    (part.node_tags, part.coordinates) = distinct_nodes(comm, storage, nodes);
+    let as_given = |header: Header, own: &[u32]| -> Element {
+        let tags = own.iter().filter(|&&node| nodes.is_given(node)).map(|&node| nodes.tags[node as usize]).collect();
+        (
+            Header { kind: nodes.kind_as_given(header.kind, own), ..header },
+            storage.groups.sets().get(header.set).to_vec(),
+            tags,
+        )
+    };
+    for dim in 0..storage.dim {
+        let mut elements = detached(storage, dim);
+        for_each_label(storage, cells, dim, |header, own| elements.push(as_given(header, own)));
+        // The hash keeps different elements with one tag apart.
+        let key =
+            |(header, _, tags): &Element| u128::from(header.tag) << 64 | u128::from(hash::set(tags.iter().copied()));
+        let homes = Splitters::even(comm, elements.iter().map(|element| (key(element), 1)));
+        let keyed = elements.into_iter().map(|element| (homes.rank_of(key(&element)), (key(&element), element)));
+        part.elements[dim] = in_order(comm, dim, keyed, &mut part.sets);
+    }
+    let homes = CellHomes::new(comm, storage);
+    let keyed = (0..storage.ownership.own_cells).map(|cell| {
+        let global = storage.ownership.global(storage.dim, cell);
+        (homes.of(global), (global.into(), as_given(cells.header(cell), cells.nodes(cell))))
+    });
+    part.elements[storage.dim] = in_order(comm, storage.dim, keyed, &mut part.sets);
+
+    let Notes { names, links, fields, path, .. } = storage.notes.clone();
+    let mut notes = Notes { names, links, fields, path, ..Notes::default() };
+    forget_absent_pairs(comm, &mut notes, &part.node_tags);
+    MeshBuilder { parts: vec![part], notes }
+}
+
+/// Each rank is the home of one stretch of the cells.
+struct CellHomes {
+    per_rank: u64,
+}
+
+impl CellHomes {
+    /// **Collective.**
+    fn new(comm: &Communicator, storage: &Storage) -> Self {
+        Self { per_rank: comm.total(storage.ownership.own_cells as u64).div_ceil(comm.size() as u64) }
+    }
+
+    fn of(&self, global: u64) -> usize {
+        (global / self.per_rank) as usize
+    }
+}
+
+/// The global index of the first cell in this rank's share, and the rank that has owned each one. **Collective.**
+pub(super) fn owners(comm: &Communicator, storage: &Storage) -> (u64, Vec<usize>) {
+    let homes = CellHomes::new(comm, storage);
+    let globals = (0..storage.ownership.own_cells).map(|cell| storage.ownership.global(storage.dim, cell));
+    let (first, mut owners) = (homes.per_rank * comm.rank() as u64, vec![0; homes.per_rank as usize]);
+    for (owner, global) in comm.route(globals.map(|global| (homes.of(global), global))).records::<u64>() {
+        owners[(global - first) as usize] = owner;
+    }
+    (first, owners)
+}
+
+/// The nodes of all ranks that are at home here, each once and ascending by tag. **Collective.**
+fn distinct_nodes(comm: &Communicator, storage: &Storage, nodes: &Nodes) -> (Vec<u64>, Vec<Vec3>) {
+    let detached = storage.groups.detached();
+    let all =
+        nodes.tags[..nodes.given].iter().zip(&nodes.coordinates).chain(detached.tags.iter().zip(&detached.coordinates));
+    let mail = comm.route(all.map(|(&tag, &point)| (comm.node_home(tag), (tag, point))));
+    let mut at_home: Vec<(u64, Vec3)> = mail.records().map(|(_, node)| node).collect();
+    at_home.sort_unstable_by_key(|&(tag, _)| tag);
+    at_home.dedup_by_key(|&mut (tag, _)| tag);
+    at_home.into_iter().unzip()
+}
+
+fn detached(storage: &Storage, dim: usize) -> Vec<Element> {
+    let (detached, sets) = (storage.groups.detached(), storage.groups.sets());
+    let elements = &detached.elements[dim];
+    let tags = |element: usize| elements.nodes(element).iter().map(|&node| detached.tags[node as usize]).collect();
+    (0..elements.len()).map(|at| (elements.header(at), sets.get(elements.sets[at]).to_vec(), tags(at))).collect()
+}
+
+/// Calls `visit` with the element of each entity that has one and takes its geometry from an own cell.
+fn for_each_label(storage: &Storage, cells: &Elements<u32>, dim: usize, mut visit: impl FnMut(Header, &[u32])) {
+    for &(entity, label) in storage.groups.labels(dim) {
+        let (cell, placement) = storage.topology.parent(dim, entity as usize);
+        if cell < storage.ownership.own_cells && !storage.borrowed[dim].contains_key(&entity) {
+            let kind = Kind::complete(placement.shape, if dim == 0 { 1 } else { cells.order(cell) });
+            let own: Vec<u32> = placement.turned(&label.turn.map(usize::from)).nodes_in(cells, cell).collect();
+            visit(Header { set: label.set, entity: label.elementary, ..Header::new(label.tag, kind) }, &own);
+        }
+    }
+}
+
+/// Sends each element to its rank, which keeps one for each key, ascending. **Collective.**
+fn in_order(
+    comm: &Communicator,
+    dim: usize,
+    keyed: impl Iterator<Item = (usize, (u128, Element))>,
+    sets: &mut GroupSets,
+) -> Elements<u64> {
+    let mut at_home: Vec<(u128, Element)> = comm.route(keyed).records().map(|(_, keyed)| keyed).collect();
+    at_home.sort_by_key(|&(key, _)| key);
+    at_home.dedup_by_key(|&mut (key, _)| key);
+    let mut elements = Elements::new(dim);
+    for (_, (header, groups, tags)) in at_home {
+        elements.push(Header { set: sets.intern(&groups), ..header }, tags);
+    }
+    elements
+}
+
+/// Takes the pairs of nodes that are gone out of the periodic links. `at_home` ascend. **Collective.**
+fn forget_absent_pairs(comm: &Communicator, notes: &mut Notes, at_home: &[u64]) {
+    let named =
+        notes.links.iter().flat_map(|link| link.sides.pairs().as_flattened()).map(|&tag| (comm.node_home(tag), tag));
+    let exist: Vec<bool> = comm.ask(named, |_, tag| at_home.binary_search(&tag).is_ok());
+    let mut of_pairs = exist.chunks(2);
+    for link in &mut notes.links {
+        if let Sides::Nodes { pairs, .. } = &mut link.sides {
+            pairs.retain(|_| of_pairs.next() == Some(&[true, true]));
+        }
+    }
+}
