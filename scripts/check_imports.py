@@ -2,8 +2,8 @@
 
 python scripts/check_imports.py
 
-A file imports the one that defines a name that it uses, through any re-exports. A module and its own descendants may
-import each other. The sources must be as rustfmt leaves them.
+A file imports the one that defines a name that it uses, through any re-exports. A circle is allowed only among a module
+and its own descendants, with that module in it. The sources must be as rustfmt leaves them.
 """
 
 import re
@@ -15,9 +15,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 TOOL = ("bin", "curvgrid")
-COMMENT_OR_LITERAL = re.compile(r"""//[^\n]*|'(?:\\.|[^\\'])'|r#".*?"#|"(?:\\.|[^\\"])*\"""", re.DOTALL)
+COMMENT_OR_LITERAL = re.compile(
+    r"""//[^\n]*|/\*.*?\*/|'(?:\\.|[^\\'])'|\bb?r(#*)".*?"\1|"(?:\\.|[^\\"])*\"""", re.DOTALL
+)
 INLINE_MODULE = re.compile(r"^(?:pub\S* )?mod \w+ \{$.*?^\}", re.DOTALL | re.MULTILINE)
-USE = re.compile(r"\buse ([^;]+);")
+USE = re.compile(r"(pub\S* )?\buse ([^;]+);")
 INLINE_PATH = re.compile(r"(?<![:\w])\w+(?:::\w+)+")
 
 Names = tuple[str, ...]
@@ -51,10 +53,20 @@ def parse(file: Path) -> Module:
     code = COMMENT_OR_LITERAL.sub("", file.read_text())
     # To a module within a file, `super` is that file.
     code = INLINE_MODULE.sub(lambda module: re.sub(r"(?<!:)super::", "self::", module[0]), code)
-    used = [leaf for tree in USE.findall(code) for leaf in leaves(tree)]
-    inline = [tuple(path.split("::")) for path in INLINE_PATH.findall(USE.sub("", code))]
-    aliases = {name: path for name, path in used if name != path[0]}
-    return Module(file.relative_to(ROOT), aliases, [path for _, path in used] + inline)
+    body = USE.sub("", code)
+    words = set(re.findall(r"\w+", body))
+    aliases, paths = {}, []
+    for visibility, tree in USE.findall(code):
+        for name, path in leaves(tree):
+            if name == "*" and visibility:
+                sys.exit(f"{file.relative_to(ROOT)} re-exports a glob, which hides where its names come from")
+            if name != path[0] and path != ("self", name):
+                aliases[name] = path
+            # What a file only passes on is an import of those who take it.
+            if not visibility or name in words:
+                paths.append(path)
+    paths += [tuple(path.split("::")) for path in INLINE_PATH.findall(body)]
+    return Module(file.relative_to(ROOT), aliases, paths)
 
 
 def module_name(file: Path) -> Names:
@@ -84,22 +96,27 @@ def imports(modules: dict[Names, Module]) -> Graph:
     graph: Graph = {name: {} for name in modules}
     for name, module in modules.items():
         for path in module.paths:
-            other = definer(modules, name, path)
-            is_family = name[: len(other)] == other or other[: len(name)] == name
-            if not is_family:
+            if (other := definer(modules, name, path)) != name:
                 graph[name].setdefault(other, path[-1])
     return graph
 
 
-def shortest_circle(graph: Graph, start: Names) -> list[Names]:
-    """The modules from `start` back to it. Empty if no chain of imports leads there."""
-    chains, seen = deque([[start]]), set()
+def common_ancestor(first: Names, second: Names) -> Names:
+    while second[: len(first)] != first:
+        first = first[:-1]
+    return first
+
+
+def shortest_circle(graph: Graph, start: Names, second: Names) -> list[Names]:
+    """The modules from `start` over `second` back to it, all below the common ancestor of the two. Empty if none."""
+    top = common_ancestor(start, second)
+    chains, seen = deque([] if top in (start, second) else [[start, second]]), {top, second}
     while chains:
         chain = chains.popleft()
         for other in graph[chain[-1]]:
             if other == start:
                 return [*chain, start]
-            if other not in seen:
+            if other not in seen and other[: len(top)] == top:
                 seen.add(other)
                 chains.append([*chain, other])
     return []
@@ -107,7 +124,7 @@ def shortest_circle(graph: Graph, start: Names) -> list[Names]:
 
 def circles(modules: dict[Names, Module], graph: Graph) -> Iterator[str]:
     named: set[Names] = set()
-    for circle in sorted((shortest_circle(graph, name) for name in graph), key=len):
+    for circle in sorted((shortest_circle(graph, name, other) for name in graph for other in graph[name]), key=len):
         if not named.issuperset(circle):
             named.update(circle)
             steps = zip(circle, circle[1:], strict=False)
@@ -123,7 +140,7 @@ def upward_imports(modules: dict[Names, Module], graph: Graph) -> Iterator[str]:
         return
     for name, others in graph.items():
         for other, item in others.items():
-            if layers.index(other[0]) < layers.index(name[0]):
+            if name and other and layers.index(other[0]) < layers.index(name[0]):
                 yield f"an import from a higher layer: {modules[name].file} takes {item} from {modules[other].file}"
 
 

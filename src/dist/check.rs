@@ -5,7 +5,8 @@ use super::regions::Regions;
 use super::wire::wire_fields;
 use super::{Communicator, Grid};
 use crate::grid::check::{Arrival, Boundary, Check, Farthest, Outline, Probe, Ranks, Record, Side, Witness};
-use crate::grid::locate::tree::{Bounds, Frontier};
+use crate::grid::locate::tree::Frontier;
+use crate::support::vec3::Bounds;
 
 /// How many boxes tell the other ranks where the boundary of one is. A curved surface needs more than a volume does.
 const BOXES: usize = 16;

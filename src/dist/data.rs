@@ -2,63 +2,17 @@
 //!
 //! Two ranks list the entities that they share in the order of the global indices, so messages hold only values.
 
-use super::Grid;
 use super::build::Replica;
 use super::plan::{add_row, expect_rows};
+use super::{Grid, Interface};
+use crate::grid::Entity;
 use crate::grid::ownership::Plan;
-use crate::grid::{Entity, PartitionType};
 use crate::{Error, Result};
 use bytemuck::Pod;
 use std::any::type_name;
-use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::hash::Hash;
-use std::ops::{AddAssign, BitOr};
+use std::ops::AddAssign;
 use std::rc::Rc;
-
-/// Which copies of an entity send to which, by their partition types. Interfaces combine with `|`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Interface(u64);
-
-impl Interface {
-    /// Between process boundaries: DUNE's `InteriorBorder_InteriorBorder`.
-    pub const PROCESS_BOUNDARY: Self = Self::between(PartitionType::ProcessBoundary, PartitionType::ProcessBoundary);
-    /// From every copy that is no ghost to all others: DUNE's `InteriorBorder_All`, forward.
-    pub const NON_GHOST_TO_ALL: Self = Self(
-        Self::PROCESS_BOUNDARY.0
-            | Self::between(PartitionType::ProcessBoundary, PartitionType::Ghost).0
-            | Self::between(PartitionType::Interior, PartitionType::Ghost).0,
-    );
-    /// From every copy to those that are no ghosts: DUNE's `InteriorBorder_All`, backward.
-    pub const ALL_TO_NON_GHOST: Self = Self(
-        Self::PROCESS_BOUNDARY.0
-            | Self::between(PartitionType::Ghost, PartitionType::ProcessBoundary).0
-            | Self::between(PartitionType::Ghost, PartitionType::Interior).0,
-    );
-    /// From every copy to every other: DUNE's `All_All`.
-    pub const ALL: Self = Self(
-        Self::NON_GHOST_TO_ALL.0
-            | Self::ALL_TO_NON_GHOST.0
-            | Self::between(PartitionType::Ghost, PartitionType::Ghost).0,
-    );
-
-    /// From the copies of one type to those of another.
-    pub const fn between(from: PartitionType, to: PartitionType) -> Self {
-        Self(1 << (8 * from as u32 + to as u32))
-    }
-
-    /// Whether copies of the first type send to those of the second.
-    pub const fn contains(self, from: PartitionType, to: PartitionType) -> bool {
-        self.0 & Self::between(from, to).0 != 0
-    }
-}
-
-impl BitOr for Interface {
-    type Output = Self;
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-}
 
 /// The user's side of [`Grid::communicate`].
 pub trait DataHandle<const D: usize, const W: usize> {
@@ -76,12 +30,6 @@ pub trait DataHandle<const D: usize, const W: usize> {
     /// Takes the items that another rank's copy of the entity gathered.
     fn scatter(&mut self, entity: Entity<'_, D, W>, source: usize, items: &[Self::Item]);
 }
-
-/// A dimension and an interface; `None` stands for the owner sending to all copies.
-type PlanKey = (usize, Option<Interface>);
-
-#[derive(Default)]
-pub(super) struct Plans(RefCell<BTreeMap<PlanKey, Rc<Plan>>>);
 
 impl<const D: usize, const W: usize> Grid<D, W> {
     fn plan(&self, dim: usize, interface: Option<Interface>) -> Rc<Plan> {
@@ -105,7 +53,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             });
             lists.filter(|(_, entities)| !entities.is_empty()).collect()
         };
-        let mut plans = self.plans.0.borrow_mut();
+        let mut plans = self.plans.borrow_mut();
         Rc::clone(
             plans
                 .entry((dim, interface))

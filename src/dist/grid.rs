@@ -1,10 +1,16 @@
 //! A rank's grid together with what ties it to the others.
 
 use super::build::Copies;
-use super::data::Plans;
-use super::{Communicator, Ghosts};
+use super::{Communicator, Ghosts, Interface};
+use crate::grid::ownership::Plan;
 use crate::grid::{Entity, PartitionType};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::fmt;
+use std::rc::Rc;
+
+/// The plans that were used so far, by dimension and interface. `None` stands for the owner sending to all copies.
+type Plans = RefCell<BTreeMap<(usize, Option<Interface>), Rc<Plan>>>;
 
 /// One rank's part of a distributed grid.
 ///

@@ -1,8 +1,8 @@
 //! A few boxes from each rank, which tell all ranks where the others' cells or facets are.
 
 use super::Communicator;
-use crate::grid::locate::tree::{self, Bounds, Frontier, Tree};
-use crate::support::vec3::{self, Vec3};
+use crate::grid::locate::tree::{self, Frontier, Tree};
+use crate::support::vec3::{self, Bounds, Vec3};
 
 #[derive(Debug)]
 pub(super) struct Regions {

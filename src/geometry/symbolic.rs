@@ -2,8 +2,9 @@
 
 use super::Geometry;
 use super::normals::expect_hypersurface;
-use crate::poly::dense::{Dense, Product, index_of};
+use crate::poly::dense::{Dense, Product};
 use crate::poly::{PolyMatrix, PolyVector, Polynomial};
+use crate::reference::multi_index::index_of;
 use crate::support::scalar::common_denominator;
 use crate::{Error, ErrorKind, Field, Result, Shape};
 use num_bigint::BigInt;

@@ -17,13 +17,21 @@
 
 use super::pyramid::fraction;
 use super::stencils::{Slot, Stencils};
-use super::{ByCellType, CellType, Evaluator};
+use super::{ByCellType, CellType, Evaluator, Lattice};
 use crate::Shape;
 use crate::support::simd::Quad;
 use crate::support::vec3::{self, Vec3};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 use std::collections::BTreeMap;
+
+impl<const D: usize> Lattice<D> {
+    /// The nodes at the corners and on the edges, ascending. They are all that an
+    /// [incomplete cell](crate::Geometry::incomplete) has.
+    pub fn incomplete_nodes(&self) -> Vec<usize> {
+        given_nodes(self.cell_type)
+    }
+}
 
 /// The nodes that an incomplete cell has, ascending.
 pub(crate) fn given_nodes(cell_type: CellType) -> Vec<usize> {

@@ -1,6 +1,6 @@
 //! The nodes of a cell: the points `(i, j, k) / order` of its reference cell, with `i` running fastest.
 
-use super::{CellType, incomplete};
+use super::CellType;
 use crate::support::scalar::from_count;
 use crate::{Error, Field, Result, Shape};
 use std::array::from_fn;
@@ -91,11 +91,5 @@ impl<const D: usize> Lattice<D> {
             return Err(Error::argument(format!("no symmetry of a {shape} takes its corners to {symmetry:?}")));
         }
         Ok(self.cell_type.nodes_between(shape, symmetry).collect())
-    }
-
-    /// The nodes at the corners and on the edges, ascending. They are all that an
-    /// [incomplete cell](crate::Geometry::incomplete) has.
-    pub fn incomplete_nodes(&self) -> Vec<usize> {
-        incomplete::given_nodes(self.cell_type)
     }
 }

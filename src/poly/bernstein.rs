@@ -6,7 +6,7 @@
 //! range by `O(h²)`.
 
 use super::bisect::Bisector;
-use super::dense::{homogenise, index_of, powers_of};
+use super::dense::homogenise;
 use super::{Polynomial, Space};
 use crate::reference::multi_index as mi;
 use crate::{Error, Field, Result, Shape};
@@ -75,7 +75,7 @@ impl<const N: usize, T: Field> Bernstein<N, T> {
     fn in_space(space: Space, polynomial: &Polynomial<N, T>) -> Result<Self> {
         let mut coefficients = vec![T::zero(); space.count()];
         for (powers, coefficient) in polynomial.terms() {
-            coefficients[space.position(index_of(powers))] = coefficient.clone();
+            coefficients[space.position(mi::index_of(powers))] = coefficient.clone();
         }
         homogenise(space, &mut coefficients);
         for (coefficient, multinomial) in coefficients.iter_mut().zip(space.multinomials::<T>()) {
@@ -120,14 +120,14 @@ impl<const N: usize, T: Field> Bernstein<N, T> {
     pub fn to_polynomial(&self) -> Polynomial<N, T> {
         // Each term lacks, for each factor, a power of the barycentric coordinate of that factor's corner 0.
         let scaled = self.space.multinomials::<T>().zip(&self.coefficients).map(|(count, value)| count * value);
-        let mut sum: Polynomial<N, T> = self.space.indices().map(powers_of).zip(scaled).collect();
+        let mut sum: Polynomial<N, T> = self.space.indices().map(mi::powers_of).zip(scaled).collect();
         let variables = Polynomial::<N, T>::variables();
         for factor in self.space.factors() {
             let own: Polynomial<N, T> = variables[factor.axes.clone()].iter().cloned().sum();
             let first = Polynomial::constant(T::one()) - own;
             let mut by_degree = vec![Polynomial::zero(); factor.degree + 1];
             for (powers, coefficient) in sum.terms() {
-                by_degree[mi::total(factor.part(index_of(powers)))].add_term(powers, coefficient);
+                by_degree[mi::total(factor.part(mi::index_of(powers)))].add_term(powers, coefficient);
             }
             // Horner's scheme multiplies those powers in.
             sum = by_degree.into_iter().fold(Polynomial::zero(), |sum, terms| sum * &first + terms);

@@ -2,9 +2,10 @@
 //!
 //! A rational polynomial is one of these over a denominator that the caller keeps, so nothing is reduced on the way.
 
+use super::moments::collapse_power;
 use super::{Polynomial, Space};
 use crate::reference::domain::HEIGHT;
-use crate::reference::multi_index::{self as mi, MultiIndex};
+use crate::reference::multi_index::{self as mi, MultiIndex, powers_of};
 use crate::{Field, Shape};
 use num_bigint::BigInt;
 use num_traits::Zero;
@@ -22,14 +23,6 @@ pub(crate) struct Dense {
 pub(crate) enum Product<'a> {
     Plus(&'a Dense, &'a Dense),
     Minus(&'a Dense, &'a Dense),
-}
-
-pub(crate) fn index_of<const N: usize>(powers: [u32; N]) -> MultiIndex {
-    std::array::from_fn(|axis| powers.get(axis).map_or(0, |&power| power as usize))
-}
-
-pub(crate) fn powers_of<const N: usize>(index: MultiIndex) -> [u32; N] {
-    std::array::from_fn(|axis| index[axis] as u32)
 }
 
 impl Dense {
@@ -143,27 +136,6 @@ impl std::ops::IndexMut<MultiIndex> for Dense {
     fn index_mut(&mut self, powers: MultiIndex) -> &mut BigInt {
         &mut self.coefficients[self.space.position(powers)]
     }
-}
-
-/// The power of `1 − x` in the volume element, for the coordinate `x` of this axis of the domain. A pyramid's volume
-/// element is `(1 − w)² da db dw`, so this is 2 for its height, and else 0.
-pub(crate) fn collapse_power(shape: Shape, axis: usize) -> usize {
-    if shape == Shape::Pyramid && axis == HEIGHT { 2 } else { 0 }
-}
-
-/// The integral of a monomial over a reference cell, as a numerator and a denominator.
-///
-/// It is the product over the factors of Dirichlet's integral `∫ rᵃ (1 − Σ r)ᵐ = a! m! / (|a| + m + d)!`, where `d` is
-/// the factor's dimension and `m` its [`collapse_power`].
-pub(super) fn monomial_integral(shape: Shape, powers: MultiIndex) -> (BigInt, BigInt) {
-    let (mut numerator, mut denominator) = (BigInt::from(1), BigInt::from(1));
-    for axes in shape.factors() {
-        let (own, weight) = (&powers[axes.clone()], collapse_power(shape, axes.start));
-        // The first power's factorial is cancelled, so that a line needs none.
-        numerator *= own[1..].iter().map(|&power| mi::factorial(power)).product::<BigInt>() * mi::factorial(weight);
-        denominator *= (own[0] + 1..=own.iter().sum::<usize>() + weight + axes.len()).product::<BigInt>();
-    }
-    (numerator, denominator)
 }
 
 /// Turns coefficients of monomials into those of the products `λᵃ` of barycentric coordinates, which have the full

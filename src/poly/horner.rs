@@ -2,6 +2,7 @@
 
 use super::Polynomial;
 use crate::Field;
+use crate::reference::multi_index::index_of;
 
 /// A [`Polynomial`] laid out for repeated evaluation, which allocates nothing for floats.
 ///
@@ -18,15 +19,22 @@ pub struct Horner<const N: usize, T = f64> {
     planes: Vec<Vec<usize>>,
 }
 
+impl<const N: usize, T: Field> Polynomial<N, T> {
+    /// The form for repeated evaluation.
+    pub fn horner(&self) -> Horner<N, T> {
+        Horner::new(self)
+    }
+}
+
 impl<const N: usize, T: Field> Horner<N, T> {
-    pub(super) fn new(polynomial: &Polynomial<N, T>) -> Self {
+    fn new(polynomial: &Polynomial<N, T>) -> Self {
         fn slot<E: Clone>(list: &mut Vec<E>, index: usize, empty: E) -> &mut E {
             list.resize(list.len().max(index + 1), empty);
             &mut list[index]
         }
         let mut nested: Vec<Vec<Vec<T>>> = Vec::new();
         for (powers, coefficient) in polynomial.terms() {
-            let [i, j, k] = super::dense::index_of(powers);
+            let [i, j, k] = index_of(powers);
             *slot(slot(slot(&mut nested, k, Vec::new()), j, Vec::new()), i, T::zero()) = coefficient.clone();
         }
         let planes = nested.iter().rev().map(|plane| plane.iter().rev().map(Vec::len).collect()).collect();

@@ -14,6 +14,7 @@ mod bernstein;
 pub(crate) mod bisect;
 pub(crate) mod dense;
 mod horner;
+pub(crate) mod moments;
 mod operators;
 mod polynomial;
 pub(crate) mod space;

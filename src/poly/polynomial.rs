@@ -1,7 +1,8 @@
 //! A polynomial as a sum of monomials, `p(r) = Σ cₐ rᵃ`.
 
-use super::dense::{index_of, monomial_integral};
-use super::{Horner, PolyMatrix, PolyVector, Space};
+use super::Space;
+use super::moments::monomial_integral;
+use crate::reference::multi_index::index_of;
 use crate::support::scalar::absolute;
 use crate::{Field, Result, Shape};
 use std::collections::BTreeMap;
@@ -101,30 +102,9 @@ impl<const N: usize, T: Field> Polynomial<N, T> {
         self.terms().filter_map(differentiate).collect()
     }
 
-    /// The vector of first derivatives.
-    pub fn gradient(&self) -> PolyVector<N, N, T> {
-        PolyVector::new(std::array::from_fn(|axis| self.derivative(axis)))
-    }
-
-    /// The matrix of second derivatives.
-    pub fn hessian(&self) -> PolyMatrix<N, N, N, T> {
-        self.gradient().jacobian()
-    }
-
     /// The value at a point. For many points, [`horner`](Self::horner) is faster.
     pub fn evaluate(&self, point: [T; N]) -> T {
         self.terms().fold(T::zero(), |sum, (powers, coefficient)| sum + monomial(&point, powers) * coefficient)
-    }
-
-    /// The form for repeated evaluation.
-    pub fn horner(&self) -> Horner<N, T> {
-        Horner::new(self)
-    }
-
-    /// The composition `r ↦ self(inner(r))`.
-    pub fn compose<const M: usize>(&self, inner: &PolyVector<M, N, T>) -> Polynomial<M, T> {
-        let terms: Vec<_> = self.terms().collect();
-        substitute(&terms, 0, &inner.components())
     }
 
     /// The integral over the reference cell of a shape. On a pyramid, the variables are its
@@ -172,24 +152,6 @@ fn degree<const N: usize>(powers: &[u32; N]) -> usize {
 
 pub(super) fn monomial<const N: usize, T: Field>(point: &[T; N], powers: [u32; N]) -> T {
     point.iter().zip(powers).fold(T::one(), |product, (x, power)| product * num_traits::pow(x.clone(), power as usize))
-}
-
-/// Horner's scheme in variable `axis`, on sorted terms that agree in the powers of all earlier variables.
-fn substitute<const N: usize, const M: usize, T: Field>(
-    terms: &[([u32; N], &T)],
-    axis: usize,
-    inner: &[Polynomial<M, T>; N],
-) -> Polynomial<M, T> {
-    let Some((highest, coefficient)) = terms.last() else { return Polynomial::zero() };
-    if axis == N {
-        return Polynomial::constant((*coefficient).clone());
-    }
-    let (mut sum, mut power) = (Polynomial::zero(), highest[axis]);
-    for group in terms.chunk_by(|a, b| a.0[axis] == b.0[axis]).rev() {
-        sum = sum * inner[axis].pow(power - group[0].0[axis]) + substitute(group, axis + 1, inner);
-        power = group[0].0[axis];
-    }
-    sum * inner[axis].pow(power)
 }
 
 impl<const N: usize, T: Field> Default for Polynomial<N, T> {

@@ -162,6 +162,42 @@ impl<T: Field> PolyVector<3, 3, T> {
     }
 }
 
+impl<const N: usize, T: Field> Polynomial<N, T> {
+    /// The vector of first derivatives.
+    pub fn gradient(&self) -> PolyVector<N, N, T> {
+        PolyVector::new(std::array::from_fn(|axis| self.derivative(axis)))
+    }
+
+    /// The matrix of second derivatives.
+    pub fn hessian(&self) -> PolyMatrix<N, N, N, T> {
+        self.gradient().jacobian()
+    }
+
+    /// The composition `r ↦ self(inner(r))`.
+    pub fn compose<const M: usize>(&self, inner: &PolyVector<M, N, T>) -> Polynomial<M, T> {
+        let terms: Vec<_> = self.terms().collect();
+        substitute(&terms, 0, &inner.components())
+    }
+}
+
+/// Horner's scheme in variable `axis`, on sorted terms that agree in the powers of all earlier variables.
+fn substitute<const N: usize, const M: usize, T: Field>(
+    terms: &[([u32; N], &T)],
+    axis: usize,
+    inner: &[Polynomial<M, T>; N],
+) -> Polynomial<M, T> {
+    let Some((highest, coefficient)) = terms.last() else { return Polynomial::zero() };
+    if axis == N {
+        return Polynomial::constant((*coefficient).clone());
+    }
+    let (mut sum, mut power) = (Polynomial::zero(), highest[axis]);
+    for group in terms.chunk_by(|a, b| a.0[axis] == b.0[axis]).rev() {
+        sum = sum * inner[axis].pow(power - group[0].0[axis]) + substitute(group, axis + 1, inner);
+        power = group[0].0[axis];
+    }
+    sum * inner[axis].pow(power)
+}
+
 fn write_list(f: &mut fmt::Formatter<'_>, items: &[impl fmt::Display]) -> fmt::Result {
     f.write_str("[")?;
     for (index, item) in items.iter().enumerate() {

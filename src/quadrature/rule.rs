@@ -1,7 +1,7 @@
 //! Fixed rules, `∫ f ≈ Σ wᵢ f(rᵢ)`, exact for polynomials up to their degree.
 
 use super::gauss;
-use crate::poly::dense::collapse_power;
+use crate::poly::moments::collapse_power;
 use crate::support::cache::Cache;
 use crate::support::scalar::{from_count, is_finite};
 use crate::{Error, Real, Result, Shape};

@@ -1,5 +1,6 @@
 //! Reference cells: the shapes, their subentities and symmetries, and the points that lie in them.
 
+mod cell;
 mod construction;
 pub(crate) mod domain;
 pub(crate) mod multi_index;

@@ -8,6 +8,14 @@ use num_bigint::BigInt;
 
 pub(crate) type MultiIndex = [usize; 3];
 
+pub(crate) fn index_of<const N: usize>(powers: [u32; N]) -> MultiIndex {
+    std::array::from_fn(|axis| powers.get(axis).map_or(0, |&power| power as usize))
+}
+
+pub(crate) fn powers_of<const N: usize>(index: MultiIndex) -> [u32; N] {
+    std::array::from_fn(|axis| index[axis] as u32)
+}
+
 /// How many indices there are.
 #[inline(always)]
 pub(crate) const fn count(dim: usize, degree: usize) -> usize {

@@ -1,6 +1,6 @@
 //! Work on the current rayon pool. A single task, or a pool of one, runs on the calling thread.
 
-use crate::support::timing::Progress;
+use crate::support::progress::Progress;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 

@@ -4,7 +4,6 @@
 //! `curvgrid::stage`, and the progress of long loops at level `Trace` under `curvgrid::progress`, with the keys `done`
 //! and `total`.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -47,25 +46,6 @@ impl Timings {
     /// Each stage with its time.
     pub fn stages(&self) -> impl ExactSizeIterator<Item = (&str, Duration)> {
         self.0.iter().map(|(stage, time)| (stage.as_str(), *time))
-    }
-}
-
-/// Counts the tasks of one loop.
-pub(crate) struct Progress {
-    done: AtomicUsize,
-    total: usize,
-}
-
-impl Progress {
-    pub(crate) fn new(total: usize) -> Self {
-        Self { done: AtomicUsize::new(0), total }
-    }
-
-    pub(crate) fn advance(&self) {
-        if self.total > 1 && log::log_enabled!(target: "curvgrid::progress", log::Level::Trace) {
-            let (done, total) = (self.done.fetch_add(1, Ordering::Relaxed) + 1, self.total);
-            log::trace!(target: "curvgrid::progress", done, total; "{done} of {total}");
-        }
     }
 }
 

@@ -71,9 +71,12 @@ pub(crate) fn max_norm(a: Vec3) -> f64 {
     a[0].abs().max(a[1].abs()).max(a[2].abs())
 }
 
+/// A box: its lower and its upper corner.
+pub(crate) type Bounds = [Vec3; 2];
+
 /// The least and the greatest value of each coordinate.
 #[inline]
-pub(crate) fn bounds(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
+pub(crate) fn bounds(points: impl IntoIterator<Item = Vec3>) -> Bounds {
     let (mut low, mut high) = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);
     for point in points {
         for axis in 0..3 {

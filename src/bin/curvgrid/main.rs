@@ -9,8 +9,6 @@ mod locate;
 mod logger;
 #[cfg(target_os = "linux")]
 mod pages;
-mod plot;
-mod report;
 mod run;
 #[path = "../../io/staged.rs"]
 mod staged;

@@ -123,33 +123,3 @@ fn difference<V: Vector>(a: [V; 3], b: [V; 3]) -> [V; 3] {
 fn add_scaled<V: Vector>(sum: [V; 3], factor: V, a: [V; 3]) -> [V; 3] {
     [factor.mul_add(a[0], sum[0]), factor.mul_add(a[1], sum[1]), factor.mul_add(a[2], sum[2])]
 }
-
-#[cfg(test)]
-mod tests {
-    use crate::geometry::Batch;
-    use crate::support::simd::FORCE_PORTABLE;
-    use crate::{Geometry, Shape};
-    use ndarray::{Array3, Array4, ArrayView2, Axis, arr2};
-
-    #[test]
-    fn the_portable_kernels_agree_with_those_for_this_processor() {
-        let shapes = [Shape::Tetrahedron, Shape::Pyramid, Shape::Prism, Shape::Hexahedron];
-        for (shape, order) in shapes.into_iter().flat_map(|shape| [1, 2, 5, 7].map(|order| (shape, order))) {
-            let map = |[u, v, w]: [f64; 3]| [u + 0.2 * (3.0 * v).sin(), v + 0.3 * w * u, w + 0.1 * (u + v).exp()];
-            let cell = Geometry::<3, 3>::interpolate(shape, order, map).unwrap();
-            let (nodes, local) =
-                (ArrayView2::from(cell.nodes()).insert_axis(Axis(0)), arr2(&[[0.1, 0.2, 0.3], [0.0, 0.7, 0.3]]));
-            let batch = Batch::<3, 3>::new(shape, order, nodes).unwrap();
-            let [native, portable] = [false, true].map(|portable| {
-                FORCE_PORTABLE.set(portable);
-                let (mut x, mut j, mut fixed) = (local.clone(), Array3::zeros((2, 3, 3)), Array4::zeros((1, 2, 3, 3)));
-                cell.global_and_jacobian_batch(local.view(), x.view_mut(), j.view_mut()).unwrap();
-                batch.jacobians(local.view(), fixed.view_mut()).unwrap();
-                assert!(cell.validity().is_valid());
-                let single = cell.local(cell.global([0.1, 0.2, 0.3])).unwrap().unwrap();
-                x.into_iter().chain(j).chain(fixed).chain(single).chain(batch.measures()).collect::<Vec<f64>>()
-            });
-            assert!(native.iter().zip(&portable).all(|(a, b)| (a - b).abs() < 1e-13), "{native:?} and {portable:?}");
-        }
-    }
-}

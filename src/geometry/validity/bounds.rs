@@ -2,7 +2,6 @@
 //!
 //! A *net* is the list of its coefficients on one piece. They bound it there, and those at the corners are values.
 
-use super::proof::drift;
 use crate::geometry::piece::{Coefficient, Piece};
 use crate::poly::Space;
 use crate::support::ranked::Ranked;
@@ -29,6 +28,12 @@ impl Range {
     fn negated(self) -> Self {
         Self { low: -self.high, high: -self.low }
     }
+}
+
+/// The rounding that subdivision adds to a coefficient, relative to the greatest one. A piece is halved at most 52
+/// times along each axis, and each halving averages as often as the degree.
+pub(super) fn drift(space: Space) -> f64 {
+    ((52 * space.domain().dimension() + 8) * (space.highest_degree() + 1)) as f64 * f64::EPSILON
 }
 
 pub(super) fn least(net: &[f64]) -> f64 {

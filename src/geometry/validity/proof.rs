@@ -3,11 +3,10 @@
 //! A *witness* is a point where it does not. Of two halves, the one with the smaller lower bound comes first, so the
 //! search dives to a witness where there is one.
 
-use super::bounds::{self, Range};
+use super::bounds::{self, Range, drift};
 use crate::Shape;
 use crate::geometry::piece::{Coefficient, Piece};
 use crate::lagrange::CellType;
-use crate::poly::Space;
 use crate::reference::domain::HEIGHT;
 use crate::support::vec3::{self, Vec3};
 use num_bigint::BigInt;
@@ -38,12 +37,6 @@ enum Side {
     Above,
     Near,
     Below,
-}
-
-/// The rounding that subdivision adds to a coefficient, relative to the greatest one. A piece is halved at most 52
-/// times along each axis, and each halving averages as often as the degree.
-pub(super) fn drift(space: Space) -> f64 {
-    ((52 * space.domain().dimension() + 8) * (space.highest_degree() + 1)) as f64 * f64::EPSILON
 }
 
 /// Tries to prove that a cell's det J is positive, from its Bernstein coefficients and a bound on their error.

@@ -21,9 +21,9 @@ use super::separation::padded;
 use super::sides::Sides;
 use super::space::Space;
 use super::{Ranks, sheet};
-use crate::grid::locate::tree::{self, Bounds, Frontier, Tree};
+use crate::grid::locate::tree::{self, Frontier, Tree};
 use crate::support::threads;
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3::{self, Bounds, Vec3};
 use std::sync::OnceLock;
 
 /// The facets of one task.

@@ -25,10 +25,9 @@ pub(crate) use sides::Side;
 pub(crate) use space::Farthest;
 
 use super::Grid;
-use super::locate::tree::Bounds;
 use super::mesh::collapsed::Collapsed;
 use crate::geometry::Validity;
-use crate::support::vec3;
+use crate::support::vec3::{self, Bounds};
 use sides::Sides;
 use space::Space;
 

@@ -5,9 +5,8 @@
 
 use super::newton::ROUNDINGS;
 use super::separation::{self, Corners, padded};
-use crate::grid::locate::tree::Bounds;
 use crate::lagrange::CellType;
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3::{self, Bounds, Vec3};
 
 /// Facets that are nearer than this share of their size are in contact, and overlap only if they go deeper.
 const CONTACT: f64 = 1e-6;

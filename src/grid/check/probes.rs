@@ -8,10 +8,10 @@ use super::newton;
 use super::sides::Sides;
 use super::space::Space;
 use crate::geometry::Map;
-use crate::grid::locate::tree::{self, Bounds, Frontier, Tree};
+use crate::grid::locate::tree::{self, Frontier, Tree};
 use crate::grid::storage::Storage;
 use crate::support::threads;
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3::{self, Bounds, Vec3};
 
 /// A curved cell is taken to stay within this share of its extent from the box of its nodes.
 const OVERHANG: f64 = 0.25;

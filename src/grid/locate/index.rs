@@ -3,14 +3,14 @@
 //! A tree of boxes gives the candidates, and a half-space for each facet of a cell dismisses most of them. Both enclose the
 //! curved cell, so neither can lose a point. The restrictive inverse decides on the rest, the lowest tag first.
 
-use super::tree::{self, Bounds, Frontier, Tree};
+use super::tree::{self, Frontier, Tree};
 use crate::Shape;
 use crate::geometry::{DEFAULT_TOLERANCE, Hull, Map, Plane, Solver, check_point};
 use crate::grid::Storage;
 use crate::support::hilbert::Curve;
 use crate::support::simd::prefetch;
 use crate::support::threads;
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3::{self, Bounds, Vec3};
 use crate::{Error, ErrorKind, Result};
 use std::sync::OnceLock;
 

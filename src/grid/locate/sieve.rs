@@ -2,9 +2,8 @@
 //!
 //! Boxes and points are rounded by the same monotone function, so a box that holds a point still does afterwards.
 
-use super::tree::Bounds;
 use crate::support::simd::bytes_between;
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3::{self, Bounds, Vec3};
 
 pub(super) const WIDTH: usize = 16;
 

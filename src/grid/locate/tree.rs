@@ -6,11 +6,8 @@
 use super::sieve::{Sieve, WIDTH};
 use crate::support::ranked::Ranked;
 use crate::support::threads;
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3::{self, Bounds, Vec3};
 use std::collections::BinaryHeap;
-
-/// The lower and the upper corner.
-pub(crate) type Bounds = [Vec3; 2];
 
 /// Fewer items are ordered by one thread.
 const SHARED_FROM: usize = 4096;

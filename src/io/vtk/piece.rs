@@ -11,8 +11,8 @@ use super::xml::is_representable;
 use crate::geometry::Map;
 use crate::grid::{NONE, PartitionType};
 use crate::lagrange::CellType;
+use crate::support::progress::Progress;
 use crate::support::threads;
-use crate::support::timing::Progress;
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, Result};
 

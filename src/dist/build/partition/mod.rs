@@ -4,6 +4,8 @@ mod dual;
 #[cfg(feature = "parmetis")]
 mod parmetis;
 #[cfg(feature = "parmetis")]
+mod rows;
+#[cfg(feature = "parmetis")]
 mod scotch;
 
 use super::share::Share;

@@ -1,6 +1,7 @@
 //! The call of ParMETIS, or of a library with its API such as PT-Scotch's. Indices are 32-bit and reals are `f32`.
 
 use super::dual::DualGraph;
+use super::rows::Rows;
 use super::scotch;
 use crate::dist::Communicator;
 use crate::{Error, ErrorKind, Result};
@@ -15,8 +16,6 @@ const IMBALANCE: f32 = 1.03;
 const WORST_IMBALANCE: f64 = 1.05;
 /// With fewer cells for each rank there is nothing to optimise, and the libraries fail on such graphs.
 const FEWEST_CELLS: u64 = 16;
-/// Weights are scaled to about this total, so that the libraries' sums of them fit their indices.
-const MOST_WEIGHT: u64 = 1 << 28;
 
 unsafe extern "C" {
     fn ParMETIS_V3_PartKway(
@@ -83,34 +82,6 @@ fn metis_index_bytes() -> Option<usize> {
     Some(if options[OPTIONS - 1] == -1 { size_of::<i64>() } else { size_of::<i32>() })
 }
 
-/// One rank's rows of the graph, as both libraries take them.
-pub(super) struct Rows {
-    /// Where each vertex's neighbours start, and then their number.
-    pub starts: Vec<i32>,
-    pub neighbours: Vec<i32>,
-    /// `constraints` of them for each vertex in turn.
-    pub weights: Vec<i32>,
-    constraints: usize,
-}
-
-impl Rows {
-    /// **Collective.**
-    fn new(comm: &Communicator, graph: DualGraph, weights: &[[u32; 2]]) -> Self {
-        let mut starts = vec![0; weights.len() + 1];
-        graph.edges.iter().for_each(|edge| starts[edge.0 as usize + 1] += 1);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        // One spare entry keeps the pointer valid on a rank without edges.
-        let neighbours = graph.edges.into_iter().map(|edge| edge.1 as i32).chain([0]).collect();
-        let totals = [0, 1].map(|at| comm.total(weights.iter().map(|weights| u64::from(weights[at])).sum()));
-        // PT-Scotch takes the array for one weight of each vertex, however many it is told of.
-        let constraints = if totals[1] > 0 && !scotch::provides_parmetis() { 2 } else { 1 };
-        let divisors = totals.map(|total| total / MOST_WEIGHT + 1);
-        let scaled = |weights: &[u32; 2]| [0, 1].map(|at| u64::from(weights[at]).div_ceil(divisors[at]) as i32);
-        let weights = weights.iter().flat_map(|weights| scaled(weights).into_iter().take(constraints)).collect();
-        Self { starts, neighbours, weights, constraints }
-    }
-}
-
 /// **Collective.** `None` if the graph is too small.
 pub(super) fn ranks(
     comm: &Communicator,
@@ -134,7 +105,9 @@ pub(super) fn ranks(
     for [count, _] in sizes.into_iter().filter(|&[count, _]| count > 0) {
         firsts.push(firsts[firsts.len() - 1] + count as i32);
     }
-    let (mut rows, mut parts, mut members) = (Rows::new(comm, graph, weights), vec![NO_PART; weights.len()], mpi);
+    // PT-Scotch takes the array for one weight of each vertex, however many it is told of.
+    let mut rows = Rows::new(comm, graph, weights, !scotch::provides_parmetis());
+    let (mut parts, mut members) = (vec![NO_PART; weights.len()], mpi);
     // SAFETY: all ranks split the live communicator, and all of `members` make the same call with their own rows.
     let succeeded = unsafe {
         ffi::MPI_Comm_split(mpi, weights.is_empty().into(), 0, &mut members);

@@ -2,7 +2,7 @@
 //!
 //! Its functions are looked up in the running program, since true ParMETIS and older versions lack them.
 
-use super::parmetis::Rows;
+use super::rows::Rows;
 use mpi::ffi::MPI_Comm;
 use std::ffi::{CStr, c_int, c_void};
 use std::ptr::{null, null_mut};

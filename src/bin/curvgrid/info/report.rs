@@ -1,7 +1,7 @@
 //! The page of `curvgrid info --report`. It needs no script and no other file.
 
-use crate::info::Facts;
-use crate::plot::{self, escape};
+use super::Facts;
+use super::plot::{self, escape};
 use crate::run::Measured;
 use crate::text::short;
 use curvgrid::dist::RankSummary;

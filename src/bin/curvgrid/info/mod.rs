@@ -1,8 +1,11 @@
 //! `curvgrid info`
 
+mod plot;
+mod report;
+
 use crate::args::Info;
 use crate::run::{Failure, Output, Run};
-use crate::{report, text};
+use crate::text;
 use curvgrid::BigRational;
 use curvgrid::dist::{Grid, RankSummary};
 use curvgrid::grid::{GroupSummary, Quality, Spread, Summary};
