@@ -35,7 +35,8 @@ impl Mesh {
     /// # Errors
     /// As for [`MeshBuilder::build`].
     pub fn new(comm: &Communicator, builder: MeshBuilder) -> Result<Self> {
-        let share = if comm.size() == 1 { builder.build()?.into() } else { Share::new(comm, builder)? };
+        let mut share: Share = if comm.size() == 1 { builder.build()?.into() } else { Share::new(comm, builder)? };
+        share.notes.warnings = comm.spread(share.notes.warnings);
         Ok(Self { comm: comm.clone(), share })
     }
 
@@ -66,6 +67,11 @@ impl Mesh {
     /// The fields that are stored with it.
     pub fn fields(&self) -> impl ExactSizeIterator<Item = &FieldInfo> {
         self.share.notes.fields.iter().map(|field| &field.info)
+    }
+
+    /// What was odd about the input, though usable. All ranks have the same.
+    pub fn warnings(&self) -> &[String] {
+        &self.share.notes.warnings
     }
 
     /// As [`curvgrid::Mesh::add_periodicity`](crate::Mesh::add_periodicity), on any or all ranks.

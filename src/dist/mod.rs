@@ -34,6 +34,7 @@ mod reports;
 mod splitters;
 mod successor;
 mod wire;
+mod write;
 
 pub use boundary::{RemoteFacet, Surface};
 pub use comm::{Communicator, Traffic};

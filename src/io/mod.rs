@@ -12,6 +12,7 @@ pub(crate) mod source;
 pub(crate) mod staged;
 pub mod vtk;
 
+pub use gmsh::write::{GmshOptions, GmshVersion};
 pub use gmsh::{parse_gmsh, parse_gmsh_with, read_gmsh, read_gmsh_with};
 pub use options::ReadOptions;
 pub use points::{PointTable, parse_points, read_points};

@@ -31,6 +31,11 @@ impl Directory {
         Self { index: NodeIndex::new(tags).expect("a mesh's nodes have distinct tags"), coordinates, used }
     }
 
+    /// The tags and the coordinates of the nodes that this rank keeps.
+    pub(in crate::dist) fn at_home(&self) -> (Vec<u64>, &[Vec3]) {
+        (self.index.tags(self.coordinates.len()), &self.coordinates)
+    }
+
     pub(super) fn remove_noise(&mut self, dim: usize, extent: Extent) {
         extent.remove_noise(dim, &mut self.coordinates);
     }

@@ -22,7 +22,7 @@ mod whole;
 pub(super) use borrowed::borrow;
 pub(super) use partition::expect_available;
 pub(super) use replica::{Copies, Replica};
-pub(super) use share::Share;
+pub(super) use share::{Share, shared_tag};
 
 use super::splitters::Splitters;
 use super::{Communicator, Options};

@@ -60,7 +60,7 @@ impl Share {
         let dim = dim.ok_or_else(resolve::no_cells)?;
         let world = remove_noise(comm, &mut directory, dim, &node_tags);
         let sets = unify(comm, &sets, &mut elements);
-        notes.warnings.extend(shared_tag(comm, &elements[dim].tags));
+        notes.warnings.extend(shared_tag(comm, &[&elements[dim].tags]).map(repeats::shared_tag_warning));
         unify_names(comm, &mut notes, &elements, &sets);
 
         if let Err(error) = distinct_corners {
@@ -169,17 +169,22 @@ fn unify(comm: &Communicator, own: &GroupSets, elements: &mut [Elements<u64>; 4]
     sets
 }
 
-fn shared_tag(comm: &Communicator, tags: &[u64]) -> Option<String> {
+/// The lowest tag that occurs twice in some lists, of each of which every rank has a stretch. **Collective.**
+pub(in crate::dist) fn shared_tag(comm: &Communicator, lists: &[&[u64]]) -> Option<u64> {
     // Whether the tags ascend, and the first and the last.
-    let own = (tags.is_sorted_by(|a, b| a < b), tags.first().copied(), tags.last().copied());
     type Span = (bool, Option<u64>, Option<u64>);
-    let join = |a: &mut Span, b: Span| {
-        *a = (a.0 && b.0 && a.2.zip(b.1).is_none_or(|(last, next)| last < next), a.1.or(b.1), b.2.or(a.2));
+    let span = |tags: &&[u64]| (tags.is_sorted_by(|a, b| a < b), tags.first().copied(), tags.last().copied());
+    let join = |a: Span, b: Span| {
+        (a.0 && b.0 && a.2.zip(b.1).is_none_or(|(last, next)| last < next), a.1.or(b.1), b.2.or(a.2))
     };
-    if comm.all_reduce(own, join).0 {
+    let mut spans: Vec<Span> = comm.all_reduce(lists.iter().map(span).collect(), |spans: &mut Vec<Span>, more| {
+        spans.iter_mut().zip(more).for_each(|(a, b)| *a = join(*a, b));
+    });
+    spans.sort_by_key(|&(_, first, _)| first);
+    if spans.into_iter().reduce(join).is_none_or(|(ascend, ..)| ascend) {
         return None;
     }
-    let met: Vec<u64> =
-        comm.route(tags.iter().map(|&tag| (comm.home(tag), tag))).records().map(|(_, tag)| tag).collect();
-    comm.least_present(repeats::shared_tag(&met)).map(repeats::shared_tag_warning)
+    let mail = comm.route(lists.iter().copied().flatten().map(|&tag| (comm.home(tag), tag)));
+    let met: Vec<u64> = mail.records().map(|(_, tag)| tag).collect();
+    comm.least_present(repeats::shared_tag(&met))
 }

@@ -51,6 +51,25 @@ impl NodeIndex {
         Err(Error::mesh(message).about(Subject::RepeatedNode(tag)))
     }
 
+    /// For tags that may be repeated. The last of each counts.
+    pub(crate) fn of_last(tags: &[u64]) -> Self {
+        Self::new(tags).unwrap_or_else(|_| Self::Sparse(tags.iter().copied().zip(0..).collect()))
+    }
+
+    /// The `count` distinct tags that it was made from.
+    pub(crate) fn tags(&self, count: usize) -> Vec<u64> {
+        let mut tags = vec![0; count];
+        match self {
+            Self::Counting { first, .. } => tags.iter_mut().zip(0..).for_each(|(tag, step)| *tag = first + step),
+            Self::Dense { first, indices } => {
+                let used = indices.iter().zip(0..).filter(|&(&node, _)| node != NONE);
+                used.for_each(|(&node, step)| tags[node as usize] = first + step);
+            }
+            Self::Sparse(indices) => indices.iter().for_each(|(&tag, &node)| tags[node as usize] = tag),
+        }
+        tags
+    }
+
     /// [`NONE`] for a tag that no node has.
     #[inline]
     pub(crate) fn get(&self, tag: u64) -> u32 {

@@ -67,6 +67,7 @@ fn all_types() -> impl Iterator<Item = (u8, Kind)> {
 }
 
 pub(super) struct ElementType {
+    pub number: u8,
     pub kind: Kind,
     /// For each node in Gmsh's order, its place among the element's nodes in ours.
     pub places: Vec<usize>,
@@ -80,9 +81,18 @@ impl ElementType {
         u8::try_from(number).ok().and_then(known).ok_or_else(|| unsupported(number))
     }
 
+    /// `None` if Gmsh has no such type. A point is the same at any order.
+    pub(super) fn of(kind: Kind) -> Option<&'static Self> {
+        let family = FAMILIES.iter().find(|family| family.shape == kind.shape)?;
+        let order = if kind.shape == Shape::Point { 1 } else { usize::from(kind.order) };
+        let numbers = if kind.is_incomplete { family.incomplete } else { family.complete };
+        let number = numbers.get((order + numbers.len()).checked_sub(family.complete.len() + 1)?)?;
+        Self::get((*number).into()).ok()
+    }
+
     fn new(number: u8) -> Option<Self> {
         let (_, kind) = all_types().find(|&(other, _)| other == number)?;
-        Some(Self { kind, places: node_order::places(kind) })
+        Some(Self { number, kind, places: node_order::places(kind) })
     }
 }
 

@@ -1,6 +1,7 @@
 //! The ways in which a file's sections can be written.
 
 use crate::Place;
+use crate::grid::FieldLocation;
 use crate::io::source::Source;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -36,6 +37,15 @@ impl Format {
     /// An offset as an error names it.
     pub(super) fn place(&self, source: &Source<'_>, offset: u64) -> Place {
         if self.binary { Place::Byte(offset) } else { Place::Line(source.line_at(offset)) }
+    }
+}
+
+/// The name of the sections that hold such fields.
+pub(super) fn view_section(location: FieldLocation) -> &'static str {
+    match location {
+        FieldLocation::Nodes => "NodeData",
+        FieldLocation::Cells => "ElementData",
+        FieldLocation::CellNodes => "ElementNodeData",
     }
 }
 

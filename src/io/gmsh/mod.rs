@@ -21,10 +21,12 @@ mod pieces;
 mod records;
 mod runs;
 mod scanner;
+mod scheme;
 mod sections;
 mod split;
 mod survey;
 mod walk;
+pub(crate) mod write;
 
 use super::ReadOptions;
 use super::source::Source;

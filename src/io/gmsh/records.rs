@@ -197,7 +197,7 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     fn element(&mut self, fields: &mut impl Fields, header: Header, number: i64) -> Result<()> {
-        let ElementType { kind, places } = ElementType::get(number)?;
+        let ElementType { kind, places, .. } = ElementType::get(number)?;
         let nodes = &mut self.nodes[..places.len()];
         read_nodes(fields, places, nodes).map_err(|error| {
             damaged(format!("element {}, {kind}, needs {} nodes: {error}", header.tag, places.len()))
