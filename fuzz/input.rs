@@ -17,11 +17,15 @@ macro_rules! with_dimensions {
     }};
 }
 
-/// A mesh that a reader accepts gives an error, or a grid that keeps its invariants.
+/// A mesh that a reader accepts gives an error, or a grid that keeps its invariants and has its fields.
 pub fn verify(mesh: Mesh) {
     fn verify<const D: usize>(mesh: Mesh) {
         if let Ok(grid) = mesh.into_grid::<D, 3>() {
             grid.verify().unwrap();
+            // A function has all its components at every node, however few the file gave.
+            for field in grid.fields().filter(|field| field.components <= 9).take(4) {
+                assert_eq!(grid.field(&field.name, None).unwrap().components(), field.components);
+            }
         }
     }
     [verify::<1>, verify::<2>, verify::<3>][mesh.dimension() - 1](mesh);

@@ -2,7 +2,9 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if let Ok(mesh) = curvgrid::io::parse_gmsh(bytes) {
+    let with_fields = curvgrid::io::parse_gmsh_with(bytes, &curvgrid::io::ReadOptions::new().fields());
+    assert_eq!(with_fields.is_ok(), curvgrid::io::parse_gmsh(bytes).is_ok(), "no view stops a mesh from opening");
+    if let Ok(mesh) = with_fields {
         curvgrid_fuzz::verify(mesh);
     }
     if let Ok(points) = curvgrid::io::parse_points::<3>(&bytes[..bytes.len().min(256)]) {

@@ -130,6 +130,7 @@ impl<'a> Input<'a> {
 }
 
 fn build<'a>(comm: &Communicator, options: &ReadOptions, open: &dyn Fn() -> Result<Input<'a>>) -> Result<Mesh> {
+    comm.agree_on("the fields to read", options.choice_of_fields(), Ok(()))?;
     let mut timings = Timings::new();
     let Input { mut file, readers } = timings.time("read", open)?;
     loop {
@@ -174,6 +175,14 @@ impl Readers for Communicator {
     fn first_error(&self, own: Option<Error>) -> Option<Error> {
         let position = |error: &Error| error.place().map_or(u64::MAX, |(Place::Line(at) | Place::Byte(at))| at);
         self.all_reduce(own, |first, other| *first = first.take().into_iter().chain(other).min_by_key(position))
+    }
+
+    fn look_up(&self, known: Vec<(u64, [u64; 4])>, tags: &[u64]) -> Vec<Option<[u64; 4]>> {
+        let at_home = self.route(known.into_iter().map(|entry| (self.node_home(entry.0), entry)));
+        self.ask_all(tags.iter().map(|&tag| (self.node_home(tag), tag)), |asked| {
+            let tags: Vec<u64> = asked.records().map(|(_, tag)| tag).collect();
+            Alone.look_up(at_home.records().map(|(_, entry)| entry).collect(), &tags)
+        })
     }
 }
 

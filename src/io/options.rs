@@ -29,6 +29,8 @@ impl ReadOptions {
     }
 
     /// Reads the values of the field with this name, and only lists the others. Call it once for each field to read.
+    ///
+    /// A damaged view of a Gmsh file is an error if it is named here. Else it is left out with a warning.
     pub fn field(mut self, name: impl Into<String>) -> Self {
         self.field_names.push(name.into());
         self.list_fields()
@@ -40,8 +42,18 @@ impl ReadOptions {
         self
     }
 
+    /// What all ranks must agree on.
+    pub(crate) fn choice_of_fields(&self) -> impl std::hash::Hash {
+        (self.lists_fields, self.reads_all_fields, &self.field_names)
+    }
+
     /// Whether the values of a field are wanted.
     pub(crate) fn reads_field(&self, name: &str) -> bool {
-        self.reads_all_fields || self.field_names.iter().any(|wanted| wanted == name)
+        self.reads_all_fields || self.names_field(name)
+    }
+
+    /// Whether a field is asked for by its name.
+    pub(crate) fn names_field(&self, name: &str) -> bool {
+        self.field_names.iter().any(|wanted| wanted == name)
     }
 }

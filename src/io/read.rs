@@ -98,7 +98,7 @@ impl<'a> MeshFile<'a> {
     /// This reader's share. A VTK file has one reader.
     pub(crate) fn read(&mut self, readers: &dyn Readers, options: &ReadOptions) -> Result<MeshBuilder> {
         match self {
-            Self::Gmsh(file) => file.read(readers),
+            Self::Gmsh(file) => file.read(readers, options),
             Self::Vtk(file) => file.read(options),
         }
     }

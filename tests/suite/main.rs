@@ -61,6 +61,7 @@ mod functions;
 mod geometry;
 mod gmsh_elements;
 mod gmsh_forms;
+mod gmsh_views;
 mod gmsh_writer;
 mod grid;
 mod incomplete;

@@ -8,7 +8,7 @@ use crate::dist::Communicator;
 use crate::dist::comm::Outbox;
 use crate::grid::MeshBuilder;
 use crate::grid::mesh::degenerate::{self, Reduced};
-use crate::grid::mesh::{Elements, Extent, GroupSets, Header, Notes, Part, collapsed, names, repeats, resolve};
+use crate::grid::mesh::{Elements, Extent, GroupSets, Header, Notes, Part, collapsed, fields, names, repeats, resolve};
 use crate::support::hash;
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
@@ -49,15 +49,17 @@ impl Share {
         let dim = comm.greatest((1..4).rfind(|&dim| elements[dim].len() > 0));
         // The loop leaves these as they are for the cells.
         let (mut node_tags, mut nodes) = (vec![], vec![]);
+        let mut aliases = Vec::new();
         for elements in &mut elements[..=dim.unwrap_or(0)] {
             (node_tags, nodes) = distinct(&elements.nodes);
             expect_nodes(comm, &directory, elements, &node_tags)?;
-            merge_repeats(comm, elements, &mut sets);
+            merge_repeats(comm, elements, &mut sets, &mut aliases);
             if nodes.len() != elements.nodes.len() {
                 (node_tags, nodes) = distinct(&elements.nodes);
             }
         }
         let dim = dim.ok_or_else(resolve::no_cells)?;
+        follow_aliases(comm, aliases, &elements, &mut notes);
         let world = remove_noise(comm, &mut directory, dim, &node_tags);
         let sets = unify(comm, &sets, &mut elements);
         notes.warnings.extend(shared_tag(comm, &[&elements[dim].tags]).map(repeats::shared_tag_warning));
@@ -129,7 +131,12 @@ fn suspects(comm: &Communicator, hashes: &[u64]) -> Vec<usize> {
     (0..if named.is_empty() { 0 } else { hashes.len() }).filter(|&at| named.contains_key(&hashes[at])).collect()
 }
 
-fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut GroupSets) {
+fn merge_repeats(
+    comm: &Communicator,
+    elements: &mut Elements<u64>,
+    sets: &mut GroupSets,
+    aliases: &mut Vec<(u64, u64)>,
+) {
     let hashes = repeats::corner_hashes(elements);
     let suspects = suspects(comm, &hashes);
     let question = |&at: &usize| {
@@ -144,7 +151,7 @@ fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut G
         for (_, (header, groups, nodes)) in asked.records::<(Header, Vec<u32>, Vec<u64>)>() {
             met.push(Header { set: sets.intern(&groups), ..header }, nodes);
         }
-        let repeats = repeats::merge(&mut met, &mut sets);
+        let repeats = repeats::merge(&mut met, &mut sets, aliases);
         repeats.iter().zip(&met.sets).map(|(repeat, &set)| (!repeat).then(|| sets.get(set).to_vec())).collect()
     });
     let mut repeats = vec![false; elements.len()];
@@ -157,6 +164,20 @@ fn merge_repeats(comm: &Communicator, elements: &mut Elements<u64>, sets: &mut G
     if repeats.contains(&true) {
         *elements = elements.select((0..elements.len()).filter(|&element| !repeats[element]));
     }
+}
+
+/// Gives the rows of fields that name a merged copy the tag of its element.
+fn follow_aliases(comm: &Communicator, aliases: Vec<(u64, u64)>, elements: &[Elements<u64>; 4], notes: &mut Notes) {
+    if !comm.greatest(!notes.fields.is_empty() && !aliases.is_empty()) {
+        return;
+    }
+    let at_home = comm.route(aliases.into_iter().map(|alias| (comm.node_home(alias.0), alias)));
+    let mut aliases = repeats::alias_table(at_home.records().map(|(_, alias)| alias).collect());
+    let in_use = elements.iter().flat_map(|elements| &elements.tags).map(|&tag| (comm.node_home(tag), tag));
+    comm.route(in_use).records::<u64>().for_each(|(_, tag)| _ = aliases.remove(&tag));
+    let named = fields::element_tags(&mut notes.fields).map(|tag| (comm.node_home(*tag), *tag));
+    let meant: Vec<u64> = comm.ask(named, |_, tag| *aliases.get(&tag).unwrap_or(&tag));
+    fields::element_tags(&mut notes.fields).zip(meant).for_each(|(tag, meant)| *tag = meant);
 }
 
 /// One table of group sets for all ranks.

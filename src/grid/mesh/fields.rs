@@ -3,6 +3,7 @@
 
 use super::kind::Kind;
 use crate::{Error, Result};
+use std::collections::BTreeMap;
 
 /// What a field has its values at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -84,6 +85,29 @@ impl Rows {
                 values.split_off(..components * kind.map_or(1, Kind::node_count)).expect("a row has its values"),
             )
         })
+    }
+}
+
+/// The tags in the rows that name elements.
+pub(crate) fn element_tags(fields: &mut [StoredField]) -> impl Iterator<Item = &mut u64> {
+    let on_elements = fields.iter_mut().filter(|field| field.info.location != FieldLocation::Nodes);
+    on_elements.flat_map(|field| &mut field.rows).flat_map(|rows| &mut rows.tags)
+}
+
+/// Gives the fields of a file names that differ.
+#[derive(Default)]
+pub(crate) struct DistinctNames {
+    uses: BTreeMap<String, usize>,
+}
+
+impl DistinctNames {
+    /// A name that is taken gets a number, as in `u (2)`.
+    pub(crate) fn take(&mut self, name: &str) -> String {
+        let mut name = if name.is_empty() { "unnamed" } else { name }.to_owned();
+        while let count @ 2.. = *self.uses.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1) {
+            name = format!("{name} ({count})");
+        }
+        name
     }
 }
 

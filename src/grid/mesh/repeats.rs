@@ -5,9 +5,12 @@ use super::groups::GroupSets;
 use crate::support::hash;
 
 /// Gives the first of all elements with the same nodes the groups of the others. Returns which are those others.
+///
+/// `aliases` gets the tag of each exact copy with that of the first, since a field may name the element by either.
 pub(crate) fn merge<Node: Copy + Ord + std::hash::Hash + Into<u64>>(
     elements: &mut Elements<Node>,
     sets: &mut GroupSets,
+    aliases: &mut Vec<(u64, u64)>,
 ) -> Vec<bool> {
     let mut repeats = vec![false; elements.len()];
     let mut firsts = hash::Map::<Vec<Node>, usize>::default();
@@ -17,8 +20,17 @@ pub(crate) fn merge<Node: Copy + Ord + std::hash::Hash + Into<u64>>(
         let first = *firsts.entry(nodes).or_insert(element);
         elements.sets[first] = sets.union(elements.sets[first], elements.sets[element]);
         repeats[element] = first != element;
+        if elements.tags[element] != elements.tags[first] && elements.nodes(element) == elements.nodes(first) {
+            aliases.push((elements.tags[element], elements.tags[first]));
+        }
     }
     repeats
+}
+
+/// From the tag of a copy to that of the element. If copies of different elements have one tag, the greatest counts.
+pub(crate) fn alias_table(mut aliases: Vec<(u64, u64)>) -> hash::Map<u64, u64> {
+    aliases.sort_unstable();
+    aliases.into_iter().collect()
 }
 
 /// A hash of each element's set of corners.

@@ -5,7 +5,7 @@ use super::elements::Elements;
 use super::extent::Extent;
 use super::groups::GroupSets;
 use super::part::Part;
-use super::{Mesh, Notes, collapsed, names, repeats};
+use super::{Mesh, Notes, collapsed, fields, names, repeats};
 use crate::error::Subject;
 use crate::grid::NONE;
 use crate::support::vec3::{self, Vec3};
@@ -210,12 +210,19 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     let whole = |[points, lines, faces, volumes]: [Result<_>; 4]| Ok([points?, lines?, faces?, volumes?]);
     let mut elements = concatenate(resolved.into_iter().map(whole).collect::<Result<_>>()?);
     let dim = (1..4).rfind(|&dim| elements[dim].len() > 0).ok_or_else(no_cells)?;
+    let mut aliases = Vec::new();
     for elements in &mut elements {
         expect_countable(elements.len(), "elements")?;
-        let repeats = repeats::merge(elements, &mut sets);
+        let repeats = repeats::merge(elements, &mut sets, &mut aliases);
         if repeats.contains(&true) {
             *elements = elements.select((0..elements.len()).filter(|&element| !repeats[element]));
         }
+    }
+    if !notes.fields.is_empty() && !aliases.is_empty() {
+        let mut aliases = repeats::alias_table(aliases);
+        // A tag that an element still has means that element.
+        elements.iter().flat_map(|elements| &elements.tags).for_each(|tag| _ = aliases.remove(tag));
+        fields::element_tags(&mut notes.fields).for_each(|tag| *tag = *aliases.get(tag).unwrap_or(tag));
     }
     notes.warnings.extend(repeats::shared_tag(&elements[dim].tags).map(repeats::shared_tag_warning));
     notes.warnings.extend(names::warnings(&notes.names, &names::in_use(&notes.names, &elements, &sets)));

@@ -239,6 +239,12 @@ impl<'a> Binary<'a> {
         Self { bytes, at: 0, next: 0, stride, wide_tags, big_endian }
     }
 
+    /// As [`Records::next_record`], where each record is read to its end and so needs no stride.
+    #[inline(always)]
+    pub(super) fn next_of_any_length(&mut self) -> Option<usize> {
+        (self.at < self.bytes.len()).then_some(self.at)
+    }
+
     /// The bytes of a number, the lowest first.
     #[inline(always)]
     fn take<const N: usize>(&mut self, what: &str) -> Result<[u8; N]> {

@@ -153,22 +153,27 @@ impl<'a> Index<'a> {
 pub(super) fn skip_section(scanner: &mut Scanner<'_>, name: &str, index: Option<&Index<'_>>) -> Result<()> {
     let end = end_mark(name);
     log::debug!("skipping the section {}", excerpt(name.as_bytes()));
-    loop {
-        let found = match index {
-            Some(index) => {
-                index.marker_from(scanner.at).map(|marker| scanner.at = marker).is_some() && scanner.skip_space()?
-            }
-            None => scanner.seek(|bytes| memchr::memchr(b'$', bytes))?,
-        };
-        if !found {
-            return Err(scanner.truncated(&excerpt(end.as_bytes())));
-        }
-        let next = scanner.text(end.len() + 1)?;
-        if next.get(..end.len()).is_some_and(|next| next.eq_ignore_ascii_case(end.as_bytes()))
-            && !next.get(end.len()).is_some_and(u8::is_ascii_alphanumeric)
-        {
+    while seek_marker(scanner, index)? {
+        if is_at_mark(scanner, &end)? {
             return Ok(());
         }
         scanner.at += 1;
     }
+    Err(scanner.truncated(&excerpt(end.as_bytes())))
+}
+
+/// Moves to the next `$`; with an index, to one that starts a line. Returns whether there is one.
+pub(super) fn seek_marker(scanner: &mut Scanner<'_>, index: Option<&Index<'_>>) -> Result<bool> {
+    match index {
+        Some(index) => {
+            Ok(index.marker_from(scanner.at).map(|marker| scanner.at = marker).is_some() && scanner.skip_space()?)
+        }
+        None => scanner.seek(|bytes| memchr::memchr(b'$', bytes)),
+    }
+}
+
+pub(super) fn is_at_mark(scanner: &mut Scanner<'_>, mark: &str) -> Result<bool> {
+    let next = scanner.text(mark.len() + 1)?;
+    Ok(next.get(..mark.len()).is_some_and(|next| next.eq_ignore_ascii_case(mark.as_bytes()))
+        && !next.get(mark.len()).is_some_and(u8::is_ascii_alphanumeric))
 }

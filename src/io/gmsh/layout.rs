@@ -2,6 +2,7 @@
 
 use super::entities::Entities;
 use super::runs::Run;
+use super::views::extent::Extent;
 use crate::grid::mesh::Notes;
 
 /// How the ends of records are found.
@@ -22,8 +23,8 @@ pub(super) struct Layout {
     pub strategy: Strategy,
     /// Whether to stop where a second mesh starts.
     pub first_mesh_only: bool,
-    /// Whether the file has values on its mesh.
-    pub has_views: bool,
+    /// The sections that belong to views.
+    pub views: Vec<Extent>,
     pub runs: Vec<Run>,
     pub entities: Entities,
     pub notes: Notes,

@@ -5,6 +5,7 @@
 //! noting them as runs of like records. Then any share of those runs is cut into [`pieces`], and [`records`] parses them.
 //!
 //! The jumps take each record of text for a line. If that fails, the file is read again with a slower [`walk`].
+//! Fields come last, from the [`views`].
 
 mod digits;
 mod element_types;
@@ -25,6 +26,7 @@ mod scheme;
 mod sections;
 mod split;
 mod survey;
+mod views;
 mod walk;
 pub(crate) mod write;
 
@@ -32,6 +34,7 @@ use super::ReadOptions;
 use super::source::Source;
 use crate::error::Subject;
 use crate::grid::mesh::Part;
+use crate::grid::mesh::resolve::NodeIndex;
 use crate::grid::{Mesh, MeshBuilder};
 use crate::support::timing::Timings;
 use crate::{Error, ErrorKind, Place, Result};
@@ -40,6 +43,7 @@ use index::Index;
 use layout::{Layout, Strategy};
 use scanner::Scanner;
 use std::path::Path;
+use views::extent::Content;
 
 /// Reads a Gmsh mesh of any shapes and orders, on the current rayon pool.
 ///
@@ -83,7 +87,7 @@ fn read_whole<'a>(open: &dyn Fn() -> Result<GmshFile<'a>>, options: &ReadOptions
 
 pub(super) fn into_mesh(mut file: GmshFile<'_>, mut timings: Timings, options: &ReadOptions) -> Result<Mesh> {
     loop {
-        let mut builder = timings.time("read", || file.read(&Alone))?;
+        let mut builder = timings.time("read", || file.read(&Alone, options))?;
         builder.notes.timings = timings.clone();
         builder.notes.allows_repeated_corners = options.allows_repeated_corners;
         match builder.build() {
@@ -101,6 +105,8 @@ pub(crate) trait Readers {
     fn join(&self, words: Vec<u64>) -> Vec<u64>;
     /// Of all readers' errors, the one that comes first in the file.
     fn first_error(&self, own: Option<Error>) -> Option<Error>;
+    /// For each tag, the greatest words that any reader knows for it.
+    fn look_up(&self, known: Vec<(u64, [u64; 4])>, tags: &[u64]) -> Vec<Option<[u64; 4]>>;
 }
 
 /// The only reader of a file.
@@ -117,6 +123,12 @@ impl Readers for Alone {
 
     fn first_error(&self, own: Option<Error>) -> Option<Error> {
         own
+    }
+
+    fn look_up(&self, mut known: Vec<(u64, [u64; 4])>, tags: &[u64]) -> Vec<Option<[u64; 4]>> {
+        known.sort_unstable();
+        let index = NodeIndex::of_last(&known.iter().map(|&(tag, _)| tag).collect::<Vec<_>>());
+        tags.iter().map(|&tag| known.get(index.get(tag) as usize).map(|&(_, words)| words)).collect()
     }
 }
 
@@ -166,9 +178,9 @@ impl<'a> GmshFile<'a> {
         self.path.into_iter().fold(error, Error::in_file)
     }
 
-    /// This reader's share of the nodes and of the elements, in the file's order, with the names of all groups. Only
-    /// the first reader gets the periodic links and the warnings.
-    pub(crate) fn read(&mut self, readers: &dyn Readers) -> Result<MeshBuilder> {
+    /// This reader's share of the nodes and of the elements, in the file's order, with the names of all groups and
+    /// its share of the fields. Only the first reader gets the periodic links and the warnings.
+    pub(crate) fn read(&mut self, readers: &dyn Readers, options: &ReadOptions) -> Result<MeshBuilder> {
         let (part, parts) = readers.position();
         if !self.format.binary {
             let own = agree(readers, index::part(&self.source, part, parts)).map_err(|error| self.blame(error))?;
@@ -176,9 +188,14 @@ impl<'a> GmshFile<'a> {
         }
         let (mut layout, parts) = self.try_strategies(readers).map_err(|error| self.blame(error))?;
         let warning = split::warning(&layout, &parts, self.path, readers);
-        layout.notes.warnings.extend(warning.filter(|_| part == 0));
+        layout.notes.warnings.extend(warning);
+        let index = Index::new(&self.source, &self.index);
+        views::read(&layout.views, &index, &parts, options, readers, &mut layout.notes)
+            .map_err(|error| self.blame(error))?;
+        layout.notes.warnings.retain(|_| part == 0);
         layout.notes.path = self.path.map(Path::to_owned);
-        (self.strategy, self.has_views) = (layout.strategy, layout.has_views);
+        (self.strategy, self.has_views) =
+            (layout.strategy, layout.views.iter().any(|view| view.content != Content::Scheme));
         Ok(MeshBuilder { parts, notes: layout.notes })
     }
 

@@ -9,6 +9,7 @@ use super::format::{Format, Version};
 use super::index::{Index, skip_section};
 use super::layout::Layout;
 use super::scanner::Scanner;
+use super::views::extent::{Content, Extent};
 use super::{entities, header, periodic, sections};
 use crate::Result;
 use crate::io::source::{excerpt, to_text};
@@ -29,12 +30,15 @@ impl Layout {
             let (name, start) = (to_text(name), scanner.at);
             let starts_mesh = matches!(&*name, "MeshFormat" | "Nodes" | "ParametricNodes" | "NOD" | "NOE");
             if self.first_mesh_only && starts_mesh && self.node_sections > 0 && self.element_sections > 0 {
-                let warning =
-                    "the views have other meshes, or number their nodes otherwise; only the first mesh is read";
+                let warning = "the views have other meshes, or number their nodes otherwise; only the first mesh is read, with its own views";
                 self.notes.warnings.push(warning.into());
                 break;
             }
-            self.has_views |= matches!(&*name, "NodeData" | "ElementData" | "ElementNodeData");
+            if let Some(content) = Content::of_section(&name) {
+                self.views.push(Extent::pass(&mut scanner, index, content)?);
+                self.sound_until = scanner.at;
+                continue;
+            }
             if let Some((format, bytes)) = earlier.get(&*name)
                 && *format == scanner.format
                 && scanner.accept_copy_of(bytes.clone())?

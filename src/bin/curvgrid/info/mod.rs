@@ -8,7 +8,7 @@ use crate::run::{Failure, Output, Run};
 use crate::text;
 use curvgrid::BigRational;
 use curvgrid::dist::{Grid, RankSummary};
-use curvgrid::grid::{GroupSummary, Quality, Spread, Summary};
+use curvgrid::grid::{FieldInfo, FieldLocation, GroupSummary, Quality, Spread, Summary};
 use serde_json::{Value, json};
 
 pub type ExactVolume<const D: usize, const W: usize> = fn(&Grid<D, W>) -> BigRational;
@@ -16,6 +16,7 @@ pub type ExactVolume<const D: usize, const W: usize> = fn(&Grid<D, W>) -> BigRat
 pub struct Facts {
     pub dimensions: [usize; 2],
     pub summary: Summary,
+    pub fields: Vec<FieldInfo>,
     pub exact: Option<String>,
     pub quality: Option<Quality>,
     pub ranks: Vec<RankSummary>,
@@ -35,7 +36,8 @@ pub fn run<const D: usize, const W: usize>(
     let exact = exact_volume.filter(|_| info.exact).map(|volume| run.timings.time("exact volume", || volume(grid)));
     let quality = (info.quality || info.report.is_some()).then(|| run.timings.time("quality", || grid.quality()));
     let exact = exact.map(|volume| format!("{}/{}", volume.numer(), volume.denom()));
-    present(run, info, Facts { dimensions: [D, W], summary, exact, quality, ranks: grid.rank_summaries() })
+    let fields = grid.fields().cloned().collect();
+    present(run, info, Facts { dimensions: [D, W], summary, fields, exact, quality, ranks: grid.rank_summaries() })
 }
 
 fn present(mut run: Run<'_>, info: &Info, mut facts: Facts) -> Result<u8, Failure> {
@@ -53,6 +55,15 @@ fn present(mut run: Run<'_>, info: &Info, mut facts: Facts) -> Result<u8, Failur
     Ok(0)
 }
 
+/// Where a field has its values, as a key and in words.
+fn location(field: &FieldInfo) -> (&'static str, &'static str) {
+    match field.location {
+        FieldLocation::Nodes => ("nodes", "nodes"),
+        FieldLocation::Cells => ("cells", "cells"),
+        _ => ("cell_nodes", "each cell's nodes"),
+    }
+}
+
 impl Facts {
     /// Each measure's key, its name in words, and its spread.
     pub fn spreads(&self) -> Vec<(&'static str, &'static str, &Spread)> {
@@ -68,6 +79,10 @@ impl Facts {
     fn json(&self) -> Value {
         let summary = &self.summary;
         let group = |group: &GroupSummary| json!({"dimension": group.dimension, "tag": group.tag, "name": group.name, "count": group.count, "measure": group.measure});
+        let field = |field: &FieldInfo| {
+            let (name, steps) = (&field.name, field.steps.len());
+            json!({"name": name, "components": field.components, "location": location(field).0, "steps": steps})
+        };
         let rank = |rank: &RankSummary| {
             json!({
                 "cells": rank.cells,
@@ -90,6 +105,7 @@ impl Facts {
             "boundary_measure": summary.boundary_measure,
             "periodic_facet_pairs": summary.periodic_facet_pairs,
             "groups": summary.groups.iter().map(group).collect::<Value>(),
+            "fields": self.fields.iter().map(field).collect::<Value>(),
             "checksum": format!("{:016x}", summary.checksum),
             "ranks": self.ranks.iter().map(rank).collect::<Value>(),
         });
@@ -172,8 +188,13 @@ impl Facts {
             let peak = rank.peak_bytes.map_or("unknown".into(), |bytes| text::short(bytes as f64 / 1e6));
             counts.iter().map(u64::to_string).chain([peak]).collect()
         };
-        let tables: [(&[&str], Vec<_>); 3] = [
+        let field = |field: &FieldInfo| {
+            let counts = [field.components, field.steps.len()].map(|count| count.to_string());
+            [text::printable(&field.name), location(field).1.to_owned()].into_iter().chain(counts).collect()
+        };
+        let tables: [(&[&str], Vec<_>); 4] = [
             (&["group", "dimension", "tag", "count", "measure"], self.summary.groups.iter().map(group).collect()),
+            (&["field", "at", "components", "steps"], self.fields.iter().map(field).collect()),
             (
                 &["quality", "least", "mean", "greatest", "worst cells"],
                 self.spreads().into_iter().map(spread).collect(),
