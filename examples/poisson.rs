@@ -5,7 +5,7 @@
 //!
 //! With `--balls FILE...` it solves on your own meshes of the unit ball, each at its own order.
 
-use curvgrid::grid::{Cell, MeshBuilder};
+use curvgrid::grid::{MeshBuilder, NodeLayout};
 use curvgrid::lagrange::{Basis, Lattice};
 use curvgrid::quadrature::Rule;
 use curvgrid::{Geometry, Grid, Shape};
@@ -85,13 +85,9 @@ struct Sample<const D: usize> {
 }
 
 /// The samples of each shape in a grid. Nothing else in the solver knows of shapes.
-fn tabulate<const D: usize>(grid: &Grid<D, D>) -> Result<HashMap<Shape, Vec<Sample<D>>>, Failure> {
+fn tabulate<const D: usize>(grid: &Grid<D, D>, order: usize) -> Result<HashMap<Shape, Vec<Sample<D>>>, Failure> {
     let mut samples = HashMap::new();
-    let order = grid.cells().map(|cell| cell.order()).max().unwrap_or(1);
     for cell in grid.cells() {
-        if cell.order() != order {
-            return Err("the cells must have one order, so that neighbours share their nodes".into());
-        }
         let Entry::Vacant(entry) = samples.entry(cell.shape()) else { continue };
         let (basis, rule) = (Basis::<D>::new(cell.shape(), order)?, Rule::<D>::new(cell.shape(), 2 * order + 2)?);
         let of_shape: &mut Vec<_> = entry.insert(Vec::new());
@@ -104,27 +100,14 @@ fn tabulate<const D: usize>(grid: &Grid<D, D>) -> Result<HashMap<Shape, Vec<Samp
     Ok(samples)
 }
 
-/// There is one unknown for each node of the grid.
-fn unknowns<const D: usize>(cell: Cell<'_, D, D>) -> Vec<usize> {
-    cell.nodes().iter().map(|&node| node as usize).collect()
-}
-
-/// Whether each node lies on the boundary.
-fn rim<const D: usize>(grid: &Grid<D, D>) -> Result<Vec<bool>, Failure> {
-    let mut on_rim = vec![false; grid.coordinates().nrows()];
-    for side in grid.boundary() {
-        let (cell, nodes) = (side.inside(), unknowns(side.inside()));
-        for node in Lattice::<D>::new(cell.shape(), cell.order())?.subentity_nodes(D - 1, side.index_in_inside())? {
-            on_rim[nodes[node]] = true;
-        }
-    }
-    Ok(on_rim)
-}
-
 /// Solves, and returns the L² error.
 fn solve<const D: usize>(grid: &Grid<D, D>) -> Result<f64, Failure> {
-    let (samples, on_rim) = (tabulate(grid)?, rim(grid)?);
-    let count = on_rim.len();
+    let order = grid.cells().map(|cell| cell.order()).max().unwrap_or(1);
+    let (samples, numbering) = (tabulate(grid, order)?, grid.node_numbering(NodeLayout::continuous(order))?);
+    let unknowns = |cell| numbering.of_cell(cell).iter().map(|&node| node as usize).collect::<Vec<_>>();
+    let count = numbering.len();
+    let mut on_rim = vec![false; count];
+    numbering.on(&grid.domain_boundary(D - 1))?.into_iter().for_each(|node| on_rim[node as usize] = true);
 
     let mut entries: Vec<_> =
         (0..count).filter(|&node| on_rim[node]).map(|node| Triplet::new(node, node, 1.0)).collect();

@@ -14,9 +14,10 @@
 //! | --- | --- |
 //! | One curved cell, in floats or exactly | [`Geometry`] |
 //! | Many cells at full speed | [`geometry::Batch`] |
-//! | A mesh with its topology | [`io::read_gmsh`], [`grid::MeshBuilder`], [`Grid`] |
+//! | A mesh with its topology | [`io::read`](io::read()), [`grid::MeshBuilder`], [`Grid`] |
+//! | A solver's unknowns, and functions on the grid | [`grid::NodeNumbering`], [`grid::Function`] |
 //! | The same on many ranks | [`dist`] |
-//! | Pictures | [`io::vtk`] |
+//! | Saving a mesh, and pictures | [`Mesh::write_gmsh`], [`io::vtk`] |
 //! | The parts of a finite element | [`lagrange`], [`quadrature`], [`poly`] |
 //!
 //! `D` is the dimension of the cells and `W` that of the space. Bad input gives an [`Error`]. The library prints
@@ -58,6 +59,7 @@ pub use support::timing;
 /// The manual's samples run as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/conventions.md")]
+#[doc = include_str!("../docs/functions.md")]
 #[doc = include_str!("../docs/guarantees.md")]
 #[doc = include_str!("../docs/mpi.md")]
 #[doc = include_str!("../README.md")]

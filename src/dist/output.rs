@@ -7,6 +7,7 @@ use crate::io::vtk::dataset::{Array, Counts, Dataset, Sink};
 use crate::io::vtk::node_order::EdgeOrder;
 use crate::io::vtk::{Format, Pending, Vtk, piece_path, unwritable, xml};
 use crate::{Error, Result};
+use std::collections::BTreeSet;
 use std::fmt::Write as _;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
@@ -126,6 +127,13 @@ fn serve(comm: &Communicator, dataset: &dyn Dataset) {
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {
+    /// The [`losses`](Vtk::losses) of all ranks' writers, in alphabetical order. **Collective.**
+    pub fn vtk_losses(&self, writer: &Vtk<'_, crate::Grid<D, W>>) -> Vec<String> {
+        let own: Vec<String> = writer.losses().into_iter().map(String::from).collect();
+        let all: BTreeSet<String> = self.comm.collect(own).into_iter().flatten().collect();
+        self.comm.spread(all.into_iter().collect())
+    }
+
     /// Writes what each rank's writer holds. **Collective.**
     ///
     /// For `name.pvtu`, each rank writes its own `name_RANK.vtu`, with ghosts marked. For `.vtu` and `.vtk`, the ranks

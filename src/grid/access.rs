@@ -121,6 +121,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         &self.storage.nodes.tags
     }
 
+    /// The number of nodes before those that were filled in.
+    pub fn given_nodes(&self) -> usize {
+        self.storage.nodes.given
+    }
+
     /// All cells, ghosts included, for the batch kernels. For facets and other choices see [`Subset::batch`], and for
     /// a batch of each shape [`Batch::by_shape`].
     pub fn batch(&self) -> Batch<'_, D, W> {

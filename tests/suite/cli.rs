@@ -4,10 +4,10 @@ use crate::common::{close, read, scratch};
 use serde_json::{Value, json};
 use std::process::{Command, Stdio};
 
-const TOOL: &str = env!("CARGO_BIN_EXE_curvgrid");
+pub const TOOL: &str = env!("CARGO_BIN_EXE_curvgrid");
 
 /// The exit status, standard output and standard error.
-fn run(arguments: &[&str]) -> (i32, String, String) {
+pub fn run(arguments: &[&str]) -> (i32, String, String) {
     let output = Command::new(TOOL).args(arguments).output().unwrap();
     (
         output.status.code().unwrap(),
@@ -16,13 +16,13 @@ fn run(arguments: &[&str]) -> (i32, String, String) {
     )
 }
 
-fn json_of(arguments: &[&str], status: i32) -> Value {
+pub fn json_of(arguments: &[&str], status: i32) -> Value {
     let (actual, out, messages) = run(&[arguments, &["--json"]].concat());
     assert_eq!((actual, &*messages), (status, ""));
     serde_json::from_str(&out).unwrap()
 }
 
-fn file(folder: &std::path::Path, name: &str, contents: &str) -> String {
+pub fn file(folder: &std::path::Path, name: &str, contents: &str) -> String {
     std::fs::write(folder.join(name), contents).unwrap();
     folder.join(name).to_str().unwrap().to_owned()
 }

@@ -24,7 +24,7 @@ pub fn inner_points<'g, const D: usize, const W: usize>(
     grid: &'g Grid<D, W>,
     random: &mut Random,
 ) -> Vec<Option<Location<'g, D, W>>> {
-    grid.cells().map(|cell| Some(Location::new(cell, random.inside()))).collect()
+    grid.cells().map(|cell| Some(Location::new(cell, random.on_subentity_of(cell.shape(), D)))).collect()
 }
 
 pub fn position<const D: usize, const W: usize>(point: &Option<Location<D, W>>) -> [f64; W] {
@@ -133,7 +133,8 @@ fn a_smooth_field_converges_at_the_rate_of_its_order() {
                         .unwrap();
                 let random = &mut Random(6);
                 let points: Vec<_> = (0..2000)
-                    .map(|at| Some(Location::new(grid.cell(at % grid.count(D)).unwrap(), random.inside())))
+                    .map(|at| grid.cell(at % grid.count(D)).unwrap())
+                    .map(|cell| Some(Location::new(cell, random.on_subentity_of(cell.shape(), D))))
                     .collect();
                 let square = |(point, value): (_, &f64)| {
                     let mut exact = [0.0];
@@ -320,8 +321,12 @@ fn numberings_and_functions_do_not_depend_on_the_ranks() {
                 grid.locator().locate_batch(points.view()).unwrap(),
                 serial.locator().locate_batch(points.view()).unwrap(),
             );
-            assert_eq!(grid.values_at(&here, &found).unwrap(), everywhere.values_at(&located).unwrap());
-            assert_eq!(grid.gradients_at(&here, &found).unwrap(), everywhere.gradients_at(&located).unwrap());
+            // Points outside the mesh give NaN, so the bits are compared.
+            let values = [grid.values_at(&here, &found), everywhere.values_at(&located)];
+            let gradients = [grid.gradients_at(&here, &found), everywhere.gradients_at(&located)];
+            let [values, serial_values] = values.map(|values| values.unwrap().mapv(f64::to_bits));
+            let [gradients, serial_gradients] = gradients.map(|gradients| gradients.unwrap().mapv(f64::to_bits));
+            assert_eq!((values, gradients), (serial_values, serial_gradients));
         }
     }
     for (ranks, seed) in [(1, 0), (2, 1), (3, 2), (7, 3), (5, 4)] {

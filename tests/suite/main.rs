@@ -49,6 +49,8 @@ mod cells;
 mod check;
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
+mod cli_fields;
 mod common;
 mod dist;
 #[path = "../support/distributed.rs"]

@@ -4,7 +4,7 @@
 use crate::cells::{Random, distance, dot, shapes};
 use crate::meshes::{Element, Lists, MIDDLE, warp, warp_in};
 use curvgrid::dist::{self, Communicator, DataHandle, Ghosts, Interface, Options, Partitioner, Surface};
-use curvgrid::grid::{Entity, PartitionType};
+use curvgrid::grid::{Entity, Intersection, PartitionType};
 use curvgrid::quadrature::Tolerance;
 use curvgrid::{ErrorKind, ExactSum, Grid};
 use std::array::from_fn;
@@ -382,43 +382,59 @@ pub fn sorted_data_is_the_same_file_on_any_ranks(comm: &Communicator, folder: &P
     assert_eq!(std::fs::read_to_string(path).unwrap(), expected);
 }
 
+fn sides(grid: &Grid<3, 3>, surface: Surface) -> Vec<Intersection<'_, 3, 3>> {
+    match surface {
+        Surface::Interior { facet_group, cell_group } => grid.interior_boundary(facet_group, cell_group).collect(),
+        _ => grid.boundary().collect(),
+    }
+}
+
+/// Returns this rank's own sides of the surface.
+fn the_others_are_remote<'g>(
+    grid: &'g dist::Grid<3, 3>,
+    serial: &Grid<3, 3>,
+    surface: Surface,
+) -> Vec<Intersection<'g, 3, 3>> {
+    let (own, whole, remote) =
+        (sides(grid.local(), surface), sides(serial, surface), grid.remote_facets(surface).unwrap());
+    let others =
+        whole.iter().filter(|side| own.iter().all(|own| own.facet().global_index() != side.facet().global_index()));
+    assert_eq!(own.len() + remote.len(), whole.len());
+    for (facet, side) in remote.iter().zip(others) {
+        assert_eq!(
+            (facet.global_index(), facet.groups(), facet.index_in_inside()),
+            (side.facet().global_index(), side.facet().groups(), side.index_in_inside())
+        );
+        assert_eq!((facet.geometry(), facet.geometry_in_inside()), (side.geometry(), side.geometry_in_inside()));
+        assert_eq!(facet.scaled_outer_normal([0.2, 0.3]), side.scaled_outer_normal([0.2, 0.3]));
+        assert_eq!(facet.inside_shape(), side.inside().shape());
+        assert_eq!(facet.local_in_inside([0.2, 0.3]), side.local_in_inside([0.2, 0.3]));
+        assert_eq!(facet.unit_outer_normal([0.2, 0.3]), side.unit_outer_normal([0.2, 0.3]));
+        for (dim, number) in (0..4).flat_map(|dim| (0..13).map(move |number| (dim, number))) {
+            assert_eq!(
+                facet.subentity_global_index(dim, number),
+                side.facet().subentity(dim, number).map(|sub| sub.global_index())
+            );
+            assert_eq!(
+                facet.global_index_in_inside(dim, number),
+                side.inside().subentity(dim, number).map(|sub| sub.global_index())
+            );
+            assert_eq!(
+                facet.edge_geometry(number),
+                side.facet().subentity(1, number).map(|edge| edge.geometry().unwrap())
+            );
+        }
+    }
+    own
+}
+
 /// The paper's tutorials 7 and 8.
 pub fn remote_facets_complete_each_surface(comm: &Communicator) {
     let grid: dist::Grid<3, 3> = dist::read_gmsh(comm, "meshes/layers.msh").unwrap().into_grid().unwrap();
     let serial: Grid<3, 3> = curvgrid::io::read_gmsh("meshes/layers.msh").unwrap().into_grid().unwrap();
     let (charge, inner) = ([0.1, 0.2, -0.1], Surface::Interior { facet_group: 1, cell_group: 2 });
     for (surface, total) in [(Surface::DomainBoundary, 1.0), (inner, -1.0)] {
-        let sides = |grid| -> Vec<_> {
-            if surface == inner { Grid::interior_boundary(grid, 1, 2).collect() } else { grid.boundary().collect() }
-        };
-        let (own, whole, remote) = (sides(grid.local()), sides(&serial), grid.remote_facets(surface).unwrap());
-        let others =
-            whole.iter().filter(|side| own.iter().all(|own| own.facet().global_index() != side.facet().global_index()));
-        assert_eq!(own.len() + remote.len(), whole.len());
-        for (facet, side) in remote.iter().zip(others) {
-            assert_eq!(
-                (facet.global_index(), facet.groups(), facet.index_in_inside()),
-                (side.facet().global_index(), side.facet().groups(), side.index_in_inside())
-            );
-            assert_eq!((facet.geometry(), facet.geometry_in_inside()), (side.geometry(), side.geometry_in_inside()));
-            assert_eq!(facet.scaled_outer_normal([0.2, 0.3]), side.scaled_outer_normal([0.2, 0.3]));
-            assert_eq!(facet.local_in_inside([0.2, 0.3]), side.local_in_inside([0.2, 0.3]));
-            assert_eq!(facet.unit_outer_normal([0.2, 0.3]), side.unit_outer_normal([0.2, 0.3]));
-            for (dim, number) in (0..4).flat_map(|dim| (0..7).map(move |number| (dim, number))) {
-                assert_eq!(
-                    facet.subentity_global_index(dim, number),
-                    side.facet().subentity(dim, number).map(|sub| sub.global_index())
-                );
-                assert_eq!(
-                    facet.global_index_in_inside(dim, number),
-                    side.inside().subentity(dim, number).map(|sub| sub.global_index())
-                );
-                assert_eq!(
-                    facet.edge_geometry(number),
-                    side.facet().subentity(1, number).map(|edge| edge.geometry().unwrap())
-                );
-            }
-        }
+        let own = the_others_are_remote(&grid, &serial, surface);
         let flux = |surface: curvgrid::Geometry<2, 3>, normal: &dyn Fn([f64; 2]) -> [f64; 3]| {
             let field = |r| {
                 dot(&from_fn::<_, 3, _>(|i| surface.global(r)[i] - charge[i]), &normal(r))
@@ -434,6 +450,11 @@ pub fn remote_facets_complete_each_surface(comm: &Communicator) {
         });
         assert!(streamed.is_ok() && sum.value() == over_ranks && (over_ranks - total).abs() < 1e-8);
         assert!(grid.stream_remote_facets(surface, 100, drop).is_err());
+    }
+    let mixed = Lists::blocks(shapes(3), 2, &[2], warp, &mut Random(2));
+    let (grid, serial) = (spread::<3, 3>(comm, &mixed, &Options::new()).unwrap(), mixed.grid());
+    for surface in [Surface::DomainBoundary, Surface::Interior { facet_group: MIDDLE, cell_group: 1 }] {
+        the_others_are_remote(&grid, &serial, surface);
     }
     // The neighbours at a junction come in the serial order, whoever owns them.
     let points = [[0.0; 3], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, -1.0, 0.0], [0.0, 0.0, 1.0]];

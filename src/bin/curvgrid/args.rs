@@ -2,9 +2,10 @@
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use curvgrid::dist;
+use curvgrid::io::ReadOptions;
 use std::path::PathBuf;
 
-/// Measure, check, search and convert curved Gmsh meshes.
+/// Measure, check, search and convert curved meshes and their fields.
 #[derive(Parser)]
 #[command(
     name = "curvgrid",
@@ -86,22 +87,59 @@ pub enum Verb {
     Check(Check),
     /// Find the cell and the local coordinates of each point in a table
     Locate(Locate),
-    /// Write a mesh for ParaView
+    /// Give the values of a mesh's fields at each point in a table
+    Probe(Probe),
+    /// Write a mesh and its fields for Gmsh or ParaView, perhaps in another order
     Convert(Convert),
+    /// Write one mesh with the fields of another at its nodes
+    Transfer(Transfer),
 }
 
 impl Verb {
+    /// The mesh that the command works on.
     pub fn mesh(&self) -> &PathBuf {
         match self {
             Self::Info(Info { mesh, .. }) | Self::Check(Check { mesh, .. }) => mesh,
             Self::Locate(Locate { mesh, .. }) | Self::Convert(Convert { mesh, .. }) => mesh,
+            Self::Probe(Probe { locate, .. }) => &locate.mesh,
+            Self::Transfer(Transfer { onto, .. }) => onto,
+        }
+    }
+
+    /// How that mesh is read.
+    pub fn read_options(&self) -> ReadOptions {
+        match self {
+            Self::Info(_) => ReadOptions::new().list_fields(),
+            Self::Check(_) => ReadOptions::new().allow_repeated_corners(),
+            Self::Locate(_) => ReadOptions::new(),
+            Self::Probe(Probe { fields, .. }) | Self::Convert(Convert { fields, .. }) => fields.read_options(),
+            Self::Transfer(_) => ReadOptions::new().fields(),
+        }
+    }
+
+    /// The file that is read beside that mesh.
+    pub fn second_input(&self) -> Option<&PathBuf> {
+        match self {
+            Self::Locate(locate) | Self::Probe(Probe { locate, .. }) => Some(&locate.points),
+            Self::Transfer(Transfer { from, .. }) => Some(from),
+            Self::Info(_) | Self::Check(_) | Self::Convert(_) => None,
+        }
+    }
+
+    /// The mesh that is written.
+    pub fn destination(&self) -> Option<&Destination> {
+        match self {
+            Self::Convert(Convert { destination, .. }) | Self::Transfer(Transfer { destination, .. }) => {
+                Some(destination)
+            }
+            Self::Info(_) | Self::Check(_) | Self::Locate(_) | Self::Probe(_) => None,
         }
     }
 }
 
 #[derive(Args)]
 pub struct Info {
-    /// A Gmsh file, which may be gzipped; `-` for standard input
+    /// A Gmsh or VTK file, which may be gzipped; `-` for standard input
     pub mesh: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -119,7 +157,7 @@ pub struct Info {
 
 #[derive(Args)]
 pub struct Check {
-    /// A Gmsh file, which may be gzipped; `-` for standard input
+    /// A Gmsh or VTK file, which may be gzipped; `-` for standard input
     pub mesh: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -131,28 +169,128 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Locate {
-    /// A Gmsh file, which may be gzipped; `-` for standard input
+    /// A Gmsh or VTK file, which may be gzipped; `-` for standard input
     pub mesh: PathBuf,
     /// A text table with one point in each row; `-` for standard input
     pub points: PathBuf,
     /// Print JSON instead of CSV
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Search {
     /// How far outside a cell a point may lie, as a share of the cell's size
     #[arg(long, value_name = "T", default_value = "1e-10", allow_hyphen_values = true)]
     pub tolerance: f64,
-    /// Give a point outside the mesh its nearest point in the mesh, and add each point's distance
+    /// Give a point outside the mesh its nearest point in the mesh
     #[arg(long)]
     pub nearest: bool,
 }
 
 #[derive(Args)]
+pub struct Probe {
+    #[command(flatten)]
+    pub locate: Locate,
+    #[command(flatten)]
+    pub fields: FieldChoice,
+}
+
+#[derive(Args, Default)]
+pub struct FieldChoice {
+    /// Take only this field; may be given several times [default: all]
+    #[arg(long = "field", value_name = "NAME")]
+    pub names: Vec<String>,
+    /// Take only the time step with this number [default: all for a .msh, else the last]
+    #[arg(long, value_name = "N")]
+    pub step: Option<usize>,
+}
+
+impl FieldChoice {
+    pub fn read_options(&self) -> ReadOptions {
+        if self.names.is_empty() {
+            return ReadOptions::new().fields();
+        }
+        self.names.iter().fold(ReadOptions::new(), ReadOptions::field)
+    }
+}
+
+#[derive(Args)]
 pub struct Convert {
-    /// A Gmsh file, which may be gzipped; `-` for standard input
+    /// A Gmsh or VTK file, which may be gzipped; `-` for standard input
     pub mesh: PathBuf,
-    /// The file to write: .vtu, .pvtu or .vtk
+    /// Give all cells this order; a higher one keeps the geometry and the fields
+    #[arg(long, value_name = "P", value_parser = value_parser!(u8).range(1..=10))]
+    pub order: Option<u8>,
+    #[command(flatten)]
+    pub fields: FieldChoice,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Transfer {
+    /// The mesh that has the fields; `-` for standard input
+    pub from: PathBuf,
+    /// The mesh that gets them; `-` for standard input
+    pub onto: PathBuf,
+    #[command(flatten)]
+    pub fields: FieldChoice,
+    #[command(flatten)]
+    pub search: Search,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// The file to write: .msh, .vtu, .pvtu or .vtk
     #[arg(value_name = "OUT")]
-    pub output: PathBuf,
+    pub path: PathBuf,
+    /// Write text instead of binary
+    #[arg(long, conflicts_with = "compress")]
+    pub ascii: bool,
+    /// The version of a .msh [default: 4.1]
+    #[arg(long, value_name = "V")]
+    pub msh_version: Option<MshVersion>,
+    #[command(flatten, next_help_heading = "Options for VTK files")]
+    pub vtk: VtkOptions,
+}
+
+impl Destination {
+    fn has_extension(&self, extension: &str) -> bool {
+        self.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+    }
+
+    pub fn is_msh(&self) -> bool {
+        self.has_extension("msh")
+    }
+
+    /// Whether the name tells a format, and all options belong to it.
+    pub fn check(&self) -> Result<(), String> {
+        let complaint = if self.is_msh() {
+            self.vtk.first_given().map(|option| format!("{option} is only for .vtu, .pvtu and .vtk"))
+        } else if ["vtu", "pvtu", "vtk"].iter().any(|extension| self.has_extension(extension)) {
+            self.msh_version.map(|_| "--msh-version is only for .msh".into())
+        } else {
+            Some("the name must end in .msh, .vtu, .pvtu or .vtk".into())
+        };
+        complaint.map_or(Ok(()), |complaint| Err(format!("{}: {complaint}", self.path.display())))
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum MshVersion {
+    #[value(name = "4.1")]
+    V4_1,
+    #[value(name = "2.2")]
+    V2_2,
+}
+
+#[derive(Args)]
+pub struct VtkOptions {
     /// Write straight pieces, N along each edge; `auto` for as many as the cell's order
     #[arg(long, value_name = "N", value_parser = pieces)]
     pub subdivide: Option<Pieces>,
@@ -174,12 +312,26 @@ pub struct Convert {
     /// Add each cell's validity: 1 valid, 0 undecided, -1 invalid
     #[arg(long)]
     pub validity: bool,
-    /// Write text instead of binary
-    #[arg(long, conflicts_with = "compress")]
-    pub ascii: bool,
     /// Compress with zlib
     #[arg(long)]
     pub compress: bool,
+}
+
+impl VtkOptions {
+    /// The first option that differs from its default.
+    fn first_given(&self) -> Option<&'static str> {
+        let options = [
+            ("--subdivide", self.subdivide.is_some()),
+            ("--explode", self.explode != 0.0),
+            ("--magnify", self.magnify != 0.0),
+            ("--entities", self.entities != [Entities::Cells]),
+            ("--partition-types", self.partition_types != [PartitionTypes::Interior, PartitionTypes::ProcessBoundary]),
+            ("--quality", self.quality),
+            ("--validity", self.validity),
+            ("--compress", self.compress),
+        ];
+        options.into_iter().find(|&(_, is_given)| is_given).map(|(option, _)| option)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

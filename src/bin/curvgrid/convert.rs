@@ -1,86 +1,44 @@
 //! `curvgrid convert`
 
-use crate::args::{Convert, Entities, PartitionTypes, Pieces};
+use crate::args::Convert;
 use crate::run::{Failure, Run};
-use curvgrid::dist::Grid;
-use curvgrid::geometry::Validity;
-use curvgrid::grid::{CellQuality, Entity, PartitionType, Subset};
-use curvgrid::io::vtk::{Encoding, Vtk};
+use crate::{fields, output};
+use curvgrid::dist::{Grid, Mesh};
+
+pub fn needs_grid(options: &Convert) -> bool {
+    !options.destination.is_msh() || options.order.is_some()
+}
+
+/// Writes the mesh as it was read. Without a grid between, even nodes that no cell uses are kept.
+pub fn copy(mut run: Run<'_>, options: &Convert, mesh: Mesh) -> Result<u8, Failure> {
+    run.timings = mesh.timings().clone();
+    run.warn_of(&options.mesh, mesh.warnings());
+    write_msh(run, options, mesh)
+}
 
 pub fn run<const D: usize, const W: usize>(
     mut run: Run<'_>,
     options: &Convert,
-    grid: &Grid<D, W>,
+    mut grid: Grid<D, W>,
 ) -> Result<u8, Failure> {
-    let qualities = options.quality.then(|| run.timings.time("quality", || grid.cell_qualities()));
-    let verdicts = options.validity.then(|| run.timings.time("check", || grid.batch().validities()));
-    let encoding = match (options.ascii, options.compress) {
-        (true, _) => Encoding::Ascii,
-        (_, true) => Encoding::Compressed,
-        _ => Encoding::Raw,
-    };
-    let chosen = choose(options, grid);
-    if run.world.fold(chosen.iter().map(Subset::len).sum::<usize>(), usize::max) == 0 && run.prints() {
-        log::warn!("the mesh has none of the chosen entities, so the file is empty");
+    if let Some(order) = options.order {
+        grid = run.timings.time("new order", || grid.with_order(order.into()))?;
     }
-    let mut writer =
-        Vtk::new(grid.local()).entities(chosen).encoding(encoding).explode(options.explode).magnify(options.magnify);
-    if let Some(Pieces(pieces)) = options.subdivide {
-        writer = writer.subdivide(pieces);
+    if options.destination.is_msh() {
+        let mesh = run.timings.time("mesh", || grid.to_mesh())?;
+        drop(grid);
+        return write_msh(run, options, mesh);
     }
-    if let Some(qualities) = &qualities {
-        let values =
-            |CellQuality { volume, size, curvature, jacobian_ratio, .. }| [volume, size, curvature, jacobian_ratio];
-        for (at, name) in ["volume", "size", "curvature", "jacobian_ratio"].into_iter().enumerate() {
-            writer = writer.cell_data(name, move |cell| values(qualities[cell.index()])[at]);
-        }
-    }
-    if let Some(verdicts) = &verdicts {
-        writer = writer.cell_data("validity", |cell| match verdicts[cell.index()] {
-            Validity::Valid { .. } => 1.0,
-            Validity::Invalid { .. } => -1.0,
-            _ => 0.0,
-        });
-    }
-    run.timings.time("write", || grid.write_vtk(&writer, &options.output))?;
-    let measured = run.finish()?;
-    run.timings_to_stderr(&measured);
-    Ok(0)
+    let chosen = fields::choose(&run, &options.mesh, &options.fields, grid.fields())?;
+    output::vtk(&mut run, &options.destination, &grid, &chosen)?;
+    run.end()
 }
 
-/// The cells first. An entity on a process boundary is written by its owner alone.
-fn choose<'g, const D: usize, const W: usize>(
-    options: &Convert,
-    grid: &'g curvgrid::Grid<D, W>,
-) -> Vec<Subset<'g, D, W>> {
-    let mut kinds = options.entities.clone();
-    if options.magnify > 0.0 && kinds == [Entities::Cells] {
-        kinds.push(Entities::Boundary);
-    }
-    let boundary = grid.domain_boundary(D - 1);
-    let dimension = |kind: &Entities| match kind {
-        Entities::Cells => D,
-        Entities::Edges => 1,
-        Entities::Corners => 0,
-        _ => D - 1,
-    };
-    let is_of_kind = |entity: Entity<'_, D, W>, kind: &Entities| match kind {
-        Entities::Boundary => boundary.contains(entity),
-        Entities::InteriorBoundary => !entity.groups().is_empty() && !boundary.contains(entity),
-        Entities::ProcessBoundary => entity.partition_type() == PartitionType::ProcessBoundary,
-        _ => true,
-    };
-    let is_of_type = |entity: Entity<'_, D, W>| match entity.partition_type() {
-        PartitionType::Interior => options.partition_types.contains(&PartitionTypes::Interior),
-        PartitionType::ProcessBoundary => {
-            entity.is_owned() && options.partition_types.contains(&PartitionTypes::ProcessBoundary)
-        }
-        _ => options.partition_types.contains(&PartitionTypes::Ghost),
-    };
-    let of_dimension = |dim: usize| {
-        let kinds: Vec<&Entities> = kinds.iter().filter(|kind| dimension(kind) == dim).collect();
-        (!kinds.is_empty())
-            .then(|| grid.subset(dim, |entity| is_of_type(entity) && kinds.iter().any(|kind| is_of_kind(entity, kind))))
-    };
-    (0..=D).rev().filter_map(of_dimension).collect()
+fn write_msh(mut run: Run<'_>, options: &Convert, mut mesh: Mesh) -> Result<u8, Failure> {
+    let chosen = fields::choose(&run, &options.mesh, &options.fields, mesh.fields())?;
+    mesh.retain_fields(|name, step| {
+        chosen.iter().any(|field| field.name == name && fields::has_step(field, step.number))
+    });
+    output::msh(&mut run, &options.destination, &mesh)?;
+    run.end()
 }

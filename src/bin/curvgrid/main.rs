@@ -3,21 +3,25 @@
 mod args;
 mod check;
 mod convert;
+mod fields;
 mod info;
 mod input;
 mod locate;
 mod logger;
+mod output;
 #[cfg(target_os = "linux")]
 mod pages;
+mod probe;
 mod run;
 #[path = "../../io/staged.rs"]
 mod staged;
+mod table;
 mod text;
+mod transfer;
 
 use args::{Arguments, Verb};
 use clap::Parser;
 use curvgrid::dist::{self, Communicator};
-use curvgrid::io::ReadOptions;
 use run::{Failure, Run};
 use std::io::Write;
 use std::process::ExitCode;
@@ -54,11 +58,12 @@ fn main() -> ExitCode {
 
 fn execute(world: &Communicator, arguments: &Arguments) -> Result<u8, Failure> {
     let run = Run::start(world, arguments)?;
-    let options = match arguments.verb {
-        Verb::Check(_) => ReadOptions::new().allow_repeated_corners(),
-        _ => ReadOptions::new(),
-    };
-    let mesh = input::mesh(world, arguments.verb.mesh(), &options)?;
+    let mesh = input::mesh(world, arguments.verb.mesh(), &arguments.verb.read_options())?;
+    if let Verb::Convert(convert) = &arguments.verb
+        && !convert::needs_grid(convert)
+    {
+        return convert::copy(run, convert, mesh);
+    }
     match (mesh.dimension(), mesh.world_dimension()) {
         (1, 1) => with_grid::<1, 1>(run, mesh, Some(dist::Grid::exact_volume)),
         (2, 2) => with_grid::<2, 2>(run, mesh, Some(dist::Grid::exact_volume)),
@@ -77,13 +82,13 @@ fn with_grid<const D: usize, const W: usize>(
     let arguments = run.arguments;
     let grid: dist::Grid<D, W> = mesh.into_grid_with(&arguments.common.distribution())?;
     run.timings = grid.timings().clone();
-    for warning in grid.warnings().iter().filter(|_| run.prints()) {
-        log::warn!("{}: {warning}", input::name(arguments.verb.mesh()));
-    }
+    run.warn_of(arguments.verb.mesh(), grid.warnings());
     match &arguments.verb {
         Verb::Info(info) => info::run(run, info, &grid, exact_volume),
         Verb::Check(check) => check::run(run, check, &grid),
         Verb::Locate(locate) => locate::run(run, locate, &grid),
-        Verb::Convert(convert) => convert::run(run, convert, &grid),
+        Verb::Probe(probe) => probe::run(run, probe, &grid),
+        Verb::Convert(convert) => convert::run(run, convert, grid),
+        Verb::Transfer(transfer) => transfer::run(run, transfer, grid),
     }
 }

@@ -1,14 +1,14 @@
 //! What all commands share: threads, timings, the memory log, and printing.
 
-use crate::args::{Arguments, Verb};
+use crate::args::{Arguments, Destination, Verb};
 use crate::staged::Staged;
 use crate::{input, logger, text};
 use curvgrid::dist::{Communicator, StageTime};
 use curvgrid::timing::{MemoryLog, Timings};
 use serde_json::{Value, json};
-use std::fmt::Write as _;
+use std::fmt::{Display, Write as _};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub type Failure = Box<dyn std::error::Error>;
@@ -32,6 +32,32 @@ pub struct Measured {
     pub memory: Vec<Vec<[f64; 2]>>,
 }
 
+/// No output may overwrite another file of the command, but that a .msh may replace an input. Collective.
+fn expect_distinct_files(world: &Communicator, verb: &Verb, reports: [Option<&PathBuf>; 2]) -> Result<(), Failure> {
+    let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    let inputs = [Some(verb.mesh()), verb.second_input()].into_iter().flatten();
+    let (standard, mut files): (Vec<_>, Vec<_>) = inputs.partition(|path| input::is_standard(path));
+    if standard.len() > 1 {
+        let inputs = if let Verb::Transfer(_) = verb { "the two meshes" } else { "the mesh and the points" };
+        return Err(format!("{inputs} cannot both come from standard input; give one as a file").into());
+    }
+    let mut outputs: Vec<_> = reports.into_iter().flatten().collect();
+    match verb.destination() {
+        Some(destination) if destination.is_msh() => files.push(&destination.path),
+        Some(destination) => outputs.push(&destination.path),
+        None => {}
+    }
+    let mut taken: Vec<_> = files.into_iter().map(|path| identity(path)).collect();
+    for output in outputs {
+        let clash = taken.contains(&identity(output)) && !output.starts_with("/dev");
+        if world.fold(u8::from(clash), u8::max) > 0 {
+            return Err(format!("{}: this output would overwrite another file of the command", output.display()).into());
+        }
+        taken.push(identity(output));
+    }
+    Ok(())
+}
+
 impl<'a> Run<'a> {
     pub fn start(world: &'a Communicator, arguments: &'a Arguments) -> Result<Self, Failure> {
         let Arguments { verb, common } = arguments;
@@ -42,28 +68,9 @@ impl<'a> Run<'a> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global();
         world.agree(pool.map_err(|error| curvgrid::Error::other(format!("cannot start the threads: {error}"))))?;
 
-        let (report, converted, points) = match verb {
-            Verb::Info(info) => (info.report.as_ref(), None, None),
-            Verb::Check(_) => (None, None, None),
-            Verb::Locate(locate) => (None, None, Some(&locate.points)),
-            Verb::Convert(convert) => (None, Some(&convert.output), None),
-        };
-        let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-        let inputs = [Some(verb.mesh()), points].into_iter().flatten();
-        let (standard, files): (Vec<_>, Vec<_>) = inputs.partition(|path| input::is_standard(path));
-        if standard.len() > 1 {
-            return Err("the mesh and the points cannot both come from standard input; give one as a file".into());
-        }
-        let mut taken: Vec<_> = files.into_iter().map(|path| identity(path)).collect();
-        for output in [report, converted, common.memory_log.as_ref()].into_iter().flatten() {
-            let clash = taken.contains(&identity(output)) && !output.starts_with("/dev");
-            if world.fold(u8::from(clash), u8::max) > 0 {
-                return Err(
-                    format!("{}: this output would overwrite another file of the command", output.display()).into()
-                );
-            }
-            taken.push(identity(output));
-        }
+        let report = if let Verb::Info(info) = verb { info.report.as_ref() } else { None };
+        verb.destination().map_or(Ok(()), Destination::check)?;
+        expect_distinct_files(world, verb, [report, common.memory_log.as_ref()])?;
         let logs = report.is_some() || common.memory_log.is_some();
         let memory = world.agree(logs.then(|| MemoryLog::start(Duration::from_millis(2))).transpose())?;
         Ok(Self { world, arguments, timings: Timings::new(), memory })
@@ -71,6 +78,20 @@ impl<'a> Run<'a> {
 
     pub fn prints(&self) -> bool {
         self.world.rank() == 0
+    }
+
+    /// Warns on rank 0 of things about a file.
+    pub fn warn_of(&self, file: &Path, warnings: impl IntoIterator<Item = impl Display>) {
+        for warning in warnings.into_iter().filter(|_| self.prints()) {
+            log::warn!("{}: {warning}", input::name(file));
+        }
+    }
+
+    /// Ends a command that prints no result. Collective.
+    pub fn end(mut self) -> Result<u8, Failure> {
+        let measured = self.finish()?;
+        self.timings_to_stderr(&measured);
+        Ok(0)
     }
 
     /// Ends the measuring, and writes the memory log. Collective.

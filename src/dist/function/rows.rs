@@ -27,9 +27,10 @@ impl crate::Mesh {
         add(&alone::communicator(&function.inner.numbering.storage)?, &mut self.notes, name, step, &function.inner)
     }
 
-    /// Forgets a field, if there is one of that name.
-    pub fn remove_field(&mut self, name: &str) {
-        self.notes.fields.retain(|field| field.info.name != name);
+    /// Keeps only the steps for which `keep` is true, given a field's name. A field without steps is forgotten.
+    #[doc(alias = "remove_field")]
+    pub fn retain_fields(&mut self, mut keep: impl FnMut(&str, FieldStep) -> bool) {
+        fields::retain(&mut self.notes.fields, &mut keep);
     }
 }
 
@@ -47,9 +48,9 @@ impl Mesh {
         add(&self.comm, &mut self.share.notes, name, step, &function.inner)
     }
 
-    /// Forgets a field, if there is one of that name. All ranks must do so.
-    pub fn remove_field(&mut self, name: &str) {
-        self.share.notes.fields.retain(|field| field.info.name != name);
+    /// As [`curvgrid::Mesh::retain_fields`](crate::Mesh::retain_fields). All ranks must keep the same steps.
+    pub fn retain_fields(&mut self, mut keep: impl FnMut(&str, FieldStep) -> bool) {
+        fields::retain(&mut self.share.notes.fields, &mut keep);
     }
 }
 

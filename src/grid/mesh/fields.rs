@@ -141,3 +141,14 @@ pub(crate) fn add_step(
     }
     Ok(())
 }
+
+/// Drops the steps that `keep` refuses, and the fields that then have none.
+pub(crate) fn retain(fields: &mut Vec<StoredField>, keep: &mut dyn FnMut(&str, FieldStep) -> bool) {
+    for StoredField { info, rows } in fields.iter_mut() {
+        let kept: Vec<bool> = info.steps.iter().map(|&step| keep(&info.name, step)).collect();
+        let (mut of_steps, mut of_rows) = (kept.iter(), kept.iter());
+        info.steps.retain(|_| of_steps.next() == Some(&true));
+        rows.retain(|_| of_rows.next() == Some(&true));
+    }
+    fields.retain(|field| !field.info.steps.is_empty());
+}

@@ -35,6 +35,14 @@ pub(crate) struct Piece<'a, Source> {
     pub edge_order: EdgeOrder,
 }
 
+impl<Source> Vtk<'_, Source> {
+    /// Whether one more field can have this name: no array has it yet, and XML can hold it.
+    pub fn can_name(&self, name: &str) -> bool {
+        let mut taken = BUILT_IN.iter().map(|&(name, _)| name).chain(self.fields.iter().map(|field| &field.name[..]));
+        is_representable(name) && taken.all(|taken| taken != name)
+    }
+}
+
 fn check<Source>(options: &Vtk<'_, Source>) -> Result<()> {
     if let Some(lattice) = options.lattice.filter(|lattice| !(1..=MAX_LATTICE).contains(lattice)) {
         return Err(Error::argument(format!(

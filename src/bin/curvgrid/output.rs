@@ -1,0 +1,114 @@
+//! Writing a mesh in the format that its name tells.
+
+use crate::args::{Destination, Entities, MshVersion, PartitionTypes, Pieces, VtkOptions};
+use crate::fields;
+use crate::run::{Failure, Run};
+use curvgrid::dist::{Grid, Mesh};
+use curvgrid::geometry::Validity;
+use curvgrid::grid::{CellQuality, Entity, FieldInfo, PartitionType, Subset};
+use curvgrid::io::vtk::{Encoding, Vtk};
+use curvgrid::io::{GmshOptions, GmshVersion};
+
+/// Collective.
+pub fn msh(run: &mut Run<'_>, destination: &Destination, mesh: &Mesh) -> Result<(), Failure> {
+    let options = match destination.msh_version {
+        Some(MshVersion::V2_2) => GmshOptions::new().version(GmshVersion::V2_2),
+        Some(MshVersion::V4_1) | None => GmshOptions::new(),
+    };
+    let options = if destination.ascii { options.ascii() } else { options };
+    let warnings = run.timings.time("write", || mesh.write_gmsh(&destination.path, &options))?;
+    run.warn_of(&destination.path, warnings);
+    Ok(())
+}
+
+/// Each of the grid's `fields` is written at the last of the steps that it lists. Collective.
+pub fn vtk<const D: usize, const W: usize>(
+    run: &mut Run<'_>,
+    destination: &Destination,
+    grid: &Grid<D, W>,
+    fields: &[FieldInfo],
+) -> Result<(), Failure> {
+    let (options, path) = (&destination.vtk, &destination.path);
+    let qualities = options.quality.then(|| run.timings.time("quality", || grid.cell_qualities()));
+    let verdicts = options.validity.then(|| run.timings.time("check", || grid.batch().validities()));
+    let functions = fields::at_last_steps(run, grid, fields)?;
+    let encoding = match (destination.ascii, options.compress) {
+        (true, _) => Encoding::Ascii,
+        (_, true) => Encoding::Compressed,
+        _ => Encoding::Raw,
+    };
+    let chosen = choose(options, grid);
+    if run.world.fold(chosen.iter().map(Subset::len).sum::<usize>(), usize::max) == 0 && run.prints() {
+        log::warn!("the mesh has none of the chosen entities, so the file is empty");
+    }
+    let mut writer =
+        Vtk::new(grid.local()).entities(chosen).encoding(encoding).explode(options.explode).magnify(options.magnify);
+    if let Some(Pieces(pieces)) = options.subdivide {
+        writer = writer.subdivide(pieces);
+    }
+    if let Some(qualities) = &qualities {
+        let values =
+            |CellQuality { volume, size, curvature, jacobian_ratio, .. }| [volume, size, curvature, jacobian_ratio];
+        for (at, name) in ["volume", "size", "curvature", "jacobian_ratio"].into_iter().enumerate() {
+            writer = writer.cell_data(name, move |cell| values(qualities[cell.index()])[at]);
+        }
+    }
+    if let Some(verdicts) = &verdicts {
+        writer = writer.cell_data("validity", |cell| match verdicts[cell.index()] {
+            Validity::Valid { .. } => 1.0,
+            Validity::Invalid { .. } => -1.0,
+            _ => 0.0,
+        });
+    }
+    let mut losses = grid.vtk_losses(&writer);
+    for (FieldInfo { name, steps, .. }, function) in fields.iter().zip(&functions) {
+        if !writer.can_name(name) {
+            losses.push(format!("the field {name:?}, whose name is taken or is not allowed"));
+            continue;
+        }
+        if steps.len() > 1 {
+            losses.push(format!("any step of the field {name:?} but the last (see --step)"));
+        }
+        writer = writer.function(name, function);
+    }
+    run.timings.time("write", || grid.write_vtk(&writer, path))?;
+    run.warn_of(path, (!losses.is_empty()).then(|| format!("the file does not hold {}", losses.join("; nor "))));
+    Ok(())
+}
+
+/// The cells first. An entity on a process boundary is written by its owner alone.
+fn choose<'g, const D: usize, const W: usize>(
+    options: &VtkOptions,
+    grid: &'g curvgrid::Grid<D, W>,
+) -> Vec<Subset<'g, D, W>> {
+    let mut kinds = options.entities.clone();
+    if options.magnify > 0.0 && kinds == [Entities::Cells] {
+        kinds.push(Entities::Boundary);
+    }
+    let boundary = grid.domain_boundary(D - 1);
+    let dimension = |kind: &Entities| match kind {
+        Entities::Cells => D,
+        Entities::Edges => 1,
+        Entities::Corners => 0,
+        _ => D - 1,
+    };
+    let is_of_kind = |entity: Entity<'_, D, W>, kind: &Entities| match kind {
+        Entities::Boundary => boundary.contains(entity),
+        Entities::InteriorBoundary => !entity.groups().is_empty() && !boundary.contains(entity),
+        Entities::ProcessBoundary => entity.partition_type() == PartitionType::ProcessBoundary,
+        _ => true,
+    };
+    let is_of_type = |entity: Entity<'_, D, W>| match entity.partition_type() {
+        PartitionType::Interior => options.partition_types.contains(&PartitionTypes::Interior),
+        PartitionType::ProcessBoundary => {
+            entity.is_owned() && options.partition_types.contains(&PartitionTypes::ProcessBoundary)
+        }
+        _ => options.partition_types.contains(&PartitionTypes::Ghost),
+    };
+    let of_dimension = |dim: usize| {
+        let kinds: Vec<&Entities> = kinds.iter().filter(|kind| dimension(kind) == dim).collect();
+        (!kinds.is_empty())
+            .then(|| grid.subset(dim, |entity| is_of_type(entity) && kinds.iter().any(|kind| is_of_kind(entity, kind))))
+    };
+    (0..=D).rev().filter_map(of_dimension).collect()
+}
