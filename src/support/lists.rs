@@ -1,5 +1,10 @@
 //! Numbered lists in one array, filled by a counting sort.
 
+use super::simd::prefetch;
+
+/// The processor cannot follow hundreds of lists at once, so each asks for the memory this many bytes on.
+const AHEAD: usize = 128;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Lists<T> {
     items: Vec<T>,
@@ -33,6 +38,7 @@ impl<T: Copy> Lists<T> {
         let Some((_, filler)) = numbered.clone().next() else { return Self { items: vec![], starts } };
         let (mut items, mut next) = (vec![filler; starts[count]], starts.clone());
         numbered.for_each(|(list, item)| {
+            prefetch(items.as_ptr().wrapping_add(next[list]).wrapping_byte_add(AHEAD));
             items[next[list]] = item;
             next[list] += 1;
         });

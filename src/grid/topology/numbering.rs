@@ -1,7 +1,7 @@
 //! Numbering the entities of one dimension in the order of their [keys](crate::grid::key): a bucket sort by lowest corner.
 //!
 //! Cells come in any order, so going from each straight to its corners would miss the caches at every step. Instead
-//! the cells are cut into *chunks* and the corners into *blocks*, each small enough for the cache:
+//! the cells are cut into *chunks*, and the corners into *blocks* that fit the cache:
 //!
 //! 1. Each chunk makes a record for each of its slots, and sorts the records into one bucket for each block.
 //! 2. Each block takes its buckets from all chunks, and numbers the distinct keys in them.
@@ -19,8 +19,9 @@ use crate::support::threads;
 use std::array::from_fn;
 use std::ops::Range;
 
-/// The records of so many cells, or of so many corners, fit the second-level cache.
-const MIN_CHUNK: usize = 1 << 13;
+/// The records of so many cells fill a huge page, and so go back to the system as soon as they are freed.
+const MIN_CHUNK: usize = 1 << 15;
+/// Those of so many corners fit the second-level cache.
 const MIN_BLOCK: usize = 1 << 8;
 /// There is a bucket for each pair of a chunk and a block, so on a large mesh both grow.
 const MAX_CHUNKS: usize = 256;
@@ -82,7 +83,7 @@ fn by_bucket_sort<const N: usize>(corners: &CellCorners, dim: usize, are_facets:
     for chunk in &mut chunks {
         buckets.iter_mut().zip(chunk.iter_mut()).for_each(|(of_block, bucket)| of_block.push(bucket));
     }
-    let numbered = threads::map_with(blocks.into_iter().zip(buckets), Block::new, |block, (corners, buckets)| {
+    let numbered = threads::map_with(blocks.into_iter().zip(buckets), Block::default, |block, (corners, buckets)| {
         block.number(corners, buckets)
     });
     let (mut numbering, offsets) = join(numbered);
