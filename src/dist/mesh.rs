@@ -64,6 +64,11 @@ impl Mesh {
         self.share.notes.group_by_name(dimension, name)
     }
 
+    /// The time that each stage of reading took.
+    pub fn timings(&self) -> &crate::timing::Timings {
+        &self.share.notes.timings
+    }
+
     /// The fields that are stored with it.
     pub fn fields(&self) -> impl ExactSizeIterator<Item = &FieldInfo> {
         self.share.notes.fields.iter().map(|field| &field.info)

@@ -85,6 +85,8 @@ fn transfer_gives_each_node_its_value_or_nan_with_a_warning() {
             assert!(value.is_nan() || (value - heat([x[0].min(1.0), x[1], 0.0], 3)).abs() < 1e-7);
         }
     }
+    let report = json_of(&["transfer", &from, &onto, &out, "--quiet"], 0);
+    assert_eq!(report, json!({"fields": ["heat", "position"], "nodes_outside": 10}));
     let messages = warnings(&["transfer", &from, &out, &out, "--nearest", "--field", "heat", "--step", "7"]);
     assert!(messages.contains("its own field \"heat\" is replaced"), "{messages}");
     let fields = &json_of(&["info", &out], 0)["fields"];

@@ -198,7 +198,7 @@ pub struct Probe {
     pub fields: FieldChoice,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 pub struct FieldChoice {
     /// Take only this field; may be given several times [default: all]
     #[arg(long = "field", value_name = "NAME")]
@@ -236,6 +236,9 @@ pub struct Transfer {
     pub from: PathBuf,
     /// The mesh that gets them; `-` for standard input
     pub onto: PathBuf,
+    /// Print the names of the fields and the number of nodes outside, as JSON
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
     pub fields: FieldChoice,
     #[command(flatten)]

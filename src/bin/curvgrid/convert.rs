@@ -31,7 +31,7 @@ pub fn run<const D: usize, const W: usize>(
     }
     let chosen = fields::choose(&run, &options.mesh, &options.fields, grid.fields())?;
     output::vtk(&mut run, &options.destination, &grid, &chosen)?;
-    run.end()
+    run.end(None)
 }
 
 fn write_msh(mut run: Run<'_>, options: &Convert, mut mesh: Mesh) -> Result<u8, Failure> {
@@ -40,5 +40,5 @@ fn write_msh(mut run: Run<'_>, options: &Convert, mut mesh: Mesh) -> Result<u8, 
         chosen.iter().any(|field| field.name == name && fields::has_step(field, step.number))
     });
     output::msh(&mut run, &options.destination, &mesh)?;
-    run.end()
+    run.end(None)
 }

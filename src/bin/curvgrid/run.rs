@@ -87,10 +87,13 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Ends a command that prints no result. Collective.
-    pub fn end(mut self) -> Result<u8, Failure> {
+    /// Ends a command that prints nothing, unless JSON was asked for. Collective.
+    pub fn end(mut self, json: Option<Value>) -> Result<u8, Failure> {
         let measured = self.finish()?;
-        self.timings_to_stderr(&measured);
+        match json {
+            Some(object) => self.print_result(&measured, Output::Json(object))?,
+            None => self.timings_to_stderr(&measured),
+        }
         Ok(0)
     }
 

@@ -6,6 +6,7 @@ use crate::{fields, input, locate, output, text};
 use curvgrid::dist::{Grid, Mesh, NodeNumbering};
 use curvgrid::grid::{FieldInfo, Function, NodeLayout};
 use curvgrid::ndarray::{Array2, ArrayView2, s};
+use serde_json::json;
 
 pub fn run<const D: usize, const W: usize>(
     mut run: Run<'_>,
@@ -18,7 +19,13 @@ pub fn run<const D: usize, const W: usize>(
     let order = run.world.fold(onto.cells().map(|cell| cell.order()).max().unwrap_or(1), usize::max);
     let nodes = onto.node_numbering(NodeLayout::continuous(order))?;
     let source = Source::new(&mut run, options, from, nodes.positions().view())?;
-    warn_of_outside(&run, options, &nodes, &source.is_outside);
+    let outside = count_outside(&run, &nodes, &source.is_outside);
+    let warning = format!(
+        "the fields are NaN at {} outside {}; give --nearest for the nearest values, or a larger --tolerance",
+        text::counted(outside, "node"),
+        input::name(&options.from)
+    );
+    run.warn_of(&options.onto, (outside > 0).then_some(warning));
 
     let mut mesh = run.timings.time("mesh", || onto.to_mesh())?;
     let is_replaced = |name: &str| fields.iter().any(|field| field.name == name);
@@ -42,7 +49,8 @@ pub fn run<const D: usize, const W: usize>(
         let grid: Grid<D, W> = mesh.into_grid_with(&run.arguments.common.distribution())?;
         output::vtk(&mut run, &options.destination, &grid, &grid.fields().cloned().collect::<Vec<_>>())?;
     }
-    run.end()
+    let names: Vec<&str> = fields.iter().map(|field| &field.name[..]).collect();
+    run.end(options.json.then(|| json!({"fields": names, "nodes_outside": outside})))
 }
 
 /// The values of a field at one of its steps, as `[point, component]`. Collective.
@@ -89,12 +97,11 @@ impl Source {
 }
 
 /// Collective.
-fn warn_of_outside<const D: usize, const W: usize>(
+fn count_outside<const D: usize, const W: usize>(
     run: &Run<'_>,
-    options: &Transfer,
     nodes: &NodeNumbering<D, W>,
     is_outside: &[bool],
-) {
+) -> u64 {
     let grid = nodes.grid();
     let mut counts = is_outside.to_vec();
     // The nodes that were filled into incomplete cells are not written.
@@ -104,11 +111,5 @@ fn warn_of_outside<const D: usize, const W: usize>(
         }
     }
     let own = (0..nodes.len()).filter(|&node| counts[node] && nodes.is_owned(node)).count();
-    let outside = run.world.fold(own as u64, |first, second| first + second);
-    let warning = format!(
-        "the fields are NaN at {} outside {}; give --nearest for the nearest values, or a larger --tolerance",
-        text::counted(outside, "node"),
-        input::name(&options.from)
-    );
-    run.warn_of(&options.onto, (outside > 0).then_some(warning));
+    run.world.fold(own as u64, |first, second| first + second)
 }
