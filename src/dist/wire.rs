@@ -6,7 +6,7 @@ use crate::grid::groups::Label;
 use crate::grid::key::Key;
 use crate::grid::mesh::{FieldInfo, FieldLocation, FieldStep, Header, Kind};
 use crate::grid::nodes::Patch;
-use crate::grid::periodic::{Image, Landing, Link, Pair, Role, Sides, Spot};
+use crate::grid::periodic::{Link, Sides};
 use crate::grid::placement::Placement;
 use crate::grid::quality::Sample;
 use crate::grid::summary::{GroupTotals, Tally, Total};
@@ -264,7 +264,6 @@ wire_variants! {
     ErrorKind [InvalidArgument, NotFinite, Singular, NotConverged, Io, Format, Unsupported, Mesh, Other]
     FieldLocation [Nodes, Cells, CellNodes]
     PartitionType [Interior, ProcessBoundary, Ghost]
-    Role [Follower, Copy, Original]
     Scalar [U8, I32, U32, I64, U64, F64]
 }
 
@@ -275,14 +274,10 @@ wire_fields! {
     FieldInfo { name, components, location, steps }
     FieldStep { number, time }
     Header { tag, kind, set, entity, partition }
-    Image { dim, role, from, to, transform }
     Label { tag, set, elementary, turn }
-    Landing { key, tag, point }
     Link { transform, sides }
-    Pair { copy, master, transform }
     Patch { cell_type, points, lender }
     Sample { cells, sum, least, greatest, counts }
-    Spot { point, shortest }
     Strays { count, example }
     Tally { orders, shapes, entities, nodes, volume, boundary, periodic_facet_pairs, groups, inaccurate_measures, checksum }
     Total { count, measure }

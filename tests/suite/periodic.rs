@@ -6,6 +6,7 @@ use curvgrid::dist::{self, Communicator, Ghosts, Options};
 use curvgrid::grid::{Dimension, FacetDimension, Intersection, Transform};
 use curvgrid::io::{parse_gmsh, read_gmsh};
 use curvgrid::{ErrorKind, Grid, Shape};
+use std::array::from_fn;
 
 /// Reads a file's text, and checks that ranks get the same grid or the same error from it.
 fn alike_on_ranks<const D: usize>(name: &str, bytes: &[u8]) -> curvgrid::Result<Grid<D, D>> {
@@ -40,7 +41,8 @@ where
     Dimension<D>: FacetDimension<F>,
 {
     grid.verify().unwrap();
-    assert!(grid.check().is_clean() && grid.warnings().is_empty(), "{:?}", grid.warnings());
+    let check = grid.check();
+    assert!(check.is_clean() && grid.warnings().is_empty(), "{check:?} {:?}", grid.warnings());
     let (r, mut joined) = (Random(1).inside::<F>(), 0);
     for side in grid.boundary() {
         let Some(transform) = side.periodic_transform() else { continue };
@@ -79,8 +81,11 @@ fn cubes_joined_by_their_tags_are_tori_however_coarse() {
 fn mixed_cubes_are_tori_whichever_way_their_quadrilaterals_meet() {
     let (random, mut turns) = (&mut Random(3), std::collections::BTreeSet::new());
     for (steps, order) in [(1, 2), (2, 1), (4, 2)] {
+        // A parabola cannot follow a whole wave of the warp: at full strength, det J of one cube's cells falls to −0.1.
+        let strength = if steps == 1 { 0.25 } else { 1.0 };
+        let map = |dim| move |x: [f64; 3]| from_fn(|i| x[i] + strength * (warp_in(dim)(x)[i] - x[i]));
         let mut torus =
-            |dim| Lists::blocks(shapes(dim), steps, &[order], warp_in(dim), random).scrambled(random).periodic(dim);
+            |dim| Lists::blocks(shapes(dim), steps, &[order], map(dim), random).scrambled(random).periodic(dim);
         let (square, cube) = (torus(2).grid::<2, 2>(), torus(3).grid::<3, 3>());
         let (flat, solid) = (distinct(&square), distinct(&cube));
         assert_eq!((flat[0] + flat[2], solid[0] + solid[2]), (flat[1], solid[1] + solid[3]));
@@ -276,6 +281,81 @@ fn a_link_that_joins_only_part_of_its_sides_counts_the_facets_that_it_leaves() {
             expect(grid.summary(), grid.warnings(), 2, "1 facet");
         }
     }
+}
+
+/// A row of unit cubes along y whose sides x = 0 and x = 1 are the entities 1 and 2, as far as `faces` has them. The
+/// node at (x, y, z) has the tag `1 + x + 2 z + 4 y`. A cube is a hexahedron, or six pyramids about its centre. Where it
+/// is `split`, its pyramid at x = 1 is two tetrahedra.
+fn row_of_cubes(count: usize, split: Option<usize>, faces: &[(usize, usize)], links: &str) -> Grid<3, 3> {
+    let mut nodes: Vec<String> = (0..4 * count + 4).map(|at| format!("{} {} {}", at % 2, at / 4, at / 2 % 2)).collect();
+    let tags = |cube: usize, corners: &[usize]| -> String {
+        corners.iter().map(|corner| format!(" {}", 1 + 4 * cube + corner)).collect()
+    };
+    let sides = [[0, 2, 6, 4], [1, 5, 7, 3], [0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6]];
+    let mut elements: Vec<String> =
+        faces.iter().map(|&(cube, x)| format!("3 2 0 {}{}", 1 + x, tags(cube, &sides[x]))).collect();
+    for cube in 0..count {
+        if split != Some(cube) {
+            elements.push(format!("5 0{}", tags(cube, &[0, 1, 5, 4, 2, 3, 7, 6])));
+            continue;
+        }
+        nodes.push(format!("0.5 {cube}.5 0.5"));
+        let pyramids = [0, 2, 3, 4, 5].map(|side| (7, &sides[side][..]));
+        let cells = pyramids.into_iter().chain([(4, &[1, 5, 7][..]), (4, &[1, 7, 3][..])]);
+        elements.extend(cells.map(|(kind, base)| format!("{kind} 0{} {}", tags(cube, base), nodes.len())));
+    }
+    let [nodes, elements] = [nodes, elements].map(|lines| {
+        format!(
+            "{}\n{}",
+            lines.len(),
+            lines.iter().zip(1..).map(|(line, tag)| format!("{tag} {line}\n")).collect::<String>()
+        )
+    });
+    let text = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{nodes}$EndNodes\n$Elements\n{elements}$EndElements\n\
+         $Periodic\n{links}\n$EndPeriodic\n"
+    );
+    alike_on_ranks(&format!("row-{count}"), text.as_bytes()).unwrap()
+}
+
+const ALONG_X: &str = "Affine 1 0 0 1 0 1 0 0 0 0 1 0 0 0 0 1";
+
+#[test]
+fn a_link_without_nodes_joins_the_elements_of_its_entities_or_else_what_its_map_pairs() {
+    let joined = |faces: &[(usize, usize)], map: &str| {
+        let grid = row_of_cubes(2, None, faces, &format!("1\n2 2 1\n{map}\n0"));
+        (grid.summary().periodic_facet_pairs, grid.warnings().concat())
+    };
+    assert_eq!(joined(&[(1, 0), (1, 1)], ALONG_X), (1, String::new()));
+    assert_eq!(joined(&[], ALONG_X), (2, String::new()));
+    // This map takes the first cube to the second, and so the walls onto themselves.
+    let (pairs, warning) = joined(&[], "Affine 1 0 0 0 0 1 0 1 0 0 1 0 0 0 0 1");
+    assert!(pairs == 0 && warning.contains("joins no facets"), "{warning}");
+}
+
+#[test]
+fn two_triangles_opposite_a_quadrilateral_undo_a_link() {
+    let pairs: String = (0..8).map(|at| format!("\n{} {}", 2 * at + 2, 2 * at + 1)).collect();
+    let links = format!("1\n2 2 1\n{ALONG_X}\n8{pairs}");
+    assert_eq!(row_of_cubes(3, None, &[], &links).summary().periodic_facet_pairs, 3);
+    let grid = row_of_cubes(3, Some(1), &[], &links);
+    let [warning] = grid.warnings() else { panic!("{:?}", grid.warnings()) };
+    assert!(warning.contains("is ignored") && warning.contains("[6, 8, 12]"), "{warning}");
+    assert_eq!(grid.summary().periodic_facet_pairs, 0);
+}
+
+#[test]
+fn an_old_link_without_its_rim_joins_no_side_beyond_that_rim() {
+    // The sides reach from y = 0 to y = 2. Old files list the nodes of their rim under its own links.
+    let rim = format!("0 2 1\n{ALONG_X}\n1\n2 1\n0 6 5\n{ALONG_X}\n1\n6 5");
+    let nodes: String = (0..10).map(|at| format!("{} {} {} 0\n", at + 1, at % 2, at / 2)).collect();
+    let cells: String =
+        (0..4).map(|row| 2 * row + 1).map(|a| format!("{a} 3 0 {a} {} {} {}\n", a + 1, a + 3, a + 2)).collect();
+    let text = format!(
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n10\n{nodes}$EndNodes\n$Elements\n4\n{cells}$EndElements\n\
+         $Periodic\n3\n{rim}\n1 2 1\n{ALONG_X}\n1\n4 3\n$EndPeriodic\n"
+    );
+    assert_eq!(distinct(&alike_on_ranks::<2>("inner", text.as_bytes()).unwrap()), [7, 11, 4]);
 }
 
 #[test]

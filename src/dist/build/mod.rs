@@ -39,7 +39,7 @@ use claims::Local;
 use corners::Corners;
 use directory::Directory;
 use ghosts::OwnCells;
-use periodic::Matcher;
+use periodic::Matching;
 
 /// **Collective.**
 pub(super) fn grid(
@@ -49,15 +49,15 @@ pub(super) fn grid(
     options: &Options<'_>,
 ) -> Result<(Storage, Copies)> {
     let mut timings = std::mem::take(&mut share.notes.timings);
-    // The matcher's error waits, since a junction may be its cause, and is found later.
-    let (matcher, border) = if comm.size() > 1 {
+    // The matching's error waits, since a junction may be its cause, and is found later.
+    let (matching, border) = if comm.size() > 1 {
         timings.time("partition", || migrate(comm, &mut share, options))?;
         timings.time("ghosts", || add_ghosts(comm, &mut share, options))?
     } else if share.notes.links.is_empty() {
         (Ok(None), Border::default())
     } else {
-        let matcher = || Matcher::new(comm, &share, &OwnCells::new(comm, &share.cells));
-        (timings.time("periodicity", matcher), Border::default())
+        let matching = || Matching::new(comm, &share, &OwnCells::new(comm, &share.cells));
+        (timings.time("periodicity", matching), Border::default())
     };
 
     let Share { dim, world: spanned, directory, cells, lower, sets, mut notes } = share;
@@ -80,8 +80,8 @@ pub(super) fn grid(
         let ownership =
             Ownership { rank: comm.rank(), ranks: comm.size(), own_cells, ghost_layers: border.ghost_layers, levels };
 
-        let periodic = match matcher.map_err(|error| notes.blame(error))? {
-            Some(matcher) => matcher.into_ties(comm, &topology, &boundary, &ownership, &mut notes.warnings),
+        let periodic = match matching.map_err(|error| notes.blame(error))? {
+            Some(matching) => matching.into_ties(comm, &topology, &boundary, &ownership, &mut notes.warnings),
             None => Periodic::default(),
         };
         notes.warnings = comm.spread(notes.warnings);
@@ -131,14 +131,14 @@ fn add_ghosts(
     comm: &Communicator,
     share: &mut Share,
     options: &Options<'_>,
-) -> Result<(Result<Option<Matcher>>, Border)> {
+) -> Result<(Result<Option<Matching>>, Border)> {
     let own = OwnCells::new(comm, &share.cells);
-    let matcher = Matcher::new(comm, share, &own);
-    let bridges = matcher.iter().flatten().next().map(|matcher| matcher.bridges(comm, options.ghosts));
+    let matching = Matching::new(comm, share, &own);
+    let bridges = matching.iter().flatten().next().map(|matching| matching.bridges(comm, share.dim, options.ghosts));
     let (holders, ghost_layers) = own.find_ghosts(comm, &bridges.unwrap_or_default(), options);
     let (homes, corners) = own.finish();
     let cell_copies = share.cells.exchange_ghosts(comm, &holders)?;
-    Ok((matcher, Border { homes, corners, cell_copies, ghost_layers }))
+    Ok((matching, Border { homes, corners, cell_copies, ghost_layers }))
 }
 
 /// Fetches the coordinates of the cells' nodes, and makes the cells complete.

@@ -5,6 +5,7 @@ use crate::dist::wire::{Bytes, Wire};
 use crate::support::hash;
 use crate::{Error, ExactSum, Result};
 use bytemuck::Pod;
+use std::collections::BTreeSet;
 use std::hash::{BuildHasher, BuildHasherDefault, Hash};
 use std::ops::AddAssign;
 
@@ -59,6 +60,12 @@ impl Communicator {
     /// The sum of each entry over the ranks.
     pub(in crate::dist) fn totals(&self, counts: Vec<u64>) -> Vec<u64> {
         self.all_reduce(counts, |a, b| a.iter_mut().zip(b).for_each(|(a, b)| *a += b))
+    }
+
+    pub(in crate::dist) fn union<T: Wire + Ord>(&self, own: BTreeSet<T>) -> BTreeSet<T> {
+        let merge =
+            |all: &mut Vec<T>, more: Vec<T>| *all = Vec::from_iter(BTreeSet::from_iter(all.drain(..).chain(more)));
+        self.all_reduce(Vec::from_iter(own), merge).into_iter().collect()
     }
 
     /// Every rank's value, by rank.

@@ -3,6 +3,7 @@
 use super::{Communicator, relay};
 use crate::dist::wire::Wire;
 use crate::support::hash;
+use std::hash::Hash;
 
 /// The words for each rank.
 pub(in crate::dist) struct Outbox(Vec<Vec<u64>>);
@@ -80,6 +81,18 @@ impl Communicator {
         mut answer: impl FnMut(usize, Question) -> Answer,
     ) -> Vec<Answer> {
         self.ask_all(questions, |asked| asked.records().map(|(source, question)| answer(source, question)).collect())
+    }
+
+    /// [`Self::ask`] that puts each distinct question once, and returns a table of the answers. **Collective.**
+    pub(in crate::dist) fn look_up<Question: Wire + Copy + Eq + Hash, Answer: Wire>(
+        &self,
+        questions: impl IntoIterator<Item = (usize, Question)>,
+        mut answer: impl FnMut(Question) -> Answer,
+    ) -> hash::Map<Question, Answer> {
+        let mut ranks = hash::Map::default();
+        questions.into_iter().for_each(|(rank, question)| _ = ranks.insert(question, rank));
+        let answers = self.ask(ranks.iter().map(|(&question, &rank)| (rank, question)), |_, asked| answer(asked));
+        ranks.keys().copied().zip(answers).collect()
     }
 
     /// [`Self::ask`] where a rank must see all its questions first. `answer` gives one answer for each, in their order.

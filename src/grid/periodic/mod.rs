@@ -1,25 +1,12 @@
-//! Periodic boundaries: which facets are joined, and which corners and edges are copies of which.
+//! Periodic boundaries: the links that a mesh asks for, and the ties between entities that a grid has.
 //!
-//! The matching works on the tags of corners alone, so a distributed grid gets the same result as a serial one.
+//! The matching, which makes ties from links, is a step of building the grid.
 
-mod classes;
-mod corners;
-mod fit;
-mod links;
-mod matching;
-mod relatives;
 mod transform;
 
-pub(crate) use classes::tie;
-pub(crate) use corners::{Landing, Landings, Spot};
-pub(crate) use links::match_facets;
-pub(crate) use matching::{Boundary, Facet, Pair};
-pub(crate) use relatives::Relatives;
 pub use transform::Transform;
 
-use super::NONE;
-use super::topology::Topology;
-use crate::grid::key::Key;
+use super::key::Key;
 
 /// One request for periodicity.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,42 +37,15 @@ impl Sides {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Role {
-    /// The other entity is the master of this one's whole class.
-    Follower,
-    /// The two are facets that are joined.
-    Copy,
-    Original,
-}
-
-/// One entity's tie to another, by their corners.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Image {
-    pub dim: usize,
-    pub role: Role,
-    pub from: Key,
-    /// Corner by corner, so it need not be canonical.
-    pub to: Key,
-    /// A number in [`Matching::transforms`].
-    pub transform: u32,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Matching {
-    pub transforms: Vec<Transform>,
-    pub images: Vec<Image>,
-    pub warnings: Vec<String>,
-}
-
-/// An [`Image`] by local indices.
+/// From an entity to its master, or from a facet to its partner.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tie {
     pub entity: u32,
-    /// [`NONE`] if this process does not have it.
+    /// [`NONE`](super::NONE) if this process does not have it.
     pub other: u32,
     pub other_global: u64,
     pub other_owner: u32,
+    /// A number in [`Periodic::transforms`].
     pub transform: u32,
     /// For each corner, the number of the other's corner that it lands on.
     pub turn: Key<usize>,
@@ -96,7 +56,8 @@ pub(crate) struct Tie {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Periodic {
     pub transforms: Vec<Transform>,
-    masters: [Vec<Tie>; 3],
+    /// By dimension.
+    pub masters: [Vec<Tie>; 3],
     pub partners: Vec<Tie>,
 }
 
@@ -111,31 +72,5 @@ impl Periodic {
 
     pub(crate) fn partner(&self, facet: u32) -> Option<&Tie> {
         find(&self.partners, facet)
-    }
-
-    /// From images, each with the global index and owner of its other entity. Those of absent entities are left out.
-    pub(crate) fn new(
-        topology: &Topology,
-        transforms: Vec<Transform>,
-        images: impl Iterator<Item = (Image, (u64, u32))>,
-    ) -> Self {
-        let mut periodic = Self { transforms, ..Self::default() };
-        for (Image { dim, role, from, to, transform }, (other_global, other_owner)) in images {
-            let Some(entity) = topology.find(from) else { continue };
-            let other = topology.find(to).map_or(NONE, |other| other as u32);
-            let turn = to.map(|tag| to.canonical().into_iter().take_while(|&other| other != tag).count());
-            let ties = if role == Role::Follower { &mut periodic.masters[dim] } else { &mut periodic.partners };
-            ties.push(Tie {
-                entity: entity as u32,
-                other,
-                other_global,
-                other_owner,
-                transform,
-                turn,
-                is_copy: role != Role::Original,
-            });
-        }
-        periodic.masters.iter_mut().chain([&mut periodic.partners]).for_each(|ties| ties.sort_by_key(|tie| tie.entity));
-        periodic
     }
 }

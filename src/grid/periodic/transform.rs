@@ -46,7 +46,7 @@ impl Transform {
     }
 
     /// The map with this matrix that takes `from` to `to`.
-    pub(super) fn taking(matrix: [Vec3; 3], from: Vec3, to: Vec3) -> Self {
+    pub(crate) fn taking(matrix: [Vec3; 3], from: Vec3, to: Vec3) -> Self {
         Self::new(matrix, vec3::sub(to, matrix.map(|row| dot(row, from))))
     }
 

@@ -1,111 +1,118 @@
-//! Periodicity over ranks. Each periodic corner has a home, which gets the boundary facets around it.
+//! Matching periodic sides. A *link* asks that a *master* side be joined to its *copy*.
 //!
-//! Sides that are [`regular`] are matched where they are. For others, rank 0 is the home of all corners and matches them
-//! with the serial code, which knows the remedies and the messages.
+//! Each corner has a [`home`] rank that its tag selects, and each edge or facet is at home with its lowest corner. So
+//! no rank gathers a side. [`Matching::new`] takes these steps, each for all links at once:
+//!
+//! 1. [`requests`]: collect the links, and decide how the sides of each are known.
+//! 2. [`patch`]: bring the boundary facets at each corner of a side to its home.
+//! 3. [`maps`]: check the map of each link, or fit one.
+//! 4. [`sides`]: list the facets of each side, and the masters of their corners.
+//! 5. [`partners`]: join each facet to the one that those masters span; [`singles`] sorts out the others.
+//! 6. [`verdicts`]: drop the links that do not hold, with a warning or an error.
+//! 7. [`classes`]: give each corner and edge of the joined facets its master.
 
+mod classes;
+mod fit;
+mod image;
+mod landing;
+mod maps;
+mod partners;
 mod patch;
-mod regular;
+mod requests;
+mod sides;
+mod singles;
+mod spot;
+mod verdicts;
 
 use super::ghosts::{Bridges, OwnCells};
 use super::share::Share;
 use crate::Result;
-use crate::dist::wire::Wire;
 use crate::dist::{Communicator, Ghosts};
-use crate::grid::Transform;
 use crate::grid::boundary::Boundary;
 use crate::grid::key::Key;
 use crate::grid::ownership::Ownership;
-use crate::grid::periodic::{Image, Link, Matching, Periodic, Role, Sides, match_facets};
+use crate::grid::periodic::{Periodic, Tie};
 use crate::grid::topology::Topology;
+use crate::grid::{NONE, Transform};
 use crate::support::hash;
-use patch::{Homes, Patch};
-use std::collections::BTreeMap;
+use image::Image;
+use patch::Patch;
 
-pub(super) struct Matcher {
+/// The rank that deals with the entity with these corners.
+fn home(comm: &Communicator, corners: &[u64]) -> usize {
+    // Corners with near tags share many facets.
+    comm.node_home(*corners.iter().min().expect("an entity has corners"))
+}
+
+/// One rank's share of the result.
+pub(super) struct Matching {
     patch: Patch,
-    /// Those whose entity's lowest corner is at home here, ascending by it, each with its transform.
-    images: Vec<(Image, Transform)>,
+    /// Of the entities at home here, ascending: from each facet to its partner, and from each lower copy to its master.
+    images: Vec<Image>,
+    /// The same on all ranks, like the warnings.
+    transforms: Vec<Transform>,
     warnings: Vec<String>,
 }
 
-/// The links of all ranks. Only rank 0 gets their pairs of nodes. **Collective.**
-fn all_links(comm: &Communicator, own: Vec<Link>) -> Vec<Link> {
-    let links = comm.reduce(own, |links, more| {
-        let fresh: Vec<Link> = more.into_iter().filter(|link| !links.contains(link)).collect();
-        links.extend(fresh);
-    });
-    let bare = |link: &Link| match link.sides {
-        Sides::Nodes { dim, entities, .. } => Link { sides: Sides::Nodes { dim, entities, pairs: vec![] }, ..*link },
-        Sides::Groups { .. } => link.clone(),
-    };
-    let bare = comm.spread(links.iter().map(bare).collect());
-    if comm.rank() == 0 { links } else { bare }
-}
-
-impl Matcher {
+impl Matching {
     /// `None` if no rank has a link. **Collective.**
     pub(super) fn new(comm: &Communicator, share: &Share, own: &OwnCells) -> Result<Option<Self>> {
-        let (dim, links) = (share.dim, all_links(comm, share.notes.links.clone()));
-        if links.is_empty() {
-            return Ok(None);
-        }
-        let gather = |homes: Homes| Patch::gather(comm, homes, &links, share, own);
-        let (Matching { transforms, images, warnings }, patch) =
-            match regular::match_facets(comm, dim, &links, || gather(Homes::Spread)) {
-                Some(matched) => matched,
-                None => {
-                    log::debug!("rank 0 matches the periodic sides");
-                    let patch = gather(Homes::FirstRank);
-                    let matching = (comm.rank() == 0).then(|| match_facets(dim, &patch.facets, &patch.sets, &links));
-                    (comm.agree(matching.transpose())?.unwrap_or_default(), patch)
-                }
-            };
-        let posted =
-            |image: Image| (patch.homes.of(comm, image.from[0]), (image, transforms[image.transform as usize]));
-        let mut images: Vec<(Image, Transform)> =
-            comm.route(images.into_iter().map(posted)).records().map(|(_, image)| image).collect();
-        images.sort_by_key(|(image, _)| image.from[0]);
-        Ok(Some(Self { patch, images, warnings }))
+        let Some(requests) = requests::collect(comm, share) else { return Ok(None) };
+        let patch = Patch::gather(comm, share, own, requests::named_corners(&requests, share, own));
+        let spots = patch.spots(comm, requests.iter().flat_map(|request| request.pairs.as_flattened()).copied());
+        let maps = maps::choose(comm, &patch, &requests, &spots);
+        let mut members = sides::members(comm, share, &patch, &requests, &maps, &spots);
+        let proposed = partners::join(comm, &patch, &mut members);
+        singles::sort_out(comm, &patch, &mut members);
+        let (mut images, warnings) = verdicts::judge(comm, &patch, &requests, &maps, &members, proposed)?;
+
+        // The transforms of a link that does not hold are never used.
+        let mut transforms: Vec<Transform> =
+            maps.iter().flat_map(|map| map.both_ways.unwrap_or([Transform::IDENTITY; 2])).collect();
+        images.extend(classes::masters(comm, &images, &mut transforms));
+        images.sort_unstable_by_key(|image| image.from);
+        Ok(Some(Self { patch, images, transforms, warnings }))
     }
 
-    fn home(&self, comm: &Communicator, entity: Key) -> usize {
-        self.patch.homes.of(comm, entity.canonical()[0])
+    /// The images of the entities whose lowest corner this is, if it is at home here.
+    fn starting_at(&self, corner: u64) -> impl Iterator<Item = Image> {
+        let first = self.images.partition_point(|image| image.from[0] < corner);
+        self.images[first..].iter().take_while(move |image| image.from[0] == corner).copied()
     }
 
-    /// **Collective.**
-    pub(super) fn bridges(&self, comm: &Communicator, ghosts: Ghosts) -> Bridges {
-        let (patch, images) = (&self.patch, self.images.iter().map(|(image, _)| image));
-        let mut spans = Vec::new();
-        if ghosts == Ghosts::Facet {
-            let rank_of = |facet: Key| patch.ranks[patch.find(facet).expect("a joined facet is at its corners' homes")];
-            let facets = images.filter(|image| image.role != Role::Follower);
-            let mail = comm.route(
-                facets
-                    .map(|image| (self.home(comm, image.to), (image.from, rank_of(image.from), image.to.canonical()))),
-            );
-            spans.extend(mail.records().map(|(_, (from, rank, to))| (rank_of(to), (to, rank, from))));
-        } else if ghosts == Ghosts::Vertex {
-            let places = |tag: u64| patch.corners[&tag].iter().map(move |&rank| (rank, Key::of_corner(tag)));
-            let followers = images.filter(|image| image.role == Role::Follower && image.dim == 0);
-            let mail = comm.route(followers.flat_map(|image| {
-                places(image.from[0]).map(|place| (self.home(comm, image.to), (image.to[0], place)))
-            }));
-            let mut classes = BTreeMap::<u64, Vec<(usize, Key)>>::new();
-            for (_, (master, place)) in mail.records() {
-                classes.entry(master).or_insert_with(|| places(master).collect()).push(place);
-            }
-            for places in classes.values() {
-                for &(rank, from) in places {
-                    let others = places.iter().filter(|there| there.1 != from);
-                    spans.extend(others.map(|&(other, to)| (rank, (from, other, to))));
-                }
-            }
+    /// Where the own cells have periodic neighbours. **Collective.**
+    pub(super) fn bridges(&self, comm: &Communicator, dim: usize, ghosts: Ghosts) -> Bridges {
+        match ghosts {
+            Ghosts::None => Bridges::default(),
+            Ghosts::Facet => self.facet_bridges(comm, dim - 1),
+            Ghosts::Vertex => self.corner_bridges(comm),
         }
-        let mut bridges = Bridges::default();
-        for (_, (from, rank, to)) in comm.route(spans).records::<(Key, usize, Key)>() {
-            bridges.entry(from).or_default().push((rank, to));
-        }
-        bridges
+    }
+
+    fn facet_bridges(&self, comm: &Communicator, facet_dim: usize) -> Bridges {
+        let facets = self.images.iter().filter(|image| image.dim() == facet_dim);
+        let mail = comm.route(facets.map(|image| (self.patch.rank_of(image.from), *image)));
+        mail.records::<Image>().map(|(_, image)| (image.from, vec![(image.rank, image.to.canonical())])).collect()
+    }
+
+    /// All corners of a class meet at the home of its master.
+    fn corner_bridges(&self, comm: &Communicator) -> Bridges {
+        let corners = self.patch.own_corners();
+        let masters: Vec<u64> = comm.ask(corners.iter().map(|&tag| (home(comm, &[tag]), tag)), |_, tag| {
+            let to_master = self.starting_at(tag).find(|image| image.dim() == 0 && image.is_from_copy);
+            to_master.map_or(tag, |image| image.to[0])
+        });
+        let questions = masters.iter().zip(corners).map(|(&master, &tag)| (home(comm, &[master]), (master, tag)));
+        let others: Vec<Vec<(usize, Key)>> = comm.ask_all(questions, |asked| {
+            let mut classes = hash::Map::<u64, Vec<(usize, Key)>>::default();
+            for (rank, (master, tag)) in asked.records() {
+                classes.entry(master).or_default().push((rank, Key::of_corner(tag)));
+            }
+            let others =
+                |(master, tag)| classes[&master].iter().filter(|(_, other)| other[0] != tag).copied().collect();
+            asked.records::<(u64, u64)>().map(|(_, question)| others(question)).collect()
+        });
+        corners.iter().map(|&tag| Key::of_corner(tag)).zip(others).filter(|(_, others)| !others.is_empty()).collect()
     }
 
     /// Gives each rank the ties of its entities, once those have their global indices. **Collective.**
@@ -117,44 +124,33 @@ impl Matcher {
         ownership: &Ownership,
         warnings: &mut Vec<String>,
     ) -> Periodic {
-        let by_corner = |tag: u64| {
-            let from = &self.images[self.images.partition_point(|(image, _)| image.from[0] < tag)..];
-            from.iter().take_while(move |(image, _)| image.from[0] == tag).copied().collect()
-        };
         // Periodic entities lie on the domain boundary, which is far smaller than the grid.
         let corners = boundary.entities(topology, 0).into_iter().map(|corner| topology.corners().tags[corner as usize]);
-        let answers: Vec<Vec<(Image, Transform)>> =
-            comm.ask(corners.map(|tag| (self.patch.homes.of(comm, tag), tag)), |_, tag| by_corner(tag));
-        let (mut found, mut transforms, mut numbers) = (Vec::new(), Vec::new(), hash::Map::<Vec<u64>, u32>::default());
-        for (image, map) in answers.into_iter().flatten().filter(|(at, _)| topology.find(at.from).is_some()) {
-            let transform = *numbers.entry(map.to_words()).or_insert_with(|| {
-                transforms.push(map);
-                transforms.len() as u32 - 1
-            });
-            found.push(Image { transform, ..image });
-        }
+        let near: Vec<Vec<Image>> =
+            comm.ask(corners.map(|tag| (home(comm, &[tag]), tag)), |_, tag| self.starting_at(tag).collect());
+        let here: Vec<(usize, Image)> =
+            near.into_iter().flatten().filter_map(|image| Some((topology.find(image.from)?, image))).collect();
+        let others: Vec<(u64, u32)> = comm.ask(here.iter().map(|(_, image)| (image.rank, image.to)), |_, key: Key| {
+            let (dim, entity) = (key.shape().dimension(), topology.find(key).expect("the image names a rank with it"));
+            (ownership.global(dim, entity), ownership.owner(dim, entity) as u32)
+        });
 
-        // Every image's other end lies on a facet that has an image, so its ranks can tell its global index.
-        let facets =
-            found.iter().filter(|image| image.role != Role::Follower).filter_map(|image| topology.find(image.from));
-        let (mut ends, facet_dim) = (Vec::new(), topology.dim() - 1);
-        for facet in facets.filter(|&facet| ownership.owns(facet_dim, facet)) {
-            for dim in 0..=facet_dim {
-                ends.extend(topology.subentities(facet_dim, facet, dim).map(|entity| (dim, entity)));
-            }
+        let mut periodic = Periodic { transforms: self.transforms, ..Periodic::default() };
+        for ((entity, image), (other_global, other_owner)) in here.into_iter().zip(others) {
+            let tie = Tie {
+                entity: entity as u32,
+                other: topology.find(image.to).map_or(NONE, |other| other as u32),
+                other_global,
+                other_owner,
+                transform: image.transform,
+                turn: image.to.turn(),
+                is_copy: image.is_from_copy,
+            };
+            periodic.masters[image.dim()].extend(tie.is_copy.then_some(tie));
+            periodic.partners.extend((image.dim() + 1 == topology.dim()).then_some(tie));
         }
-        ends.sort_unstable();
-        ends.dedup();
-        let told = comm.route(ends.into_iter().map(|(dim, entity)| {
-            let key = topology.key(dim, entity);
-            (self.home(comm, key), ((dim, key), (ownership.global(dim, entity), ownership.owner(dim, entity) as u32)))
-        }));
-        let globals: hash::Map<(usize, Key), (u64, u32)> = told.records().map(|(_, known)| known).collect();
-        let others: Vec<(u64, u32)> = comm
-            .ask(found.iter().map(|image| (self.home(comm, image.to), (image.dim, image.to.canonical()))), |_, end| {
-                globals[&end]
-            });
+        periodic.masters.iter_mut().chain([&mut periodic.partners]).for_each(|ties| ties.sort_by_key(|tie| tie.entity));
         warnings.extend(self.warnings);
-        Periodic::new(topology, transforms, found.into_iter().zip(others))
+        periodic
     }
 }

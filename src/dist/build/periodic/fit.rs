@@ -3,7 +3,7 @@
 //! The best map with a given matrix takes the masters' mean to the copies'. The best orthogonal matrix is `U Vᵀ`, where
 //! `U S Vᵀ = Σ copy masterᵀ` about those means (Kabsch's method).
 
-use super::Transform;
+use crate::grid::Transform;
 use crate::support::vec3::{self, Vec3, cross, dot};
 use std::array::from_fn;
 
