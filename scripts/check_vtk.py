@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from vtk.util.numpy_support import vtk_to_numpy
 
 FOLDER = Path("target/tmp/vtk")
-TESTS = ("forms", "shapes")
+TESTS = ("forms", "shapes", "functions")
 READERS = {
     ".vtu": vtk.vtkXMLUnstructuredGridReader,
     ".pvtu": vtk.vtkXMLPUnstructuredGridReader,
@@ -65,6 +65,19 @@ def check_samples(grid: Grid, expected: dict[str, Any]) -> None:
                 field, square = (np.array(weights) @ vtk_to_numpy(array)[points] for array in arrays)
                 assert_allclose(field, image, rtol=0, atol=1e-12)
                 assert_allclose(square, image[0] ** 2 + cell_array(grid, "tag")[index], rtol=1e-12)
+
+
+def check_function(grid: Grid, samples: list[list[Any]]) -> None:
+    """Each sample is a cell's id, a local point, and the value of `u` there."""
+    for index, local, expected in samples:
+        cell = grid.GetCell(index)
+        weights = [0.0] * cell.GetNumberOfPoints()
+        cell.EvaluateLocation(vtk.reference(0), [*local, 0, 0][:3], [0.0] * 3, weights)
+        if grid.GetCellData().HasArray("u"):
+            found = cell_array(grid, "u")[index]
+        else:
+            found = np.array(weights) @ vtk_to_numpy(grid.GetPointData().GetArray("u"))[point_ids(cell)]
+        assert_allclose(found, expected, rtol=0, atol=1e-12)
 
 
 def own_cells(grid: Grid, has_ghosts: bool) -> np.ndarray:
@@ -137,6 +150,7 @@ def check(path: Path, expected: dict[str, Any]) -> Grid:
         assert_array_equal(cell_array(grid, name), np.array(values, dtype=float))
     if "samples" in expected:
         check_samples(grid, expected)
+    check_function(grid, expected.get("function", []))
     cells = own_cells(grid, expected.get("has_ghosts", False))
     if "tiled_volume" in expected:
         check_tiling(grid, expected["tiled_volume"], cells)

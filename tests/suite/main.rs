@@ -88,6 +88,7 @@ mod shapes;
 mod successors;
 mod validity;
 mod vtk;
+mod vtk_functions;
 mod vtk_reader;
 mod vtk_round_trip;
 mod vtk_shapes;

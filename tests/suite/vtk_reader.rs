@@ -1,10 +1,13 @@
 //! VTK files as other programs write them, and damaged ones. `scripts/check_vtk_reader.py` has VTK itself write more.
 
-use crate::common::scratch;
+use crate::cells::{Random, shapes};
+use crate::common::{effort, scratch};
+use crate::meshes::{Lists, warp};
 use curvgrid::dist::{self, Communicator};
-use curvgrid::grid::FieldLocation;
+use curvgrid::grid::{FieldLocation, Function, NodeLayout};
 use curvgrid::io::ReadOptions;
-use curvgrid::{ErrorKind, Grid, Place, Shape, io};
+use curvgrid::io::vtk::{Encoding, Vtk};
+use curvgrid::{ErrorKind, Grid, Mesh, Place, Shape, io};
 use flate2::Compression;
 use flate2::write::{GzEncoder, ZlibEncoder};
 use std::io::Write;
@@ -65,6 +68,12 @@ fn zlib(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(vec![], Compression::default());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
 /// The file with its one array in `format="appended"`, compressed in these blocks under this header.
 fn with_blocks(xml: &str, header: [u32; 3], blocks: &[Vec<u8>]) -> Vec<u8> {
     let xml = xml.replace("version=", r#"compressor="vtkZLibDataCompressor" version="#).replace("</VTKFile>", "");
@@ -78,7 +87,8 @@ fn an_array_reads_the_same_however_it_is_stored() {
     expect_square(SQUARE);
     let inline = |text: &str| SQUARE.replace(OFFSETS, &format!("format=\"binary\">{text}<"));
     // The header and the values together, apart, and in lines.
-    for text in ["CAAAAAMAAAAGAAAA", "CAAAAA==AwAAAAYAAAA=", "\n CAAAAA==\n AwAA\n AAYAAAA\n"] {
+    for text in ["CAAAAAMAAAAGAAAA", "CAAAAA==AwAAAAYAAAA=", "CAAAAA==\tAwAAAAYAAAA=", "\n CAAAAA==\n AwAA\n AAYAAAA\n"]
+    {
         expect_square(inline(text));
     }
     expect_square(inline("AAAACAAAAAMAAAAG").replace("version=", r#"byte_order="BigEndian" version="#));
@@ -90,13 +100,22 @@ fn an_array_reads_the_same_however_it_is_stored() {
     let mut latin1 = with_blocks(&format!("<!--?-->{appended}"), [1, 8, 0], &[zlib(&[3, 0, 0, 0, 6, 0, 0, 0])]);
     latin1[4] = 0xe9;
     expect_square(&latin1);
-    let mut gzip = GzEncoder::new(vec![], Compression::default());
-    gzip.write_all(&latin1).unwrap();
-    expect_square(gzip.finish().unwrap());
+    expect_square(gzip(&latin1));
     for text in [SQUARE.to_owned(), legacy_square(), legacy_square().to_lowercase()] {
         expect_square(text.replace('\n', "\r"));
         expect_square(format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     }
+}
+
+#[test]
+fn the_liberties_that_vtk_allows_are_allowed() {
+    for (old, new) in [("format=", "Format="), (r#" format="ascii""#, ""), ("ascii", "ASCII"), ("DataArray", "Array")] {
+        expect_square(SQUARE.replace(old, new));
+    }
+    let appended = SQUARE.replace(OFFSETS, r#"offset="0"><"#);
+    expect_square(with_blocks(&appended, [1, 8, 0], &[zlib(&[3, 0, 0, 0, 6, 0, 0, 0])]));
+    expect_square(legacy_square().replace("3.0", "3.0, from a solver"));
+    expect_square(legacy_square() + "CELL_DATA 2 SCALARS u float LOOKUP_TABLE default 1 2");
 }
 
 #[test]
@@ -157,12 +176,20 @@ fn data_that_unpacks_without_end_is_refused() {
 }
 
 #[test]
+fn arrays_that_share_damaged_data_soon_stop_reading_it() {
+    let array = r#"<DataArray type="UInt8" NumberOfComponents="150000" format="appended" offset="0"/>"#;
+    let xml = SQUARE.replace("</Cells>", &format!("</Cells><CellData>{}</CellData>", array.repeat(400)));
+    // The header says 300,000 bytes, and the last of them are no base64.
+    let data = format!("<AppendedData encoding=\"base64\">_4JMEAA=={}????", "A".repeat(399_996));
+    let mesh = io::parse_with(xml.replace("</VTKFile>", &data).as_bytes(), &ReadOptions::new().fields()).unwrap();
+    assert!(mesh.warnings()[0].contains("no base64") && mesh.warnings()[399].contains("bomb"));
+}
+
+#[test]
 #[cfg(all(feature = "cli", target_os = "linux"))]
 fn bombs_are_refused_within_a_cap_on_memory() {
-    let mut member = GzEncoder::new(vec![], Compression::default());
-    member.write_all(&vec![b' '; 1 << 20]).unwrap();
     let path = scratch("vtk-bombs").join("bomb.vtu");
-    for bytes in [bomb(), member.finish().unwrap().repeat(1000)] {
+    for bytes in [bomb(), gzip(&vec![b' '; 1 << 20]).repeat(1000)] {
         std::fs::write(&path, bytes).unwrap();
         let script = "ulimit -v 300000; exec \"$0\" info --threads 1 \"$1\"";
         let mut shell = std::process::Command::new("sh");
@@ -178,6 +205,8 @@ fn what_is_not_supported_is_refused_by_name() {
     {
         refused(SQUARE.replace(">5 5<", &format!(">5 {vtk_type}<")), ErrorKind::Unsupported, name);
     }
+    let by_faces = legacy("0 0 0 1 0 0 0 1 0 0 0 1", 42, &["4  3 0 2 1  3 0 1 3  3 0 3 2  3 1 2 3"]);
+    refused(by_faces, ErrorKind::Unsupported, "a polyhedron");
     refused(SQUARE.replace("UnstructuredGrid", "ImageData"), ErrorKind::Unsupported, "ImageData");
     refused(legacy_square().replace("UNSTRUCTURED_GRID", "POLYDATA"), ErrorKind::Unsupported, "POLYDATA");
     let lz4 = SQUARE.replace("version=", r#"compressor="vtkLZ4DataCompressor" version="#);
@@ -221,7 +250,31 @@ fn labels_of_other_programs_are_taken_for_what_they_are() {
     };
     assert_eq!(with(&[("CellEntityIds", "-1 7")]), [(1, vec![]), (2, vec![7])]);
     assert_eq!(with(&[("gmsh%3Aphysical", "3 0"), ("cell_tag", "9 9")]), [(1, vec![3]), (2, vec![])]);
-    assert_eq!(with(&[("vtkGhostType", "1 2")]), [(2, vec![])]);
+    // Duplicate, refined and hidden cells go. The other bits only describe a cell.
+    for marks in ["1 2", "8 4", "32 16"] {
+        assert_eq!(with(&[("vtkGhostType", marks)]), [(2, vec![])]);
+    }
+}
+
+#[test]
+fn fields_have_the_time_of_their_file() {
+    let time = |file: String| {
+        let mesh = io::parse_with(file.as_bytes(), &ReadOptions::new().fields()).unwrap();
+        mesh.fields().map(|field| field.steps[0].time).collect::<Vec<_>>()
+    };
+    let array = |name: &str, text: &str| format!(r#"<DataArray type="Float64" Name="{name}" {text}</DataArray>"#);
+    let xml = SQUARE.replace("</Cells>", &format!("</Cells><CellData>{}</CellData>", array("u", ">1 2")));
+    for (name, text, expected) in [
+        ("TimeValue", ">1.25", 1.25),
+        ("TIME", r#"format="binary">CAAAAAAAAAAAAARA"#, 2.5),
+        ("TIME", ">noon", 0.0),
+        ("TIME", r#"format="clock">1"#, 0.0),
+    ] {
+        let stated = format!("<FieldData>{}</FieldData><Piece", array(name, text));
+        assert_eq!(time(xml.replace("<Piece", &stated)), [expected]);
+    }
+    let stated = legacy_square().replace("POINTS", "FIELD FieldData 1\nTIME 1 1 double\n0.5\nPOINTS");
+    assert_eq!(time(stated + "CELL_DATA 2\nSCALARS u float\n1 2"), [0.5]);
 }
 
 #[test]
@@ -271,6 +324,17 @@ fn a_set_names_the_piece_that_is_at_fault_on_all_ranks() {
 }
 
 #[test]
+fn a_set_opens_after_all_its_files_were_gzipped() {
+    let (folder, square) = (scratch("vtk-gzipped-set"), grid::<2>(SQUARE));
+    Vtk::new(&square).write(folder.join("set.pvtu")).unwrap();
+    for name in ["set.pvtu", "set_0.vtu"] {
+        std::fs::write(folder.join(format!("{name}.gz")), gzip(&std::fs::read(folder.join(name)).unwrap())).unwrap();
+        std::fs::remove_file(folder.join(name)).unwrap();
+    }
+    assert_eq!(io::read(folder.join("set.pvtu.gz")).unwrap().connectivity(2), [0, 1, 2, 1, 3, 2]);
+}
+
+#[test]
 fn pieces_that_meet_at_a_crack_give_a_warning() {
     let piece = &SQUARE[SQUARE.find("<Piece").unwrap()..SQUARE.find("</Unstr").unwrap()];
     let beside = piece.replace("0 0 0 1 0 0 0 1 0 1 1 0", "1 0 0 2 0 0 1 1 0 2 1 0");
@@ -289,4 +353,89 @@ fn a_collapsed_hexahedron_that_is_no_pyramid_gives_a_warning() {
         assert_eq!((grid.summary().shapes[&Shape::Pyramid], grid.warnings().len()), (1, warnings));
         assert!(grid.warnings().iter().all(|warning| warning.contains("changes the shape of 1 cell,")));
     }
+}
+
+/// Small files of every form, with shared points and with loose cells, and with fields.
+fn seeds() -> Vec<Vec<u8>> {
+    fn written<const D: usize>(shapes: &[Shape], order: usize, files: &mut Vec<Vec<u8>>) {
+        let grid: Grid<D, 3> = Lists::blocks(shapes, 1, &[order], warp, &mut Random(1)).grid();
+        let folder = scratch("vtk-mutations");
+        for layout in [NodeLayout::continuous(order), NodeLayout::by_cell(order)] {
+            let function = Function::interpolate(&grid.node_numbering(layout).unwrap(), 2, |x, out| out[0] = x[0]);
+            let function = function.unwrap();
+            for (name, encoding) in &crate::vtk::FORMS[..5] {
+                let writer = Vtk::new(&grid).entities([grid.subset(D, |_| true), grid.domain_boundary(D - 1)]);
+                writer.function("u", &function).encoding(*encoding).write(folder.join(name)).unwrap();
+                // Most changes of binary data only change a value, so text gets more turns.
+                let turns = if *encoding == Encoding::Ascii { 3 } else { 1 };
+                files.extend(vec![std::fs::read(folder.join(name)).unwrap(); turns]);
+            }
+        }
+    }
+    let piece = &SQUARE[SQUARE.find("<Piece").unwrap()..SQUARE.find("</Unstr").unwrap()];
+    let arrays = "POINT_DATA 4\nSCALARS u float 1\nLOOKUP_TABLE t\n1 2 3 4\nMETADATA\nCOMPONENT_NAMES\nx\n\n\
+                  CELL_DATA 2\nFIELD f 2\nvtkGhostType 1 2 char\n0 1\nwords 1 2 string\na\nb\n";
+    let texts = [
+        SQUARE.replace(piece, &(piece.to_owned() + &piece.replace(">0 0 0 1 0 0", ">0 2 0 1 2 0"))),
+        SQUARE.replace(OFFSETS, "format=\"binary\">CAAAAA==AwAAAAYAAAA=<"),
+        legacy_square() + arrays,
+        legacy_square().replace("2 8\n3 0 1 2\n3 1", "3 6\nOFFSETS int\n0 3 6\nCONNECTIVITY int\n0 1 2 1"),
+    ];
+    let mut files: Vec<Vec<u8>> = texts.iter().cycle().take(40).map(|text| text.clone().into_bytes()).collect();
+    shapes(2).iter().for_each(|&shape| written::<2>(&[shape], 2, &mut files));
+    for (shape, order) in [(Shape::Hexahedron, 1), (Shape::Prism, 2), (Shape::Tetrahedron, 1), (Shape::Pyramid, 2)] {
+        written::<3>(&[shape], order, &mut files);
+    }
+    written::<3>(&[Shape::Tetrahedron], 3, &mut files);
+    files
+}
+
+/// Changes a byte, a number or a stretch.
+fn mutate(file: &mut Vec<u8>, random: &mut Random) {
+    const NUMBERS: [&str; 10] =
+        ["0", "-1", "0.5", "1e308", "-1e308", "1e-320", "nan", "4294967296", "18446744073709551615", "1 1"];
+    let (at, from) = (random.below(file.len()), random.below(file.len()));
+    let length = random.below(80).min(file.len() - at.max(from) - 1);
+    match random.below(8) {
+        0 => file[at] = random.bits() as u8,
+        1 => file[at] = [0, 1, 0x7f, 0xff][random.below(4)],
+        2 => drop(file.drain(at..at + length)),
+        3 => drop(file.splice(at..at, file[from..from + length].to_vec())),
+        way => {
+            let Some(start) = (at..file.len()).find(|&at| file[at].is_ascii_digit()) else { return };
+            let end = (start..file.len()).find(|&at| !file[at].is_ascii_digit()).unwrap_or(file.len());
+            let number = match way {
+                4 => NUMBERS[random.below(NUMBERS.len())].to_owned(),
+                5 => random.below(80).to_string(),
+                _ => random.below(8).to_string(),
+            };
+            file.splice(start..end, number.bytes());
+        }
+    }
+}
+
+/// `CURVGRID_EFFORT=1000` makes it a fuzzer. A file that fails is left in the test's folder.
+#[test]
+fn a_mutated_file_gives_an_error_or_a_sound_grid() {
+    fn verify<const D: usize>(mesh: Mesh) -> bool {
+        let Ok(grid) = mesh.into_grid::<D, 3>() else { return false };
+        grid.verify().unwrap();
+        grid.fields().for_each(|field| drop(grid.field(&field.name, None).unwrap()));
+        true
+    }
+    let gives_grid = |file: &[u8]| {
+        let mesh = io::parse_with(file, &ReadOptions::new().fields());
+        mesh.is_ok_and(|mesh| [verify::<1>, verify::<2>, verify::<3>][mesh.dimension() - 1](mesh))
+    };
+    let (seeds, random, cases, mut grids) = (seeds(), &mut Random(effort() as u64), 500 * effort(), 0);
+    for _ in 0..cases {
+        let mut file = seeds[random.below(seeds.len())].clone();
+        (0..=random.below(3)).for_each(|_| mutate(&mut file, random));
+        grids += usize::from(std::panic::catch_unwind(|| gives_grid(&file)).unwrap_or_else(|panic| {
+            std::fs::write(scratch("vtk-mutations").join("failed"), &file).unwrap();
+            std::panic::resume_unwind(panic)
+        }));
+    }
+    println!("{grids} of {cases} files gave a grid");
+    assert!(cases / 10 < grids && grids < cases * 9 / 10);
 }

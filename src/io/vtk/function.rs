@@ -14,9 +14,7 @@ impl<'a, const D: usize, const W: usize> Vtk<'a, Grid<D, W>> {
     pub fn function(mut self, name: &str, function: &'a Function<D, W>) -> Self {
         let (values, layout) = (&function.inner, function.numbering().layout());
         self.is_foreign |= self.source.expect_same(function.numbering().grid(), "the function").is_err();
-        if !self.straight && layout.order() > self.lattice.unwrap_or(1) {
-            self.lattice = Some(layout.order());
-        }
+        self.function_order = self.function_order.max(layout.order());
         for dim in if layout.is_continuous() { 0..=D } else { D..=D } {
             let sample = move |entity: usize, locals: &[Vec3], out: &mut Vec<f64>| {
                 let (cell, placement) = values.numbering.storage.topology.parent(dim, entity);
@@ -39,14 +37,23 @@ impl<'a, const D: usize, const W: usize> Vtk<'a, Grid<D, W>> {
     /// What the file will not hold of this process's part of the grid, in words for a warning.
     pub fn losses(&self) -> Vec<&'static str> {
         let storage = &self.source.storage;
-        let (groups, is_written) = (&storage.groups, |dim: usize| self.runs.iter().any(|run| run.dim() == dim));
-        let has_groups = |dim: usize| groups.labels(dim).iter().any(|(_, label)| label.set != 0);
+        let groups = &storage.groups;
         let losses = [
             (!storage.periodic.partners.is_empty(), "the periodicity"),
             (!storage.notes.names.is_empty(), "the names of groups"),
             (groups.sets().all().iter().any(|set| set.len() > 1), "any but the lowest group of an element"),
-            ((0..D).any(|dim| has_groups(dim) && !is_written(dim)), "the groups of entities that are not written"),
+            ((0..D).any(|dim| self.omits_groups(dim)), "the groups of entities that are not written"),
         ];
         losses.into_iter().filter(|&(is_lost, _)| is_lost).map(|(_, what)| what).collect()
+    }
+
+    /// Whether an entity that this process owns is in a group, and is not written.
+    fn omits_groups(&self, dim: usize) -> bool {
+        let (storage, mut is_written) = (&self.source.storage, vec![false; self.source.count(dim)]);
+        for run in self.runs.iter().filter(|run| run.dim() == dim) {
+            (0..run.len()).for_each(|at| is_written[run.get(at).1] = true);
+        }
+        let grouped = storage.groups.labels(dim).iter().filter(|(_, label)| label.set != 0);
+        grouped.map(|&(entity, _)| entity as usize).any(|at| !is_written[at] && storage.ownership.owns(dim, at))
     }
 }

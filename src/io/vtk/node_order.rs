@@ -16,9 +16,10 @@ pub(crate) enum EdgeOrder {
 }
 
 impl EdgeOrder {
-    /// For a version such as `2.1`, in a format that has had the new order since `first_new`.
+    /// For a version such as `2.1`, in a format that has had the new order since `first_new`. Words may follow it.
     pub(super) fn of_version(version: &str, first_new: [u32; 2]) -> Option<Self> {
-        let mut numbers = version.trim().split('.').chain(["0"]).map(|number| number.parse::<u32>().ok());
+        let version = version.trim().split(|c: char| !c.is_ascii_digit() && c != '.').next()?;
+        let mut numbers = version.split('.').chain(["0"]).map(|number| number.parse::<u32>().ok());
         Some(if [numbers.next()??, numbers.next()??] < first_new { Self::Old } else { Self::New })
     }
 }

@@ -106,6 +106,8 @@ pub struct Vtk<'a, Source> {
     pub(super) straight: bool,
     /// The lattice of straight pieces, or the least order of curved cells; `None` for each entity's own.
     pub(super) lattice: Option<usize>,
+    /// The highest order of a function. Curved cells have at least that too.
+    pub(super) function_order: usize,
     pub(super) explode: f64,
     pub(super) magnify: f64,
     pub(super) fields: Vec<Field<'a>>,
@@ -122,6 +124,7 @@ impl<'a, Source> Vtk<'a, Source> {
             encoding,
             straight: false,
             lattice: None,
+            function_order: 0,
             explode: 0.0,
             magnify: 0.0,
             fields,
@@ -159,10 +162,9 @@ impl<'a, Source> Vtk<'a, Source> {
 
     /// The lattice on which an entity is written.
     pub(super) fn lattice_for(&self, own: CellType) -> CellType {
-        match self.lattice.filter(|_| own.dim() > 0) {
-            Some(order) if self.straight || order > own.order => CellType { order, ..own },
-            _ => own,
-        }
+        let asked = self.lattice.unwrap_or(own.order);
+        let order = if self.straight { asked } else { asked.max(own.order).max(self.function_order) };
+        if own.dim() > 0 { CellType { order, ..own } } else { own }
     }
 
     fn with_field<V: FieldValue, F: FnMut(Vec3) -> V>(

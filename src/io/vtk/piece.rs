@@ -44,7 +44,8 @@ impl<Source> Vtk<'_, Source> {
 }
 
 fn check<Source>(options: &Vtk<'_, Source>) -> Result<()> {
-    if let Some(lattice) = options.lattice.filter(|lattice| !(1..=MAX_LATTICE).contains(lattice)) {
+    let mut lattices = options.lattice.into_iter().chain((!options.straight).then_some(options.function_order.max(1)));
+    if let Some(lattice) = lattices.find(|lattice| !(1..=MAX_LATTICE).contains(lattice)) {
         return Err(Error::argument(format!(
             "the subdivision or order is {lattice}, but must be from 1 to {MAX_LATTICE}"
         )));

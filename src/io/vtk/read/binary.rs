@@ -13,6 +13,9 @@ use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE64;
 use flate2::{Decompress, FlushDecompress, Status};
 use std::borrow::Cow;
 
+/// The bytes that one task unpacks, unless a block is longer.
+const TASK: usize = 1 << 18;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Framing {
     pub is_base64: bool,
@@ -36,8 +39,12 @@ impl Budget {
     }
 
     /// Each value takes eight bytes once it is read.
-    fn spend(&mut self, values: usize) -> Result<()> {
-        self.0 = self.0.checked_sub((values as u64).saturating_mul(8)).ok_or_else(|| {
+    fn spend_on_values(&mut self, values: usize) -> Result<()> {
+        self.spend(values.saturating_mul(8))
+    }
+
+    fn spend(&mut self, bytes: usize) -> Result<()> {
+        self.0 = self.0.checked_sub(bytes as u64).ok_or_else(|| {
             let message = format!(
                 "the data unpacks to over {} times the file's size, as a decompression bomb does; if you trust the \
                  file, save it without compression",
@@ -50,8 +57,10 @@ impl Budget {
 }
 
 /// What is left of an array's bytes.
-struct Stream<'a> {
+struct Stream<'a, 'b> {
     framing: Framing,
+    /// All that is taken counts, so that many arrays cannot each run through the same data, and fail at its end.
+    budget: &'b mut Budget,
     rest: &'a [u8],
     /// Base64 is decoded three bytes at a time, so some may be over.
     spare: Vec<u8>,
@@ -61,8 +70,9 @@ fn too_short() -> Error {
     truncated("its data")
 }
 
-impl<'a> Stream<'a> {
+impl<'a> Stream<'a, '_> {
     fn take(&mut self, count: usize) -> Result<Cow<'a, [u8]>> {
+        self.budget.spend(count.min(self.rest.len()))?;
         if !self.framing.is_base64 {
             return self.rest.split_off(..count).map(Cow::Borrowed).ok_or_else(too_short);
         }
@@ -99,14 +109,15 @@ impl Framing {
         size: usize,
         budget: &mut Budget,
     ) -> Result<Cow<'a, [u8]>> {
-        let (mut stream, length) = (Stream { framing: self, rest: bytes, spare: vec![] }, count.saturating_mul(size));
+        let (mut stream, length) =
+            (Stream { framing: self, budget, rest: bytes, spare: vec![] }, count.saturating_mul(size));
         if length == 0 {
             return Ok(Cow::Borrowed(&[]));
         }
         if !self.is_compressed {
             expect_count(stream.header(1)?[0], length, "bytes")?;
             let bytes = stream.take(length)?;
-            return budget.spend(count).map(|()| bytes);
+            return stream.budget.spend_on_values(count).map(|()| bytes);
         }
         let [blocks, block_size, last_size] = stream.header(3)?[..] else { unreachable!("the header has its length") };
         let last_size = if last_size == 0 { block_size } else { last_size };
@@ -117,7 +128,7 @@ impl Framing {
         }
         let packed_sizes = stream.header(blocks)?;
         let packed = stream.take(packed_sizes.iter().fold(0, |sum, &size| size.saturating_add(sum)))?;
-        budget.spend(count)?;
+        stream.budget.spend_on_values(count)?;
         inflate(&packed, &packed_sizes, block_size, length).map(Cow::Owned)
     }
 }
@@ -127,12 +138,16 @@ fn inflate(mut packed: &[u8], packed_sizes: &[usize], block_size: usize, length:
     bytes.try_reserve_exact(length).map_err(|_| Error::new(ErrorKind::Io, "the data does not fit in memory"))?;
     bytes.resize(length, 0);
     let blocks = packed_sizes.iter().map(|&size| packed.split_off(..size).expect("the sizes add up"));
-    let inflate_block = |(block, out): (&[u8], &mut [u8])| {
+    let mut blocks: Vec<(&[u8], &mut [u8])> = blocks.zip(bytes.chunks_mut(block_size)).collect();
+    let inflate_all = |blocks: &mut [(&[u8], &mut [u8])]| {
         let mut zlib = Decompress::new(true);
-        let status = zlib.decompress(block, out, FlushDecompress::Finish);
-        matches!(status, Ok(Status::StreamEnd)) && zlib.total_out() == out.len() as u64
+        blocks.iter_mut().all(|(block, out)| {
+            zlib.reset(true);
+            let status = zlib.decompress(block, out, FlushDecompress::Finish);
+            matches!(status, Ok(Status::StreamEnd)) && zlib.total_out() == out.len() as u64
+        })
     };
-    if threads::map_quietly(blocks.zip(bytes.chunks_mut(block_size)), inflate_block).contains(&false) {
+    if threads::map_quietly(blocks.chunks_mut(TASK.div_ceil(block_size)), inflate_all).contains(&false) {
         return Err(damaged("a compressed block does not unpack to its stated size"));
     }
     Ok(bytes)

@@ -8,6 +8,9 @@ use crate::Result;
 use crate::io::options::ReadOptions;
 use std::collections::BTreeMap;
 
+/// The arrays of a whole data set that give its time: VTK's, and that of VisIt and deal.II.
+const TIME_ARRAYS: [&str; 2] = ["TimeValue", "TIME"];
+
 pub(super) struct Column {
     pub name: String,
     pub components: usize,
@@ -21,11 +24,20 @@ pub(super) struct Columns {
     /// The first piece decides which there are.
     has_started: bool,
     pub list: Vec<Column>,
+    /// The first that a file states.
+    pub time: Option<f64>,
 }
 
 impl Columns {
     pub(super) fn new(options: &ReadOptions) -> Self {
-        Self { options: options.clone(), has_started: false, list: vec![] }
+        Self { options: options.clone(), has_started: false, list: vec![], time: None }
+    }
+
+    /// From the arrays that belong to neither points nor cells. A time that is no single number does not count.
+    pub(super) fn note_time(&mut self, arrays: &[Array<'_>], budget: &mut Budget) {
+        let stated = TIME_ARRAYS.iter().find_map(|name| arrays.iter().find(|array| array.name == *name));
+        let time = stated.and_then(|array| array.read_scalars::<f64>(1, budget).ok()).map(|values| values[0]);
+        self.time = self.time.or(time.filter(|time| time.is_finite()));
     }
 
     /// An array that is damaged, or that a piece lacks, is dropped with a warning.

@@ -9,6 +9,7 @@ use crate::grid::mesh::{Elements, degenerate};
 /// The elements must still have their nodes from before the joining.
 pub(super) fn take(gathered: &mut Gathered, dim: usize, joints: Option<&Joints>) -> Vec<StoredField> {
     let may_jump = joints.filter(|joints| joints.has_loose_cells);
+    let step = FieldStep::new(0, gathered.columns.time.unwrap_or(0.0));
     let (mut fields, mut final_cells) = (Vec::new(), None);
     for Column { name, components, on_points, values } in std::mem::take(&mut gathered.columns.list) {
         let rows = values.map(|values| {
@@ -44,7 +45,7 @@ pub(super) fn take(gathered: &mut Gathered, dim: usize, joints: Option<&Joints>)
             Some(_) => FieldLocation::CellNodes,
             None => FieldLocation::Nodes,
         };
-        let info = FieldInfo { name, components, location, steps: vec![FieldStep { number: 0, time: 0.0 }] };
+        let info = FieldInfo { name, components, location, steps: vec![step] };
         fields.push(StoredField { info, rows: rows.into_iter().collect() });
     }
     fields

@@ -182,8 +182,11 @@ fn check_points(piece: &Piece<'_>) -> Result<()> {
         return Err(Error::new(ErrorKind::NotFinite, message));
     }
     let Some(place) = cells.connectivity.iter().position(|&point| point >= points.len() as u64) else { return Ok(()) };
+    let cell = cells.ends.partition_point(|&end| end <= place as u64);
     let cause = format!("uses the point {}, but there are only {}", cells.connectivity[place] as i64, points.len());
-    Err(about_cell(cells.ends.partition_point(|&end| end <= place as u64), &damaged(cause)))
+    // The list of a polyhedron has counts among its points, so a fault of the type comes first.
+    let layout = Layout::new(cells.types[cell], cells.points(cell).len(), piece.edge_order, false);
+    Err(about_cell(cell, &layout.err().unwrap_or_else(|| damaged(cause))))
 }
 
 /// Whether most of the classic wedges are negatively oriented, and so were written the other way round.

@@ -8,8 +8,12 @@ use crate::Result;
 
 /// Ours, that of meshio for a Gmsh mesh, and Gmsh's own.
 const GROUP_ARRAYS: [&str; 3] = ["physical_tag", "gmsh:physical", "CellEntityIds"];
+/// The bits of a cell that is no part of the mesh: another piece owns it, finer cells replace it, or it is blanked.
+const DUPLICATE: u64 = 1;
+const REFINED: u64 = 8;
+const HIDDEN: u64 = 32;
 /// With the bits that mark a ghost. The second is from before VTK 7, and counts layers.
-const GHOST_ARRAYS: [(&str, u64); 2] = [("vtkGhostType", 1), ("vtkGhostLevels", u64::MAX)];
+const GHOST_ARRAYS: [(&str, u64); 2] = [("vtkGhostType", DUPLICATE | REFINED | HIDDEN), ("vtkGhostLevels", u64::MAX)];
 /// They are labels only in our own output, since others use such names for other things.
 const OWN_ARRAYS: [&str; 3] = ["cell_tag", "rank", "partition_type"];
 /// The order along each axis of a Lagrange cell.

@@ -20,6 +20,8 @@ pub(super) struct Parser<'a> {
     /// Where the last word starts.
     word_start: usize,
     pub is_binary: bool,
+    /// The arrays that belong to neither points nor cells.
+    pub field_data: Vec<Array<'a>>,
 }
 
 /// The sections that make up the cells.
@@ -32,7 +34,7 @@ enum CellLists<'a> {
 
 impl<'a> Parser<'a> {
     pub(super) fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, at: 0, word_start: 0, is_binary: false }
+        Self { bytes, at: 0, word_start: 0, is_binary: false, field_data: vec![] }
     }
 
     pub(super) fn read(&mut self, budget: &mut Budget) -> Result<Piece<'a>> {
@@ -45,9 +47,9 @@ impl<'a> Parser<'a> {
     fn piece(&mut self, budget: &mut Budget) -> Result<Piece<'a>> {
         let edge_order = self.header()?;
         let (mut coordinates, mut rounding, mut lists, mut types) = (Vec::new(), 0.0, None, None);
-        let (mut point_arrays, mut cell_arrays, mut other_arrays) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut point_arrays, mut cell_arrays, mut field_data) = (Vec::new(), Vec::new(), Vec::new());
         // Attributes belong to the last POINT_DATA or CELL_DATA.
-        let (mut arrays, mut tuples) = (&mut other_arrays, 0);
+        let (mut arrays, mut tuples) = (&mut field_data, 0);
         while let Some(keyword) = self.keyword() {
             match keyword.as_str() {
                 "POINTS" => {
@@ -66,6 +68,7 @@ impl<'a> Parser<'a> {
                 _ => arrays.extend(self.attribute(&keyword, tuples)?),
             }
         }
+        self.field_data = field_data;
         if lists.is_some() && types.is_none() {
             return Err(truncated("the cells, before their CELL_TYPES"));
         }
@@ -139,8 +142,8 @@ impl<'a> Parser<'a> {
 
     fn scalars(&mut self, tuples: usize) -> Result<Array<'a>> {
         let (name, type_name) = (self.name()?, to_text(self.required_word()?));
-        let line_goes_on = self.bytes[self.at..].iter().take_while(|&&byte| byte != b'\n').any(u8::is_ascii_digit);
-        let components = if line_goes_on { self.count()? } else { 1 };
+        let next_in_line = self.bytes[self.at..].iter().find(|byte| !matches!(byte, b' ' | b'\t'));
+        let components = if next_in_line.is_some_and(u8::is_ascii_digit) { self.count()? } else { 1 };
         if self.accept("LOOKUP_TABLE") {
             self.name()?;
         }

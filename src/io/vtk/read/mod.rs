@@ -94,6 +94,7 @@ impl Reader {
         if legacy::is_legacy(&bytes) {
             let mut parser = legacy::Parser::new(&bytes);
             let added = parser.read(&mut self.budget).and_then(|piece| self.gathered.add(piece, &mut self.budget));
+            self.gathered.columns.note_time(&parser.field_data, &mut self.budget);
             return added
                 .map(|()| vec![])
                 .map_err(|error| if parser.is_binary { error } else { by_line(error, &bytes) });
@@ -112,6 +113,7 @@ impl Reader {
 
     fn add_document<'a>(&mut self, mut document: Document<'a>, tail: &'a [u8]) -> Result<Vec<String>> {
         document.attach(tail);
+        self.gathered.columns.note_time(&document.take_field_data(), &mut self.budget);
         for outline in document.pieces {
             let piece = outline.read(&mut self.budget)?;
             self.gathered.add(piece, &mut self.budget)?;
@@ -122,9 +124,9 @@ impl Reader {
     fn add_set(&mut self, folder: &Path, names: &[String]) -> Result<()> {
         let mut seen = BTreeSet::new();
         for name in names {
-            // A set that was written on Windows may have backslashes.
-            let paths = [folder.join(name), folder.join(name.replace('\\', "/"))];
-            let Some(path) = paths.into_iter().find(|path| path.is_file()) else {
+            // A set that was written on Windows may have backslashes, and gzip renames the pieces that it packs.
+            let spellings = [name.clone(), name.replace('\\', "/"), format!("{name}.gz")];
+            let Some(path) = spellings.iter().map(|name| folder.join(name)).find(|path| path.is_file()) else {
                 let name = excerpt(name.as_bytes());
                 let message = format!("the piece {name} is missing; keep a set's pieces where its .pvtu file says");
                 return Err(Error::new(ErrorKind::Io, message));

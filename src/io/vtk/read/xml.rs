@@ -19,7 +19,7 @@ enum Within {
     Set,
     Piece,
     Section(Section),
-    Array,
+    Array(Section),
     Unknown,
 }
 
@@ -29,6 +29,8 @@ enum Section {
     Cells,
     PointData,
     CellData,
+    /// Of the whole data set.
+    FieldData,
 }
 
 struct Entry<'a> {
@@ -53,6 +55,7 @@ pub(super) struct Document<'a> {
     pub sources: Vec<String>,
     /// Where the XML ends, if data is appended.
     pub xml_length: Option<usize>,
+    field_data: Vec<Entry<'a>>,
     framing: Framing,
     edge_order: EdgeOrder,
     /// One that we do not have. It is an error only for a binary array.
@@ -102,6 +105,7 @@ impl<'a> Document<'a> {
             pieces: vec![],
             sources: vec![],
             xml_length: None,
+            field_data: vec![],
             framing: Framing::default(),
             edge_order: EdgeOrder::Old,
             unknown_compressor: None,
@@ -121,8 +125,8 @@ impl<'a> Document<'a> {
                     open.push(document.open(open.last().copied(), &Tag(&start), offset as usize).map_err(placed)?);
                 }
                 Ok(Event::End(_)) if open.pop() == Some(Within::File) => return Ok(Some(document)),
-                Ok(Event::Text(text)) if open.last() == Some(&Within::Array) => document.add_text(text.into_inner()),
-                Ok(Event::CData(text)) if open.last() == Some(&Within::Array) => document.add_text(text.into_inner()),
+                Ok(Event::Text(text)) => document.add_text(open.last(), text.into_inner()),
+                Ok(Event::CData(text)) => document.add_text(open.last(), text.into_inner()),
                 Ok(Event::Eof) => return Err(placed(truncated("its XML"))),
                 Ok(_) => {}
                 Err(quick_xml::Error::Encoding(_)) => return Ok(None),
@@ -151,11 +155,16 @@ impl<'a> Document<'a> {
             (Some(Within::Piece), "Cells") => Within::Section(Section::Cells),
             (Some(Within::Piece), "PointData") => Within::Section(Section::PointData),
             (Some(Within::Piece), "CellData") => Within::Section(Section::CellData),
-            (Some(Within::Section(section)), "DataArray") => {
-                let entry = self.entry(section, tag, offset)?;
-                self.entries().push(entry);
-                Within::Array
-            }
+            (Some(Within::Grid | Within::Set), "FieldData") => Within::Section(Section::FieldData),
+            (Some(Within::Section(section)), "DataArray" | "Array") => match self.entry(section, tag, offset) {
+                Ok(entry) => {
+                    self.entries(section).push(entry);
+                    Within::Array(section)
+                }
+                // The mesh does not depend on these.
+                Err(_) if section == Section::FieldData => Within::Unknown,
+                Err(error) => return Err(error),
+            },
             _ => Within::Unknown,
         })
     }
@@ -177,12 +186,18 @@ impl<'a> Document<'a> {
         Ok(())
     }
 
-    fn entries(&mut self) -> &mut Vec<Entry<'a>> {
+    fn entries(&mut self, section: Section) -> &mut Vec<Entry<'a>> {
+        if section == Section::FieldData {
+            return &mut self.field_data;
+        }
         &mut self.pieces.last_mut().expect("a section lies in a piece").entries
     }
 
     fn entry(&self, section: Section, tag: &Tag<'_, '_>, offset: usize) -> Result<Entry<'a>> {
-        let (format, nothing) = (tag.require("format")?, Cow::Borrowed(&[][..]));
+        // VTK does without the attribute, and so some writers leave it out or spell it `Format`.
+        let implied = if tag.get("offset")?.is_some() { "appended" } else { "ascii" };
+        let format = tag.get("format")?.map_or(implied.into(), |format| format.trim().to_ascii_lowercase());
+        let nothing = Cow::Borrowed(&[][..]);
         let stored = match (format.as_str(), &self.unknown_compressor) {
             ("ascii", _) => Stored::Text(nothing),
             ("binary" | "appended", None) => Stored::Framed(nothing, Framing { is_base64: true, ..self.framing }),
@@ -205,12 +220,13 @@ impl<'a> Document<'a> {
     }
 
     /// Comments and inner elements may cut an array's text into several.
-    fn add_text(&mut self, text: Cow<'a, str>) {
+    fn add_text(&mut self, within: Option<&Within>, text: Cow<'a, str>) {
+        let Some(&Within::Array(section)) = within else { return };
         let text = match text {
             Cow::Borrowed(text) => Cow::Borrowed(text.as_bytes().trim_ascii()),
             Cow::Owned(text) => Cow::Owned(text.into_bytes()),
         };
-        let stored = &mut self.entries().last_mut().expect("an array is open").array.stored;
+        let stored = &mut self.entries(section).last_mut().expect("an array is open").array.stored;
         let (Stored::Text(held) | Stored::Framed(held, _)) = stored else { unreachable!("XML has only these") };
         if held.is_empty() {
             *held = text;
@@ -223,19 +239,28 @@ impl<'a> Document<'a> {
     /// Gives the arrays their appended data, from all that follows the XML.
     pub(super) fn attach(&mut self, tail: &'a [u8]) {
         let data = tail.trim_ascii_start().strip_prefix(b"_").unwrap_or(&[]);
-        for entry in self.pieces.iter_mut().flat_map(|piece| &mut piece.entries) {
+        for entry in self.pieces.iter_mut().flat_map(|piece| &mut piece.entries).chain(&mut self.field_data) {
             match (entry.appended_at, &mut entry.array.stored) {
                 (Some(offset), stored) => {
                     *stored = Stored::Framed(data.get(offset..).unwrap_or(&[]).into(), self.framing)
                 }
                 // Base64 may be broken into lines.
-                (None, Stored::Framed(text, _)) if memchr::memchr3(b'\n', b' ', b'\r', text).is_some() => {
+                (None, Stored::Framed(text, _)) if has_space(text) => {
                     text.to_mut().retain(|byte| !byte.is_ascii_whitespace());
                 }
                 _ => {}
             }
         }
     }
+
+    /// The arrays that belong to neither points nor cells.
+    pub(super) fn take_field_data(&mut self) -> Vec<Array<'a>> {
+        self.field_data.drain(..).map(|entry| entry.array).collect()
+    }
+}
+
+fn has_space(text: &[u8]) -> bool {
+    memchr::memchr2(b'\n', b'\r', text).or_else(|| memchr::memchr2(b' ', b'\t', text)).is_some()
 }
 
 fn scalar(name: &str) -> Option<Scalar> {
@@ -274,7 +299,7 @@ impl<'a> Outline<'a> {
             match section {
                 Section::PointData => point_arrays.push(array),
                 Section::CellData => cell_arrays.push(array),
-                Section::Points | Section::Cells => {}
+                Section::Points | Section::Cells | Section::FieldData => {}
             }
         }
         Ok(Piece { coordinates, rounding, cells, edge_order: self.edge_order, point_arrays, cell_arrays })
