@@ -6,34 +6,27 @@ from functools import partial
 from pathlib import Path
 
 import gmsh
-import mfem.ser as mfem
 import numpy as np
 import shapes
 import vtk
-from common import WORK, Floats, ball, best_of, open_and_connect, run_tool, seconds, start_gmsh
-from numpy.testing import assert_array_equal
-from rows import Case, Ours, fixed_points, inverse, many_points, random, show, single_points, validity, whole_check
-
-
-def tetrahedra(path: Path, order: int) -> Case:
-    gmsh.clear()
-    gmsh.open(str(path))
-    return Case(Ours(path), "tetrahedron", order)
-
-
-def mfem_locator(path: Path) -> Callable[[Floats], np.ndarray]:
-    mesh = mfem.Mesh(str(path), 1, 0, False)
-    return lambda points: np.array(mesh.FindPoints(points, warn=False)[1])
-
-
-def location(case: Case, path: Path) -> None:
-    cells = random.integers(len(case.tags), size=100_000)
-    images, find = case.images(cells, case.inside(len(cells))), mfem_locator(path)
-    assert_array_equal(case.ours.compute("locate", images), cells)
-    found = find(images[:1000])
-    assert_array_equal(found[found >= 0], cells[:1000][found >= 0])
-    # Our time includes building the tree.
-    case.race("location (MFEM)", "locate", partial(seconds, partial(find, images[:1000])), 1000, len(cells))
+from common import WORK, Floats, ball, best_of, seconds, start_gmsh
+from numpy.testing import assert_allclose
+from rows import (
+    Ours,
+    file_case,
+    fixed_points,
+    inverse,
+    location,
+    many_points,
+    mfem_locator,
+    random,
+    show,
+    single_points,
+    validity,
+    whole_check,
+    whole_info,
+)
+from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 
 def twist(points: Floats) -> Floats:
@@ -45,7 +38,7 @@ def twist(points: Floats) -> Floats:
 
 def misses() -> None:
     path = ball(600, 5, warp=twist)
-    case = tetrahedra(path, 5)
+    case = file_case(path, "tetrahedron", 5)
     valid = np.flatnonzero(case.ours.compute("validity", case.inside(1)))
 
     def gmsh_misses(point: Floats) -> bool:
@@ -66,21 +59,9 @@ def misses() -> None:
         print("  {} points missed: curvgrid {:.2%}, MFEM {:.2%}, Gmsh {:.2%}".format(name, *rates))
 
 
-def first_of(run: Callable[[], tuple[float, object]]) -> float:
-    return run()[0]
-
-
 def whole_commands() -> None:
     for cells, order in ((500_000, 1), (100_000, 3)):
-        path = ball(cells, order)
-        info = partial(run_tool, "info", path, "--json", "--threads", 1)
-        theirs, ours = best_of(11, partial(open_and_connect, path), partial(first_of, info))
-        result, mesh = info()[1], gmsh.model.mesh
-        counts = [len(mesh.getAllEdges()[0]), len(mesh.getAllFaces(3)[0]), len(mesh.getElements(3)[1][0])]
-        assert result["entities"][1:] == counts
-        memory = f"{result['ranks'][0]['peak_bytes'] / counts[2]:.0f} bytes a cell"
-        show(f"info, {counts[2]} cells of order {order} (Gmsh)", theirs, ours, memory)
-
+        whole_info(ball(cells, order), "tetrahedron", order)
     whole_check(ball(12_000, 5, binary=True), "tetrahedron", 5)
 
 
@@ -114,14 +95,60 @@ def writing(cells: int, order: int) -> None:
         )
 
 
+def reading(cells: int, order: int) -> None:
+    """Both sides read what VTK writes. It fills its arrays, and we also build a checked mesh."""
+    ours, path = Ours(ball(cells, order)), WORK / "theirs.vtu"
+    ours.time("raw")
+    data = vtk.vtkXMLUnstructuredGridReader(file_name=str(WORK / "ours.vtu"))()
+    last_cell = data.GetCell(data.GetNumberOfCells() - 1)
+    summary = [data.GetNumberOfPoints(), data.GetNumberOfCells(), *last_cell.GetPoints().GetPoint(0)]
+    for form in ("raw", "compressed"):
+        writer = vtk.vtkXMLUnstructuredGridWriter(file_name=str(path), input_data=data, encode_appended_data=False)
+        if form == "raw":
+            writer.SetCompressorTypeToNone()
+        writer.Write()
+        assert list(ours.compute("read", np.zeros(3))) == summary
+
+        def peer() -> float:
+            reader = vtk.vtkXMLUnstructuredGridReader(file_name=str(path))
+            return seconds(reader.Update)
+
+        times = best_of(5, peer, partial(ours.time, "read"))
+        show(f"reading {form}, {data.GetNumberOfCells()} cells of order {order} (VTK)", times[0], times[1])
+
+
+def probing(order: int) -> None:
+    """Each side's time includes building its search structure. VTK gets fewer points where it is slow."""
+    case = file_case(ball(5000, order), "tetrahedron", order)
+    cells, local = random.integers(len(case.tags), size=100_000), case.inside(100_000)
+    images, at_nodes = case.images(cells, local), np.sin(case.nodes @ [1, 2, -1])
+    expected = np.einsum("pn,pn->p", case.tabulate(0, local)[0], at_nodes[cells])
+    case.ours.time("field")
+    assert_allclose(case.ours.compute("probe", images), expected, rtol=0, atol=1e-11)
+
+    count = len(images) // order**2
+    points = vtk.vtkPolyData(points=vtk.vtkPoints(data=numpy_to_vtk(images[:count])))
+
+    def fresh_probe() -> vtk.vtkProbeFilter:
+        source = vtk.vtkXMLUnstructuredGridReader(file_name=str(WORK / "ours.vtu"))()
+        return vtk.vtkProbeFilter(input_data=points, source_data=source)
+
+    arrays = fresh_probe()(points).GetPointData()
+    is_found = vtk_to_numpy(arrays.GetArray("vtkValidPointMask")) > 0
+    errors = np.abs(vtk_to_numpy(arrays.GetArray("u")) - expected[:count])[is_found]
+    assert np.median(errors) < 1e-6 and errors.max() < 1e-2
+    case.race("a field at scattered points (VTK)", "probe", lambda: seconds(fresh_probe().Update), count, len(images))
+    print(f"  VTK misses {1 - is_found.mean():.2%} and errs by up to {errors.max():.0e}; curvgrid misses none")
+
+
 def main() -> None:
-    parts = sys.argv[2:] or ["kernels", "shapes", "commands", "writing", "misses"]
+    parts = sys.argv[2:] or ["kernels", "shapes", "commands", "writing", "reading", "probing", "misses"]
     start_gmsh()
     print(f"{'work (peer)':58} {'peer':>9}    {'curvgrid':>9}    {'ratio':>8}")
     if "kernels" in parts:
         for order in (2, 3, 5):
             path = ball(5000, order)
-            case = tetrahedra(path, order)
+            case = file_case(path, "tetrahedron", order)
             for row in (fixed_points, many_points, single_points, inverse, validity):
                 row(case)
             location(case, path)
@@ -132,6 +159,12 @@ def main() -> None:
     if "writing" in parts:
         writing(500_000, 1)
         writing(100_000, 3)
+    if "reading" in parts:
+        for cells, order in ((5000, 1), (5000, 2), (5000, 3), (5000, 5), (500_000, 1)):
+            reading(cells, order)
+    if "probing" in parts:
+        for order in (1, 2, 3, 5):
+            probing(order)
     if "misses" in parts:
         misses()
 

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import basix
 import gmsh
+import mfem.ser as mfem
 import numpy as np
-from common import WORK, Floats, best_of, run_tool, seconds
+from common import WORK, Floats, best_of, open_and_connect, run_tool, seconds
 from numpy.testing import assert_allclose, assert_array_equal
 from shape_references import to_gmsh
 
@@ -90,6 +91,12 @@ class Case:
         each = one / (our_items or items)
         show(f"{name}, {self.shape} {self.order}", theirs / items, each, threads)
         return each
+
+
+def file_case(path: Path, shape: str, order: int) -> Case:
+    gmsh.clear()
+    gmsh.open(str(path))
+    return Case(Ours(path), shape, order)
 
 
 def show(name: str, theirs: float, ours: float, remark: str = "") -> None:
@@ -219,6 +226,40 @@ def validity(case: Case) -> None:
         print(f"  Gmsh's verdict on {wrong} of {len(ours)} pyramids disagrees with its own samples of det J")
     assert_array_equal(ours, theirs)
     case.race("validity (Gmsh)", "validity", partial(seconds, peer), case.few(), len(case.tags))
+
+
+def mfem_locator(path: Path) -> Callable[[Floats], np.ndarray]:
+    mesh = mfem.Mesh(str(path), 1, 0, False)
+    return lambda points: np.array(mesh.FindPoints(points, warn=False)[1])
+
+
+def location(case: Case, path: Path) -> None:
+    cells = random.integers(len(case.tags), size=100_000)
+    images = case.images(cells, case.inside(len(cells)))
+    assert_array_equal(case.ours.compute("locate", images), cells)
+    if case.shape == "pyramid":  # MFEM misreads curved ones, or crashes.
+        [ours] = best_of(11, partial(case.ours.time, "locate"))
+        print(f"{f'location, pyramid {case.order}':71} {1e6 * ours / len(cells):9.4g} us", flush=True)
+        return
+    find = mfem_locator(path)
+    found = find(images[:1000])
+    assert_array_equal(found[found >= 0], cells[:1000][found >= 0])
+    if missed := np.count_nonzero(found < 0):
+        print(f"  MFEM misses {missed} of {len(found)} points")
+    # Our time includes building the tree.
+    case.race("location (MFEM)", "locate", partial(seconds, partial(find, images[:1000])), 1000, len(cells))
+
+
+def whole_info(path: Path, shape: str, order: int) -> None:
+    """The tool's whole process, against Gmsh's time from the file to edges and faces."""
+    info = partial(run_tool, "info", path, "--json", "--threads", 1)
+    theirs, ours = best_of(11, partial(open_and_connect, path), lambda: info()[0])
+    result, mesh = info()[1], gmsh.model.mesh
+    faces = sum(len(mesh.getAllFaces(corners)[0]) for corners in (3, 4))
+    counts = [len(mesh.getAllEdges()[0]), faces, len(mesh.getElements(3)[1][0])]
+    assert result["entities"][1:] == counts
+    memory = f"{result['ranks'][0]['peak_bytes'] / counts[2]:.0f} bytes a cell"
+    show(f"info (Gmsh), {counts[2]} cells, {shape} {order}", theirs, ours, memory)
 
 
 def whole_check(path: Path, shape: str, order: int) -> None:

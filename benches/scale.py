@@ -3,16 +3,27 @@
 import itertools
 import resource
 import sys
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import gmsh
 import numpy as np
-from common import ROOT, TOOL, WORK, ball, mpirun, open_and_connect, run_tool, start_gmsh
+from common import ROOT, TOOL, WORK, Floats, ball, mpirun, open_and_connect, run_tool, start_gmsh
 
 MPI_TOOL = ROOT / "target/mpi/release/curvgrid"
 SIZES = (("bytes", "bytes sent"), ("heap", "bytes of heap"))
 KINDS = ("plain", "shuffled", "graded", "groups", "fan")
+# By Gmsh's type, the cells that fill a cube. Its corners are 0 to 7 with x fastest, and its centre is 8.
+SIDE_PYRAMIDS = [[0, 2, 6, 4, 8], [1, 5, 7, 3, 8], [0, 4, 5, 1, 8], [2, 3, 7, 6, 8]]
+FILLINGS = [
+    {5: [[0, 1, 3, 2, 4, 5, 7, 6]]},
+    {6: [[0, 1, 3, 4, 5, 7], [0, 3, 2, 4, 7, 6]]},
+    {7: [*SIDE_PYRAMIDS, [0, 1, 3, 2, 8], [4, 6, 7, 5, 8]]},
+    {7: SIDE_PYRAMIDS, 4: [[0, 1, 3, 8], [0, 3, 2, 8], [4, 7, 5, 8], [4, 6, 7, 8]]},
+]
+SHAPE_KINDS = {"hexahedra": FILLINGS[:1], "mixed": FILLINGS}
 
 
 def info(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:
@@ -55,18 +66,62 @@ def headline() -> None:
         gmsh.clear()
 
 
+def lattice(cubes: float) -> tuple[np.ndarray, Floats]:
+    """The corners of about so many cubes in the unit cube: their numbers as [z, y, x], and their positions."""
+    side = round(cubes ** (1 / 3))
+    counts = (round(cubes / side**2) + 1, side + 1, side + 1)
+    points = np.stack(np.meshgrid(*(np.linspace(0, 1, count) for count in counts), indexing="ij")[::-1], axis=-1)
+    return np.arange(np.prod(counts)).reshape(counts), points.reshape(-1, 3)
+
+
+def write_binary(path: Path, tags: np.ndarray, points: Floats, blocks: list[tuple[int, np.ndarray, Any]]) -> None:
+    """As MSH 2.2. A block is Gmsh's type, the points of each cell, and the cells' groups."""
+    nodes = np.zeros(len(points), dtype=[("tag", "<i4"), ("x", "<f8", 3)])
+    nodes["tag"], nodes["x"] = tags, points
+    with path.open("wb") as file:
+        file.write(b"$MeshFormat\n2.2 1 8\n\1\0\0\0\n$EndMeshFormat\n$Nodes\n%d\n" % len(nodes))
+        file.write(np.sort(nodes, order="tag").tobytes())
+        file.write(b"\n$EndNodes\n$Elements\n%d\n" % sum(len(corners) for _, corners, _ in blocks))
+        first = 1
+        for number, corners, groups in blocks:
+            labels = np.broadcast_arrays(first + np.arange(len(corners)), groups, groups)
+            file.write(np.array([number, len(corners), 2], "<i4").tobytes())
+            file.write(np.column_stack([*labels, tags[corners]]).astype("<i4").tobytes())
+            first += len(corners)
+        file.write(b"\n$EndElements\n")
+
+
+def write_shapes(path: Path, cells: int, fillings: list[dict[int, list[list[int]]]]) -> None:
+    """The columns of cubes along z take the fillings in turn."""
+    numbers, points = lattice(cells * len(fillings) / sum(len(part) for of in fillings for part in of.values()))
+    lowest = numbers[:-1, :-1, :-1]
+    corners = lowest.reshape(-1, 1) + numbers[:2, :2, :2].ravel()
+    cubes = np.column_stack([corners, len(points) + np.arange(len(corners))])
+    if len(fillings) > 1:
+        points = np.vstack([points, (points[corners[:, 0]] + points[corners[:, 7]]) / 2])
+    turns = np.arange(len(cubes)) % lowest[0].size % len(fillings)
+    blocks = [
+        (number, cubes[turns == turn][:, part].reshape(-1, len(part[0])), 1)
+        for turn, filling in enumerate(fillings)
+        for number, part in filling.items()
+    ]
+    write_binary(path, np.arange(len(points)) + 1, points, blocks)
+
+
 def cube(cells: int, kind: str) -> Path:
-    """About so many linear cells in the unit cube, as MSH 2.2 binary."""
-    path, random = WORK / f"cube-{cells}-{kind}.msh", np.random.default_rng(1)
-    if path.exists():
-        return path
-    nx = ny = round((cells / 6) ** (1 / 3))
-    nz = round(cells / 6 / nx / ny)
-    numbers = np.arange((nx + 1) * (ny + 1) * (nz + 1)).reshape(nz + 1, ny + 1, nx + 1)
-    points = np.stack(np.meshgrid(*(np.linspace(0, 1, n + 1) for n in (nz, ny, nx)), indexing="ij"), axis=-1).reshape(
-        -1, 3
-    )
-    paths = np.cumsum([[0, *steps] for steps in itertools.permutations([1, nx + 1, (nx + 1) * (ny + 1)])], axis=1)
+    """About so many linear cells in the unit cube."""
+    path = WORK / f"cube-{cells}-{kind}.msh"
+    if not path.exists() and kind in SHAPE_KINDS:
+        write_shapes(path, cells, SHAPE_KINDS[kind])
+    elif not path.exists():
+        write_tetrahedra(path, cells, kind)
+    return path
+
+
+def write_tetrahedra(path: Path, cells: int, kind: str) -> None:
+    (numbers, points), random = lattice(cells / 6), np.random.default_rng(1)
+    points, steps = points[:, ::-1], [1, numbers[0, 1, 0], numbers[1, 0, 0]]
+    paths = np.cumsum([[0, *order] for order in itertools.permutations(steps)], axis=1)
     corners = (numbers[:-1, :-1, :-1].reshape(-1, 1, 1) + paths).reshape(-1, 4)
     if kind == "fan":  # Every facet of one side joins one apex.
         side = corners[(corners < numbers[1, 0, 0]).sum(axis=1) == 3][:, :3]
@@ -75,19 +130,8 @@ def cube(cells: int, kind: str) -> Path:
     points = np.expm1(12 * points) / np.expm1(12) if kind == "graded" else points
     tags = random.permutation(len(points)) + 1 if kind == "shuffled" else np.arange(len(points)) + 1
     corners = random.permutation(corners) if kind == "shuffled" else corners
-    index = np.arange(len(corners))
-    groups = 1 + (index % (cells // 100) if kind == "groups" else 0 * index)
-    nodes = np.zeros(len(points), dtype=[("tag", "<i4"), ("x", "<f8", 3)])
-    nodes["tag"], nodes["x"] = tags, points
-    elements = np.column_stack([index + 1, groups, groups, tags[corners]]).astype("<i4")
-    with path.open("wb") as file:
-        file.write(
-            b"$MeshFormat\n2.2 1 8\n\1\0\0\0\n$EndMeshFormat\n$Nodes\n%d\n" % len(nodes)
-            + np.sort(nodes, order="tag").tobytes()
-        )
-        file.write(b"\n$EndNodes\n$Elements\n%d\n" % len(elements) + np.array([4, len(elements), 2], "<i4").tobytes())
-        file.write(elements.tobytes() + b"\n$EndElements\n")
-    return path
+    groups = 1 + np.arange(len(corners)) % (cells // 100) if kind == "groups" else 1
+    write_binary(path, tags, points, [(4, corners, groups)])
 
 
 def cost(verb: str, kind: str, cells: int) -> tuple[float, float, float]:
@@ -103,13 +147,13 @@ def cost(verb: str, kind: str, cells: int) -> tuple[float, float, float]:
     return seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before, float(memory.read_text())
 
 
-def growth() -> None:
-    print("from 400,000 to 4,000,000 cells, the factors of time, user time and memory:")
-    for kind in KINDS:
+def growth(kinds: Iterable[str], fewest: int) -> None:
+    print(f"from {fewest:,} to {10 * fewest:,} cells, the factors of time, user time and memory:")
+    for kind in kinds:
         row = f"{kind:9}"
         for verb in ("info", "check", "locate", "convert"):
             # The sizes take turns, so that a noisy spell hits both, and the median of five counts.
-            runs = [[cost(verb, kind, cells) for cells in (400_000, 4_000_000)] for _ in range(5)]
+            runs = [[cost(verb, kind, cells) for cells in (fewest, 10 * fewest)] for _ in range(5)]
             small, large = np.median(runs, axis=0)
             row += f"  {verb} {' '.join(f'{factor:4.1f}' for factor in large / small)} ({large[0]:.2f} s)"
         print(row, flush=True)
@@ -146,6 +190,11 @@ def ranks() -> None:
 
 if __name__ == "__main__":
     start_gmsh()
-    parts = {"headline": headline, "growth": growth, "ranks": ranks}
+    parts: dict[str, Callable[[], None]] = {
+        "headline": headline,
+        "growth": partial(growth, KINDS, 400_000),
+        "shapes": partial(growth, SHAPE_KINDS, 100_000),
+        "ranks": ranks,
+    }
     for part in sys.argv[2:] or parts:
         parts[part]()

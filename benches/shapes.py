@@ -10,7 +10,18 @@ import gmsh
 import numpy as np
 from common import WORK, Floats, best_of, save, seconds
 from numpy.testing import assert_allclose
-from rows import Case, Ours, determinants, inverse, single_points, validity, whole_check
+from rows import (
+    Case,
+    Ours,
+    determinants,
+    file_case,
+    inverse,
+    location,
+    single_points,
+    validity,
+    whole_check,
+    whole_info,
+)
 from shape_references import to_gmsh
 
 # About 2,700 to 3,100 cells of each shape.
@@ -29,9 +40,8 @@ def in_unit_cube(shape: str, local: Floats) -> list[Floats]:
     return [np.roll(cell, turns, axis=1) for cell in (upright, hanging) for turns in range(3)]
 
 
-def ball_nodes(shape: str, local: Floats) -> Floats:
+def ball_nodes(shape: str, local: Floats, count: int) -> Floats:
     """The images of some local points in every cell. The cube stops short of the sphere, where it would fold flat."""
-    count = CUBES_ALONG_AN_AXIS[shape]
     cubes = np.array(list(itertools.product(range(count), repeat=3)))
     points = 0.9 * (2 * (cubes[:, None, None] + np.array(in_unit_cube(shape, local))) / count - 1)
     y, z = np.roll(points, 1, axis=-1) ** 2, np.roll(points, 2, axis=-1) ** 2
@@ -45,23 +55,26 @@ def gmsh_lattice(shape: str, order: int) -> tuple[int, Floats]:
     return kind, np.rint(order * np.linalg.solve(matrix, (theirs - offset).T).T) / order
 
 
-def joined_ball(shape: str, order: int) -> Path:
-    """The same cells with shared nodes, as MSH 4.1 binary."""
-    path = WORK / f"ball-{shape}-{order}.msh"
+def joined_ball(shape: str, order: int, count: int, binary: bool) -> Path:
+    """Such cells with shared nodes, as MSH 2.2 text or as MSH 4.1 binary."""
+    path = WORK / f"ball-{shape}-{order}-{count}{'-binary' * binary}.msh"
+    if path.exists():
+        return path
     kind, local = gmsh_lattice(shape, order)
-    nodes = ball_nodes(shape, local).reshape(-1, 3)
+    nodes = ball_nodes(shape, local, count).reshape(-1, 3)
     _, firsts, shared = np.unique(np.rint(1e6 * nodes).astype(int), axis=0, return_index=True, return_inverse=True)
     gmsh.clear()
     entity = gmsh.model.addDiscreteEntity(3)
     gmsh.model.mesh.addNodes(3, entity, np.arange(1, len(firsts) + 1), nodes[firsts].ravel())
     gmsh.model.mesh.addElementsByType(entity, kind, [], shared.ravel() + 1)
-    save(path, 4.1, binary=True)
+    gmsh.model.addPhysicalGroup(3, [entity], 1)
+    save(path, 4.1 if binary else 2.2, binary)
     return path
 
 
 def make_case(shape: str, order: int) -> Case:
     kind, local = gmsh_lattice(shape, order)
-    nodes = ball_nodes(shape, local)
+    nodes = ball_nodes(shape, local, CUBES_ALONG_AN_AXIS[shape])
     nodes[:, np.lexsort(local.T)].tofile(WORK / "nodes")
     gmsh.clear()
     entity, tags = gmsh.model.addDiscreteEntity(3), np.arange(1, nodes.size // 3 + 1)
@@ -97,5 +110,8 @@ def main() -> None:
             against_ceed(case)
         for row in (single_points, inverse, validity):
             row(case)
-    whole_check(joined_ball("hexahedron", 3), "hexahedron", 3)
+        path = joined_ball(shape, order, CUBES_ALONG_AN_AXIS[shape], binary=False)
+        location(file_case(path, shape, order), path)
+    whole_check(joined_ball("hexahedron", 3, CUBES_ALONG_AN_AXIS["hexahedron"], binary=True), "hexahedron", 3)
+    whole_info(joined_ball("hexahedron", 1, 67, binary=True), "hexahedron", 1)
     gmsh.option.setNumber("General.AbortOnError", 2)

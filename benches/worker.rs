@@ -5,9 +5,10 @@
 //! `worker FOLDER MESH` reads a mesh. `worker FOLDER SHAPE ORDER` takes one cell after another from the file `nodes`.
 
 use curvgrid::geometry::{Batch, Validity};
+use curvgrid::grid::{Function, NodeLayout};
 use curvgrid::io::vtk::{Encoding, Vtk};
 use curvgrid::lagrange::Lattice;
-use curvgrid::{Geometry, Grid, Shape};
+use curvgrid::{Geometry, Grid, Mesh, Shape};
 use ndarray::{Array3, ArrayView2, ArrayViewMut2, ArrayViewMut3, ArrayViewMut4};
 use std::hint::black_box;
 use std::path::Path;
@@ -31,7 +32,7 @@ fn main() {
     let nodes = Array3::from_shape_fn(shape, |(cell, node, i)| cells[cell].nodes()[node][i]);
     let batch = Batch::<3, 3>::new(cells[0].shape(), cells[0].order(), nodes.view()).unwrap();
     let pools = [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
-    let (mut points, mut out) = (Vec::new(), Vec::new());
+    let (mut points, mut out, mut field) = (Vec::new(), Vec::new(), None);
     for line in std::io::stdin().lines().map(Result::unwrap) {
         let [task, threads, times] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("three words, not {line}") };
         let times: u32 = times.parse().unwrap();
@@ -43,12 +44,34 @@ fn main() {
                 "peak" => _ = rayon::join(|| pulp::Arch::new().dispatch(Peak), || pulp::Arch::new().dispatch(Peak)),
                 "raw" => vtk().write(folder.join("ours.vtu")).unwrap(),
                 "compressed" => vtk().encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
+                "read" => out = summarise(&curvgrid::io::read(folder.join("theirs.vtu")).unwrap()),
+                "field" => field = Some(write_field(grid.as_ref().unwrap(), &folder.join("ours.vtu"))),
+                "probe" => {
+                    let found = grid.as_ref().unwrap().locator().locate_batch(ArrayView2::from(&points[..])).unwrap();
+                    out = field.as_ref().unwrap().values_at(&found).unwrap().into_raw_vec_and_offset().0;
+                }
                 _ => compute(task, grid.as_ref(), &batch, &cells, &points, &mut out),
             });
             start.elapsed().as_secs_f64() / f64::from(times)
         });
         println!("{seconds}");
     }
+}
+
+/// To compare with the peer: the numbers of nodes and cells, and the first corner of the last cell.
+fn summarise(mesh: &Mesh) -> Vec<f64> {
+    let cell_size = mesh.connectivity(3).len() / mesh.elements(3).len();
+    let first_corner = mesh.connectivity(3)[mesh.connectivity(3).len() - cell_size] as usize;
+    let counts = [mesh.node_tags().len() as f64, mesh.elements(3).len() as f64];
+    counts.into_iter().chain(mesh.coordinates().row(first_corner).iter().copied()).collect()
+}
+
+/// A smooth field of the cells' order. The peer gets it from the file.
+fn write_field(grid: &Grid<3, 3>, path: &Path) -> Function<3, 3> {
+    let nodes = grid.node_numbering(NodeLayout::continuous(grid.cells().next().unwrap().order())).unwrap();
+    let field = Function::interpolate(&nodes, 1, |[x, y, z], out| out[0] = (x + 2.0 * y - z).sin()).unwrap();
+    Vtk::new(grid).function("u", &field).write(path).unwrap();
+    field
 }
 
 fn read_points(path: &Path) -> Vec<[f64; 3]> {
