@@ -65,6 +65,35 @@ def whole_commands() -> None:
     whole_check(ball(12_000, 5, binary=True), "tetrahedron", 5)
 
 
+def fresh(file: Path, write: Callable[[], float]) -> float:
+    file.unlink(missing_ok=True)
+    return write()
+
+
+def writing_msh(cells: int, order: int) -> None:
+    """Binary MSH 4.1, to a new file."""
+    source, theirs, file = ball(cells, order), WORK / "theirs.msh", WORK / "ours.msh"
+    ours = Ours(source)
+
+    def contents(path: Path) -> list[bytes]:
+        gmsh.clear()
+        gmsh.open(str(path))
+        tags, points, _ = gmsh.model.mesh.getNodes()
+        _, elements, nodes = gmsh.model.mesh.getElements()
+        return [array.tobytes() for array in (points.reshape(-1, 3)[np.argsort(tags)], *elements, *nodes)]
+
+    ours.time("msh")
+    gmsh.option.setNumber("Mesh.MshFileVersion", 4.1)
+    gmsh.option.setNumber("Mesh.Binary", 1)
+    assert contents(file) == contents(source)
+    sides = (
+        partial(fresh, theirs, partial(seconds, partial(gmsh.write, str(theirs)))),
+        partial(fresh, file, partial(ours.time, "msh")),
+    )
+    times = best_of(9, *sides)
+    show(f"writing MSH, {len(gmsh.model.mesh.getElements(3)[1][0])} cells of order {order} (Gmsh)", times[0], times[1])
+
+
 def writing(cells: int, order: int) -> None:
     ours, files = Ours(ball(cells, order)), [WORK / "theirs.vtu", WORK / "ours.vtu"]
     ours.time("raw")
@@ -77,10 +106,6 @@ def writing(cells: int, order: int) -> None:
         if task == "raw":
             writer.SetCompressorTypeToNone()
             writer.EncodeAppendedDataOff()
-
-        def fresh(file: Path, write: Callable[[], float]) -> float:
-            file.unlink(missing_ok=True)
-            return write()
 
         sides = (
             partial(fresh, files[0], partial(seconds, writer.Write)),
@@ -159,6 +184,8 @@ def main() -> None:
     if "writing" in parts:
         writing(500_000, 1)
         writing(100_000, 3)
+        for cells, order in ((5000, 1), (5000, 2), (5000, 3), (5000, 5), (500_000, 1)):
+            writing_msh(cells, order)
     if "reading" in parts:
         for cells, order in ((5000, 1), (5000, 2), (5000, 3), (5000, 5), (500_000, 1)):
             reading(cells, order)

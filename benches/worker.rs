@@ -6,6 +6,7 @@
 
 use curvgrid::geometry::{Batch, Validity};
 use curvgrid::grid::{Function, NodeLayout};
+use curvgrid::io::GmshOptions;
 use curvgrid::io::vtk::{Encoding, Vtk};
 use curvgrid::lagrange::Lattice;
 use curvgrid::{Geometry, Grid, Mesh, Shape};
@@ -20,8 +21,8 @@ const PEAK_OPERATIONS: usize = 240_000_000;
 fn main() {
     let arguments: Vec<String> = std::env::args().collect();
     let folder = Path::new(&arguments[1]);
-    let grid: Option<Grid<3, 3>> =
-        (arguments.len() == 3).then(|| curvgrid::io::read_gmsh(&arguments[2]).unwrap().into_grid().unwrap());
+    let mesh = (arguments.len() == 3).then(|| curvgrid::io::read_gmsh(&arguments[2]).unwrap());
+    let grid: Option<Grid<3, 3>> = mesh.clone().map(|mesh| mesh.into_grid().unwrap());
     let cells: Vec<Geometry<3, 3>> = match &grid {
         Some(grid) => grid.cells().take(20_000).map(|cell| cell.geometry()).collect(),
         None => read_cells(&folder.join("nodes"), &arguments[2], arguments[3].parse().unwrap()),
@@ -42,6 +43,7 @@ fn main() {
                 "load" => points = read_points(&folder.join("in")),
                 "save" => std::fs::write(folder.join("out"), bytemuck::cast_slice(&out)).unwrap(),
                 "peak" => _ = rayon::join(|| pulp::Arch::new().dispatch(Peak), || pulp::Arch::new().dispatch(Peak)),
+                "msh" => _ = mesh.as_ref().unwrap().write_gmsh(folder.join("ours.msh"), &GmshOptions::new()).unwrap(),
                 "raw" => vtk().write(folder.join("ours.vtu")).unwrap(),
                 "compressed" => vtk().encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
                 "read" => out = summarise(&curvgrid::io::read(folder.join("theirs.vtu")).unwrap()),
