@@ -1,10 +1,11 @@
 //! The Bernstein control points of a cell, its *net*. Their convex hull encloses the cell.
 
 use super::exact::ExactMap;
-use super::map::{Map, apply_compensated, point};
+use super::map::{Map, along, apply_compensated, point};
 use crate::BigRational;
 use crate::lagrange::control::to_control_points;
 use crate::poly::de_casteljau;
+use crate::reference::MAX_CORNERS;
 use crate::support::scalar::sealed::Scalar;
 use crate::support::vec3::{self, Vec3};
 
@@ -73,8 +74,8 @@ fn exact_net(map: &Map) -> Vec<Vec3> {
     (0..map.nodes.len()).map(control_point).collect()
 }
 
-/// Half-spaces that each hold the cell, parallel to the facets of its straight version. They dismiss most points that
-/// lie outside it, at the price of a few products.
+/// Half-spaces that each hold the cell, about parallel to its facets. They dismiss most points that lie outside it, at
+/// the price of a few products.
 #[derive(Clone, Copy)]
 pub(crate) struct Screen {
     planes: [Plane; 6],
@@ -90,25 +91,20 @@ pub(crate) struct Plane {
 
 impl Screen {
     fn new(map: &Map, net: &[Vec3], error: f64) -> Self {
-        // Up to a factor, these are the gradients of the straight cell's local coordinates.
-        let [u, v, w] = map.completed(map.straight.columns);
-        let gradients = [vec3::cross(v, w), vec3::cross(w, u), vec3::cross(u, v)];
-        let sign = vec3::dot(gradients[2], w).signum();
-        // Each facet is either rⱼ = 0, or normal · r = limit with a positive limit. The first kind is taken for all
-        // three axes, since it also bounds a curve or surface from one side.
-        let at_zero = gradients.map(|gradient| vec3::scale(-sign, gradient));
-        let beyond = map.shape().half_spaces().iter().filter(|side| side.limit > 0);
-        let beyond = beyond.map(|side| super::map::along([0.0; 3], gradients, side.normal.map(|x| sign * x as f64)));
-
         let mut screen = Self { planes: Default::default(), count: 0 };
         // Any direction gives a true half-space, so a poor one from a flat cell does no harm.
-        for direction in at_zero.into_iter().chain(beyond) {
+        let add = |direction: Vec3| {
             let length = vec3::norm(direction);
             let normal = if length > 1e-100 { vec3::scale(1.0 / length, direction) } else { [0.0; 3] };
             let heights = net.iter().map(|&point| vec3::dot(normal, point));
             let highest = heights.fold(f64::NEG_INFINITY, |most, x| if x > most { x } else { most });
             screen.planes[screen.count] = Plane { normal, limit: highest + error };
             screen.count += 1;
+        };
+        if map.dim() == 3 && !map.shape().is_simplex() {
+            face_normals(map).for_each(add);
+        } else {
+            straight_normals(map).for_each(add);
         }
         screen
     }
@@ -125,4 +121,32 @@ impl Screen {
         let rounding = 8.0 * f64::EPSILON * vec3::max_norm(point);
         self.planes().iter().any(|plane| vec3::dot(plane.normal, point) - plane.limit > reach + rounding)
     }
+}
+
+/// Outward vectors across the facets of the cell's straight version.
+fn straight_normals(map: &Map) -> impl Iterator<Item = Vec3> {
+    // Up to a factor, these are the gradients of the straight cell's local coordinates.
+    let [u, v, w] = map.completed(map.straight.columns);
+    let gradients = [vec3::cross(v, w), vec3::cross(w, u), vec3::cross(u, v)];
+    let sign = vec3::dot(gradients[2], w).signum();
+    // Each facet is either rⱼ = 0, or normal · r = limit with a positive limit. The first kind is taken for all three
+    // axes, since it also bounds a curve or surface from one side.
+    let at_zero = gradients.map(|gradient| vec3::scale(-sign, gradient));
+    let beyond = map.shape().half_spaces().iter().filter(|side| side.limit > 0);
+    let beyond = beyond.map(move |side| along([0.0; 3], gradients, side.normal.map(|x| sign * x as f64)));
+    at_zero.into_iter().chain(beyond)
+}
+
+/// The same for each face of a solid, from its corners. Where a cell tapers, these fit far more closely.
+fn face_normals(map: &Map) -> impl Iterator<Item = Vec3> {
+    let (shape, mut corners) = (map.shape(), [[0.0; 3]; MAX_CORNERS]);
+    (0..shape.corner_count()).for_each(|at| corners[at] = point(map.own_nodes()[map.cell_type.corner(at)]));
+    let share = 1.0 / shape.corner_count() as f64;
+    let centre = corners.iter().fold([0.0; 3], |sum, &corner| vec3::add_scaled(sum, share, corner));
+    shape.subentities(2).iter().map(move |face| {
+        // These are the diagonals of a quadrilateral, or two edges of a triangle.
+        let [first, second, third, last] = [0, 1, 2, face.len() - 1].map(|at| corners[face[at]]);
+        let normal = vec3::cross(vec3::sub(last, first), vec3::sub(third, second));
+        vec3::scale(vec3::dot(normal, vec3::sub(first, centre)).signum(), normal)
+    })
 }

@@ -30,7 +30,8 @@ pub(crate) use batch::{Cells, Work, fill_lane, fill_lane_from};
 pub use cell::Geometry;
 pub(crate) use hull::{Hull, Plane};
 pub use inverse::{Closest, Inverse};
-pub(crate) use inverse::{DEFAULT_TOLERANCE, Solver, check_point, check_tolerance};
+pub(crate) use inverse::{DEFAULT_TOLERANCE, Lockstep, Solver, check_point, check_tolerance};
+pub(crate) use kernel::point::Kernels;
 pub(crate) use map::Map;
 pub use validity::Validity;
 

@@ -161,7 +161,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             CellQuality {
                 volume: volumes[at],
                 size: geometry.size(),
-                curvature: curvature(&geometry.map()),
+                curvature: curvature(geometry.map()),
                 jacobian_ratio,
             }
         };

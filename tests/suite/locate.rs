@@ -60,6 +60,25 @@ fn location_and_the_nearest_point_agree_with_a_search_of_all_cells() {
 }
 
 #[test]
+fn a_batch_gives_each_point_the_answer_that_it_gets_alone() {
+    fn check<const D: usize, const W: usize>(random: &mut Random) {
+        let grid: Grid<D, W> = crate::functions::mixed::<D, W>(2, &[2, 3], random).scrambled(random).grid();
+        let cells: Vec<_> = grid.cells().map(|cell| cell.geometry()).collect();
+        let mut point = |spread: f64| {
+            let cell = &cells[random.below(cells.len())];
+            cell.global(random.anywhere_in(cell.shape())).map(|x| x + spread * random.signed())
+        };
+        let points: Vec<[f64; W]> =
+            (0..if D == 3 { 900 } else { 2500 }).map(|at| point([0.0, 0.0, 0.01][at % 3])).collect();
+        let locator = grid.locator_with_tolerance(0.01).unwrap();
+        let alone: Vec<_> = points.iter().map(|&point| locator.locate(point).unwrap()).collect();
+        assert!(alone.iter().step_by(3).all(Option::is_some));
+        assert_eq!(locator.locate_batch(arr2(&points).view()).unwrap(), alone);
+    }
+    for_all_dimensions!(check(&mut Random(4)));
+}
+
+#[test]
 fn batches_do_not_depend_on_the_threads_and_wild_input_is_an_error() {
     let (grid, random) = (read::<3, 3>("meshes/layers.msh"), &mut Random(3));
     let points = arr2(&(0..9000).map(|_| from_fn(|_| random.signed())).collect::<Vec<[f64; 3]>>());

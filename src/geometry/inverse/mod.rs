@@ -13,6 +13,7 @@ use super::Geometry;
 use super::hull::Hull;
 use super::map::{Affine, Map};
 use super::points::{BLOCK, Block};
+use crate::support::simd::LANES;
 use crate::support::vec3::{self, Vec3};
 use crate::support::{threads, views};
 use crate::{Error, ErrorKind, Result};
@@ -176,6 +177,19 @@ fn check_limits(map: &Map) -> Result<()> {
     }
 }
 
+/// The scratch space for Newton's method on many points of a cell.
+pub(crate) struct Lockstep {
+    block: Block,
+    /// Each point's number and target, until its iteration ends.
+    running: Vec<(usize, Vec3, Newton)>,
+}
+
+impl Default for Lockstep {
+    fn default() -> Self {
+        Self { block: Block::new(), running: Vec::with_capacity(BLOCK) }
+    }
+}
+
 /// The inverse of one [`Map`]. It takes global points; its parts work in the map's frame.
 pub(crate) struct Solver<'a> {
     map: &'a Map,
@@ -240,26 +254,32 @@ impl<'a> Solver<'a> {
     fn locals(&self, global: &[f64]) -> Result<Vec<Option<Vec3>>> {
         let world = self.map.world;
         let tasks = threads::map(global.chunks(TASK * world), |global| {
-            let mut found = vec![None; global.len() / world];
-            let (mut block, mut running) = (Block::new(), Vec::with_capacity(BLOCK));
-            for (global, found) in global.chunks(BLOCK * world).zip(found.chunks_mut(BLOCK)) {
-                self.solve_block(global, found, &mut block, &mut running)?;
-            }
-            Ok(found)
+            let points: Vec<Vec3> = global.chunks_exact(world).map(vec3::pad).collect();
+            let mut found = vec![None; points.len()];
+            self.local_of_each(&points, &mut found, &mut Lockstep::default()).map(|()| found)
         });
         Ok(tasks.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 
-    /// Newton's method on all points in step, so that their evaluations fill the lanes.
-    fn solve_block(
+    /// [`Self::local`] for each point, with the same bits.
+    pub(crate) fn local_of_each(
         &self,
-        global: &[f64],
+        points: &[Vec3],
         found: &mut [Option<Vec3>],
-        block: &mut Block,
-        running: &mut Vec<(usize, Vec3, Newton)>,
+        scratch: &mut Lockstep,
     ) -> Result<()> {
-        let (shape, radius) = (self.map.shape(), self.newton_radius());
-        let points = || global.chunks_exact(self.map.world).map(vec3::pad).enumerate();
+        if points.len() < LANES {
+            return points.iter().zip(found).try_for_each(|(&point, found)| self.local(point).map(|at| *found = at));
+        }
+        let mut blocks = points.chunks(BLOCK).zip(found.chunks_mut(BLOCK));
+        blocks.try_for_each(|(points, found)| self.solve_block(points, found, scratch))
+    }
+
+    /// Newton's method on all points in step, so that their evaluations fill the lanes or overlap.
+    fn solve_block(&self, points: &[Vec3], found: &mut [Option<Vec3>], scratch: &mut Lockstep) -> Result<()> {
+        let (shape, radius, Lockstep { block, running }) = (self.map.shape(), self.newton_radius(), scratch);
+        let points = || points.iter().copied().enumerate();
+        found.fill(None);
         for (point, global) in points() {
             let target = self.map.to_frame(global);
             if self.promising(target) {
@@ -267,13 +287,18 @@ impl<'a> Solver<'a> {
             }
         }
         while !running.is_empty() {
-            running.iter().enumerate().for_each(|(slot, (_, _, newton))| block.set(slot, &newton.local));
-            block.evaluate(self.map, running.len(), true);
+            // Only a simplex has a kernel with points in its lanes.
+            let in_lanes = shape.is_simplex() && running.len() > 1;
+            if in_lanes {
+                running.iter().enumerate().for_each(|(slot, (_, _, newton))| block.set(slot, &newton.local));
+                block.evaluate(self.map, running.len(), true);
+            }
             let mut slot = 0;
             running.retain_mut(|(point, target, newton)| {
                 let at = |place| vec3::map([0, 1, 2], |i| block.get(slot, i, place));
-                let [value, u, v, w] = [at(0), at(1), at(2), at(3)];
-                let step = newton.advance(shape, vec3::sub(*target, value), [u, v, w], radius);
+                let (value, columns) =
+                    if in_lanes { (at(0), [at(1), at(2), at(3)]) } else { self.map.jet(newton.local) };
+                let step = newton.advance(shape, vec3::sub(*target, value), columns, radius);
                 found[*point] = (step == Step::Found).then_some(newton.local);
                 slot += 1;
                 step == Step::Again

@@ -2,9 +2,10 @@
 
 use super::numbering::Numbering;
 use crate::Shape;
-use crate::geometry::Map;
+use crate::geometry::{Kernels, Map};
 use crate::lagrange::resampling::combine;
 use crate::lagrange::{CellType, Evaluator};
+use crate::support::simd::{LANES, Quad};
 use crate::support::threads;
 use crate::support::vec3::{self, Vec3};
 use std::sync::Arc;
@@ -38,6 +39,7 @@ struct Scratch {
     table: Vec<f64>,
     rows: Vec<f64>,
     slopes: Vec<f64>,
+    quads: Vec<Quad>,
 }
 
 impl Values {
@@ -113,8 +115,28 @@ impl Values {
         if let Some(node) = self.node_at(place) {
             return out.copy_from_slice(self.row(node));
         }
+        if self.numbering.storage.cells.shape(place.0) != Shape::Pyramid {
+            return self.value_by_kernel(place, &mut scratch.quads, out);
+        }
         self.tabulate(place, 0, scratch);
         combine(&scratch.table, &scratch.rows, 1.0, out);
+    }
+
+    /// The kernel of a cell's map, with four components for its coordinates, is several times as fast as a table of the
+    /// basis. A pyramid's would need the nodes of its hexahedron.
+    fn value_by_kernel(&self, (cell, local): Place, quads: &mut Vec<Quad>, out: &mut [f64]) {
+        let Numbering { storage, nodes, .. } = &*self.numbering;
+        let (cell_type, of_cell) = (nodes.layout.cell_type(storage.cells.shape(cell)), nodes.of_cells.get(cell));
+        for (out, first) in out.chunks_mut(LANES).zip((0..).step_by(LANES)) {
+            let components: [usize; LANES] = std::array::from_fn(|lane| first + lane.min(out.len() - 1));
+            let quad = |node: u32| Quad(std::array::from_fn(|lane| self.row(node)[components[lane]]));
+            // As differences from the first node, a constant is kept exactly, and a large one costs no digits.
+            let origin = quad(of_cell[0]);
+            quads.clear();
+            quads.extend(of_cell.iter().map(|&node| quad(node) - origin));
+            let value = origin + (Kernels::get(cell_type).value)(cell_type.order, quads, &local)[0];
+            out.iter_mut().zip(value.0).for_each(|(out, value)| *out = value);
+        }
     }
 
     /// The derivatives by the local coordinates, times the gradients of those.

@@ -5,17 +5,19 @@
 
 use super::tree::{self, Frontier, Tree};
 use crate::Shape;
-use crate::geometry::{DEFAULT_TOLERANCE, Hull, Map, Plane, Solver, check_point};
+use crate::geometry::{DEFAULT_TOLERANCE, Hull, Lockstep, Map, Plane, Solver, check_point};
 use crate::grid::Storage;
 use crate::support::hilbert::Curve;
 use crate::support::simd::prefetch;
 use crate::support::threads;
 use crate::support::vec3::{self, Bounds, Vec3};
 use crate::{Error, ErrorKind, Result};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
-/// The cells or points of one task.
+/// The cells of one task.
 const TASK: usize = 512;
+/// The points of a batch that share the setting up of their cells.
+const TOGETHER: usize = 2048;
 /// How many cells ahead their nodes are asked for.
 const AHEAD: usize = 8;
 
@@ -69,12 +71,31 @@ pub(crate) struct CellIndex<'g> {
     more_planes: Vec<Planes>,
 }
 
-/// The scratch space of one thread.
+/// The scratch space of one thread in a batch.
 #[derive(Default)]
 struct Scratch {
     /// The last cell.
     map: Option<(usize, Map)>,
     frontier: Frontier,
+    lockstep: Lockstep,
+}
+
+/// A point of a task, and an item of the tree that may hold it. They sort by their items.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Pair(u64);
+
+impl Pair {
+    fn new(item: usize, point: usize) -> Self {
+        Self((item as u64) << 32 | point as u64)
+    }
+
+    fn item(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    fn point(self) -> usize {
+        self.0 as u32 as usize
+    }
 }
 
 fn map<'a>(last: &'a mut Option<(usize, Map)>, storage: &Storage, cell: usize) -> &'a Map {
@@ -86,6 +107,14 @@ fn map<'a>(last: &'a mut Option<(usize, Map)>, storage: &Storage, cell: usize) -
         map.replace(cell_type(), points());
     }
     map
+}
+
+/// Asks for the nodes of the cells that come next. `cell` gives the one so many steps ahead.
+#[inline]
+fn prefetch_ahead(storage: &Storage, cell: impl Fn(usize) -> Option<usize>) {
+    let nodes = |ahead: usize| cell(ahead).map(|cell| storage.cells.nodes(cell));
+    nodes(2 * AHEAD).into_iter().for_each(|nodes| prefetch(nodes.as_ptr()));
+    nodes(AHEAD).into_iter().flatten().for_each(|&node| prefetch(&storage.nodes.coordinates[node as usize]));
 }
 
 /// The own cells in the tree's order.
@@ -111,12 +140,7 @@ impl<'g> CellIndex<'g> {
         let tasks = cells.chunks(TASK).zip(boxes.chunks_mut(TASK)).zip(planes.chunks_mut(TASK).zip(more));
         threads::for_each(tasks, Option::default, |last, ((cells, boxes), (planes, more_planes))| {
             for (at, &cell) in cells.iter().enumerate() {
-                let nodes = |ahead: usize| cells.get(at + ahead).map(|&cell| storage.cells.nodes(cell as usize));
-                nodes(2 * AHEAD).into_iter().for_each(|nodes| prefetch(nodes.as_ptr()));
-                nodes(AHEAD)
-                    .into_iter()
-                    .flatten()
-                    .for_each(|&node| prefetch(&storage.nodes.coordinates[node as usize]));
+                prefetch_ahead(storage, |ahead| Some(*cells.get(at + ahead)? as usize));
                 let map = map(last, storage, cell as usize);
                 let (hull, reach) = (Hull::new(map), map.reach(tolerance));
                 let [low, high] = hull.bounding_box(map);
@@ -147,11 +171,9 @@ impl<'g> CellIndex<'g> {
         }
     }
 
-    pub(super) fn locate(&self, point: Vec3) -> Result<Option<Hit>> {
-        self.search(point, &mut Scratch::default())
-    }
-
-    fn search(&self, point: Vec3, Scratch { map: last, frontier }: &mut Scratch) -> Result<Option<Hit>> {
+    /// The items that may hold a point.
+    #[inline]
+    fn candidates<'a>(&self, point: Vec3, frontier: &'a mut Frontier) -> Result<&'a mut Vec<usize>> {
         check_point(&point[..self.storage.world])?;
         let candidates = self.tree.near(point, frontier);
         // Marking first lets the tests overlap, where a branch on each would keep them apart.
@@ -161,10 +183,21 @@ impl<'g> CellIndex<'g> {
             *item = std::hint::select_unpredictable(excluded, usize::MAX, *item);
         }
         candidates.retain(|&item| item != usize::MAX && tree::holds(self.tree.item(item), point));
+        Ok(candidates)
+    }
+
+    /// The tolerances to try in turn, each with whether its points count as outside.
+    fn tolerances(&self) -> impl Iterator<Item = (f64, bool)> {
+        let wide = (self.tolerance > DEFAULT_TOLERANCE).then_some(self.tolerance);
+        [self.tolerance.min(DEFAULT_TOLERANCE)].into_iter().chain(wide).zip([false, true])
+    }
+
+    pub(super) fn locate(&self, point: Vec3) -> Result<Option<Hit>> {
+        let (last, frontier) = (&mut None, &mut Frontier::default());
+        let candidates = self.candidates(point, frontier)?;
         candidates.iter_mut().for_each(|item| *item = self.cells[*item] as usize);
         candidates.sort_unstable_by_key(|&cell| self.precedence(cell));
-        let wide = (self.tolerance > DEFAULT_TOLERANCE).then_some(self.tolerance);
-        for (tolerance, outside) in [self.tolerance.min(DEFAULT_TOLERANCE)].into_iter().chain(wide).zip([false, true]) {
+        for (tolerance, outside) in self.tolerances() {
             for &cell in candidates.iter() {
                 let found = Solver::new(map(last, self.storage, cell), &OnceLock::new(), tolerance)
                     .and_then(|solver| solver.local(point));
@@ -176,27 +209,65 @@ impl<'g> CellIndex<'g> {
         Ok(None)
     }
 
+    /// [`Self::locate`] for points that lie near each other. It goes cell by cell, so that each is set up once. Its
+    /// error is that of any point.
+    fn locate_together(&self, points: &[Vec3], scratch: &mut Scratch) -> Result<Vec<Option<Hit>>> {
+        let mut pairs = Vec::with_capacity(2 * points.len());
+        for (at, &point) in points.iter().enumerate() {
+            pairs.extend(self.candidates(point, &mut scratch.frontier)?.iter().map(|&item| Pair::new(item, at)));
+        }
+        pairs.sort_unstable();
+        let of_cells = pairs.chunk_by(|a, b| a.item() == b.item());
+        let mut visits: Vec<_> = of_cells.map(|pairs| (self.cells[pairs[0].item()] as usize, pairs)).collect();
+        visits.sort_by_cached_key(|&(cell, _)| self.precedence(cell));
+
+        let (mut hits, mut targets, mut found) = (vec![None; points.len()], Vec::new(), Vec::new());
+        let mut open: Vec<usize> = Vec::new();
+        for (tolerance, outside) in self.tolerances() {
+            for (at, &(cell, pairs)) in visits.iter().enumerate() {
+                prefetch_ahead(self.storage, |ahead| Some(visits.get(at + ahead)?.0));
+                open.clear();
+                open.extend(pairs.iter().map(|pair| pair.point()).filter(|&point| hits[point].is_none()));
+                if open.is_empty() {
+                    continue;
+                }
+                targets.clear();
+                targets.extend(open.iter().map(|&point| points[point]));
+                found.resize(open.len(), None);
+                Solver::new(map(&mut scratch.map, self.storage, cell), &OnceLock::new(), tolerance)
+                    .and_then(|solver| solver.local_of_each(&targets, &mut found, &mut scratch.lockstep))?;
+                for (&point, local) in open.iter().zip(&found) {
+                    hits[point] = local.map(|local| Hit { cell, local, outside });
+                }
+            }
+        }
+        Ok(hits)
+    }
+
     /// It takes the points along a curve, so that each finds its part of the tree in the cache.
     pub(crate) fn locate_all(&self, points: &[Vec3]) -> Result<Vec<Option<Hit>>> {
-        let curve = self.tree.bounds().filter(|_| points.len() > TASK).map(Curve::new);
+        let curve = self.tree.bounds().filter(|_| points.len() > TOGETHER).map(Curve::new);
         let place = |point| curve.as_ref().map_or(0, |curve| curve.place(curve.round(point)));
         // The lower bits of a place make room for the point's number.
         let numbers = (points.len() as u64).next_power_of_two() - 1;
         let mut order: Vec<u64> = points.iter().zip(0..).map(|(point, at)| place(point) & !numbers | at).collect();
         order.sort_unstable();
         let number = |key: &u64| (key & numbers) as usize;
-        let found = threads::map_with(order.chunks(TASK), Scratch::default, |scratch, keys| {
-            let points: Vec<Vec3> = keys.iter().map(|key| points[number(key)]).collect();
-            points.into_iter().map(|point| self.search(point, scratch)).collect::<Vec<_>>()
+        let hits = Mutex::new(vec![None; points.len()]);
+        let errors = threads::map_with(order.chunks(TOGETHER), Scratch::default, |scratch, keys| {
+            let near: Vec<Vec3> = keys.iter().map(|key| points[number(key)]).collect();
+            let Ok(found) = self.locate_together(&near, scratch) else {
+                let errors = keys.iter().map(number).filter_map(|at| Some((at, self.locate(points[at]).err()?)));
+                return Some(errors.min_by_key(|&(at, _)| at).expect("a point that fails in a batch fails alone"));
+            };
+            let mut hits = hits.lock().unwrap_or_else(PoisonError::into_inner);
+            keys.iter().zip(found).for_each(|(key, hit)| hits[number(key)] = hit);
+            None
         });
-        let (mut hits, mut first_error) = (vec![None; points.len()], None);
-        for (at, found) in order.iter().map(number).zip(found.into_iter().flatten()) {
-            match found {
-                Ok(hit) => hits[at] = hit,
-                Err(error) => first_error = first_error.filter(|&(first, _)| first < at).or(Some((at, error))),
-            }
+        match errors.into_iter().flatten().min_by_key(|&(at, _)| at) {
+            Some((_, error)) => Err(error),
+            None => Ok(hits.into_inner().unwrap_or_else(PoisonError::into_inner)),
         }
-        first_error.map_or(Ok(hits), |(_, error)| Err(error))
     }
 
     pub(crate) fn nearest(&self, point: Vec3) -> Result<Option<(Hit, f64)>> {
