@@ -62,8 +62,12 @@ impl Units {
     }
 }
 
-/// Whether the first line ends in a carriage return alone.
+/// Whether the first line ends in a carriage return alone. XML does not count: it takes any line ends as they are, and
+/// its first line may run on into binary data.
 pub(super) fn bare_returns(head: &[u8]) -> bool {
+    if head.trim_ascii_start().starts_with(b"<") {
+        return false;
+    }
     let rest = &head[memchr::memchr2(b'\r', b'\n', head).unwrap_or(head.len())..];
     rest.starts_with(b"\r") && rest.iter().find(|&&byte| byte != b'\r').is_some_and(|&byte| byte != b'\n')
 }

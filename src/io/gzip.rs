@@ -18,7 +18,7 @@ pub(super) fn unpack(packed: &[u8]) -> Result<Vec<u8>> {
     let (mut rest, mut unpacked) = (packed, Vec::new());
     while rest.starts_with(MARK) {
         let mut member = GzDecoder::new(rest);
-        while member.by_ref().take(STEP as u64).read_to_end(&mut unpacked).map_err(explain)? > 0 {
+        while step(&mut member, &mut unpacked).map_err(explain)? > 0 {
             let consumed = packed.len() - member.get_ref().len();
             if unpacked.len().saturating_sub(ALLOWANCE) / MAX_RATIO > consumed {
                 let message = format!(
@@ -36,6 +36,13 @@ pub(super) fn unpack(packed: &[u8]) -> Result<Vec<u8>> {
         return Err(Error::new(ErrorKind::Format, message));
     }
     Ok(unpacked)
+}
+
+/// Returns the number of new bytes.
+fn step(member: impl Read, unpacked: &mut Vec<u8>) -> std::io::Result<usize> {
+    // If the vector were full, reading could abort the process for lack of memory.
+    unpacked.try_reserve(2 * STEP)?;
+    member.take(STEP as u64).read_to_end(unpacked)
 }
 
 fn explain(error: std::io::Error) -> Error {

@@ -91,6 +91,11 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// Whether it is a file of which [`Self::read`] gives the very bytes.
+    pub(super) fn is_plain_file(&self) -> bool {
+        matches!(self, Self::File { units: Units { width: 1, .. }, bare_returns: false, .. })
+    }
+
     /// Whether [`Self::read`] leaves out the characters beyond ASCII.
     pub(super) fn is_wide(&self) -> bool {
         matches!(self, Self::File { units, .. } if units.width > 1)

@@ -1,8 +1,9 @@
 //! VTK files as other programs write them, and damaged ones. `scripts/check_vtk_reader.py` has VTK itself write more.
 
 use crate::cells::{Random, shapes};
-use crate::common::{effort, scratch};
+use crate::common::{effort, scratch, with_threads};
 use crate::meshes::{Lists, warp};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use curvgrid::dist::{self, Communicator};
 use curvgrid::grid::{FieldLocation, Function, NodeLayout};
 use curvgrid::io::ReadOptions;
@@ -104,6 +105,49 @@ fn an_array_reads_the_same_however_it_is_stored() {
     for text in [SQUARE.to_owned(), legacy_square(), legacy_square().to_lowercase()] {
         expect_square(text.replace('\n', "\r"));
         expect_square(format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    }
+}
+
+/// A chain of lines whose arrays are longer than the reader's chunks, with a carriage return as its first line end.
+#[test]
+fn long_binary_arrays_on_one_line_keep_their_bytes() {
+    const POINTS: u32 = 30_000;
+    let x = |point: u32| f64::from_bits(f64::from(point + 1).to_bits() | 0x0d);
+    let arrays: [Vec<u8>; 4] = [
+        (0..POINTS).flat_map(|point| [x(point), 0.0, 0.0]).flat_map(f64::to_le_bytes).collect(),
+        (1..POINTS).flat_map(|point| [point - 1, point]).flat_map(u32::to_le_bytes).collect(),
+        (1..POINTS).flat_map(|cell| (2 * cell).to_le_bytes()).collect(),
+        vec![3; POINTS as usize - 1],
+    ];
+    let framed = |bytes: &[u8], block_size: Option<usize>| {
+        let (header, data) = block_size.map_or((vec![bytes.len()], bytes.to_vec()), |size| {
+            let blocks: Vec<Vec<u8>> = bytes.chunks(size).map(zlib).collect();
+            let sizes = [blocks.len(), size, bytes.len() % size].into_iter().chain(blocks.iter().map(Vec::len));
+            (sizes.collect(), blocks.concat())
+        });
+        header.into_iter().flat_map(|size| (size as u32).to_le_bytes()).chain(data).collect::<Vec<u8>>()
+    };
+    let path = scratch("vtk-long").join("chain.vtu");
+    for (block_size, is_base64) in [(None, false), (None, true), (Some(50_001), false), (Some(50_001), true)] {
+        let mut xml = SQUARE.replace('\n', "").replace("</VTKFile>", "");
+        xml = xml.replace(r#""4" NumberOfCells="2""#, &format!(r#""{POINTS}" NumberOfCells="{}""#, POINTS - 1));
+        let mut data = Vec::new();
+        for bytes in arrays.iter().map(|array| framed(array, block_size)) {
+            xml = xml.replacen(r#""ascii""#, &format!(r#""appended" offset="{}""#, data.len()), 1);
+            data.extend(if is_base64 { BASE64_STANDARD.encode(bytes).into_bytes() } else { bytes });
+        }
+        if block_size.is_some() {
+            xml = xml.replace("version=", r#"compressor="vtkZLibDataCompressor" version="#);
+        }
+        xml += &format!(r#"<AppendedData encoding="{}">_"#, if is_base64 { "base64" } else { "raw" });
+        let file = [xml.as_bytes(), &data].concat();
+        std::fs::write(&path, &file).unwrap();
+        for mesh in [with_threads(1, || io::read(&path)), with_threads(2, || io::parse(&file))].map(Result::unwrap) {
+            assert!(mesh.coordinates().column(0).iter().copied().eq((0..POINTS).map(x)));
+            assert!(mesh.connectivity(1).iter().copied().eq((1..POINTS).flat_map(|point| [point - 1, point])));
+        }
+        std::fs::write(&path, &file[..file.len() - 9]).unwrap();
+        assert!(io::read(&path).unwrap_err().to_string().contains("`types`: the file ends within its data"));
     }
 }
 

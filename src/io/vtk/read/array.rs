@@ -1,9 +1,10 @@
 //! An array of a file. Its numbers stay as they are stored until someone asks for them.
 
-use super::binary::{Budget, Framing};
-use super::faults::{damaged, expect_count};
+use super::binary::{Budget, CHUNK, Framing, Rest};
+use super::faults::{damaged, expect_count, out_of_memory};
 use crate::io::number;
 use crate::io::source::excerpt;
+use crate::support::vec3::Vec3;
 use crate::{Error, Place, Result};
 use std::borrow::Cow;
 
@@ -36,8 +37,10 @@ pub(super) enum Stored<'a> {
     Text(Cow<'a, [u8]>),
     /// Just the values, as in a legacy file.
     BigEndian(&'a [u8]),
-    /// A header and the values, as in XML. Other arrays may follow.
-    Framed(Cow<'a, [u8]>, Framing),
+    /// A header and the values, within an element of XML.
+    Inline(Cow<'a, [u8]>, Framing),
+    /// The same after the XML. Other arrays may follow.
+    Appended(Rest<'a>, Framing),
 }
 
 pub(super) struct Array<'a> {
@@ -51,7 +54,7 @@ pub(super) struct Array<'a> {
 }
 
 /// What an array is read as.
-pub(super) trait Value: Sized {
+pub(super) trait Value: Copy + Default {
     const DESCRIPTION: &str;
     fn from_integer(value: i128) -> Self;
     fn from_float(value: f64) -> Option<Self>;
@@ -85,21 +88,39 @@ impl Value for u64 {
 impl Array<'_> {
     /// All components of so many tuples. It is an error if the array has more or fewer.
     pub(super) fn read<T: Value>(&self, tuples: usize, budget: &mut Budget) -> Result<Vec<T>> {
-        let mut read = || {
-            let scalar = self.scalar.ok_or_else(|| damaged("it holds no numbers"))?;
-            let count = tuples.saturating_mul(self.components);
-            match &self.stored {
-                Stored::Text(text) => from_text(text, scalar, count),
-                Stored::BigEndian(bytes) => {
-                    expect_count(bytes.len() / scalar.size(), count, "values")?;
-                    from_bytes(bytes, scalar, true)
-                }
-                Stored::Framed(bytes, framing) => {
-                    from_bytes(&framing.unpack(bytes, count, scalar.size(), budget)?, scalar, framing.is_big_endian)
-                }
-            }
+        let rows = self.rows::<T, 1>(tuples.saturating_mul(self.components), budget);
+        rows.map(Vec::into_flattened).map_err(|error| self.blame(error))
+    }
+
+    /// As [`Self::read`], for an array that must have three components.
+    pub(super) fn read_points(&self, count: usize, budget: &mut Budget) -> Result<Vec<Vec3>> {
+        self.expect_components(3)?;
+        self.rows(count.saturating_mul(3), budget).map_err(|error| self.blame(error))
+    }
+
+    /// `count` values, in rows of one or three.
+    fn rows<T: Value, const N: usize>(&self, count: usize, budget: &mut Budget) -> Result<Vec<[T; N]>> {
+        let (scalar, mut rows) = (self.scalar.ok_or_else(|| damaged("it holds no numbers"))?, Vec::new());
+        let mut append = |bytes: &[u8], is_big_endian: bool| {
+            // By the first chunk, the count has been checked.
+            rows.try_reserve_exact(count / N - rows.len()).map_err(out_of_memory)?;
+            let start = rows.len();
+            rows.resize(start + bytes.len() / scalar.size() / N, [T::default(); N]);
+            from_bytes(bytes, scalar, is_big_endian, rows[start..].as_flattened_mut())
         };
-        read().map_err(|error| self.blame(error))
+        let mut unpack = |rest: Rest<'_>, framing: &Framing| {
+            framing.unpack(rest, count, scalar.size(), budget, &mut |bytes| append(bytes, framing.is_big_endian))
+        };
+        match &self.stored {
+            Stored::Text(text) => return Ok(from_text::<T>(text, scalar, count)?.as_chunks().0.to_vec()),
+            Stored::BigEndian(bytes) => {
+                expect_count(bytes.len() / scalar.size(), count, "values")?;
+                bytes.chunks(CHUNK).try_for_each(|bytes| append(bytes, true))?;
+            }
+            Stored::Inline(text, framing) => unpack(Rest::Held(text), framing)?,
+            Stored::Appended(rest, framing) => unpack(*rest, framing)?,
+        }
+        Ok(rows)
     }
 
     /// As [`Self::read`], for an array that must have one component.
@@ -155,33 +176,38 @@ fn from_text<T: Value>(text: &[u8], scalar: Scalar, count: usize) -> Result<Vec<
     Ok(values)
 }
 
-fn from_bytes<T: Value>(bytes: &[u8], scalar: Scalar, is_big_endian: bool) -> Result<Vec<T>> {
+fn from_bytes<T: Value>(bytes: &[u8], scalar: Scalar, is_big_endian: bool, out: &mut [T]) -> Result<()> {
     let mut bytes = Cow::Borrowed(bytes);
     if is_big_endian {
         bytes.to_mut().chunks_exact_mut(scalar.size()).for_each(<[u8]>::reverse);
     }
     match scalar {
-        Scalar::I8 => Ok(integers(&bytes, i8::from_le_bytes)),
-        Scalar::U8 => Ok(integers(&bytes, u8::from_le_bytes)),
-        Scalar::I16 => Ok(integers(&bytes, i16::from_le_bytes)),
-        Scalar::U16 => Ok(integers(&bytes, u16::from_le_bytes)),
-        Scalar::I32 => Ok(integers(&bytes, i32::from_le_bytes)),
-        Scalar::U32 => Ok(integers(&bytes, u32::from_le_bytes)),
-        Scalar::I64 => Ok(integers(&bytes, i64::from_le_bytes)),
-        Scalar::U64 => Ok(integers(&bytes, u64::from_le_bytes)),
-        Scalar::F32 => floats(&bytes, f32::from_le_bytes),
-        Scalar::F64 => floats(&bytes, f64::from_le_bytes),
+        Scalar::I8 => integers(&bytes, i8::from_le_bytes, out),
+        Scalar::U8 => integers(&bytes, u8::from_le_bytes, out),
+        Scalar::I16 => integers(&bytes, i16::from_le_bytes, out),
+        Scalar::U16 => integers(&bytes, u16::from_le_bytes, out),
+        Scalar::I32 => integers(&bytes, i32::from_le_bytes, out),
+        Scalar::U32 => integers(&bytes, u32::from_le_bytes, out),
+        Scalar::I64 => integers(&bytes, i64::from_le_bytes, out),
+        Scalar::U64 => integers(&bytes, u64::from_le_bytes, out),
+        Scalar::F32 => floats(&bytes, f32::from_le_bytes, out)?,
+        Scalar::F64 => floats(&bytes, f64::from_le_bytes, out)?,
     }
+    Ok(())
 }
 
-fn integers<const SIZE: usize, I: Into<i128>, T: Value>(bytes: &[u8], decode: impl Fn([u8; SIZE]) -> I) -> Vec<T> {
-    bytes.as_chunks().0.iter().map(|&value| T::from_integer(decode(value).into())).collect()
+fn integers<const SIZE: usize, I: Into<i128>, T: Value>(bytes: &[u8], decode: impl Fn([u8; SIZE]) -> I, out: &mut [T]) {
+    out.iter_mut().zip(bytes.as_chunks().0).for_each(|(out, &value)| *out = T::from_integer(decode(value).into()));
 }
 
-fn floats<const SIZE: usize, F: Into<f64>, T: Value>(bytes: &[u8], decode: impl Fn([u8; SIZE]) -> F) -> Result<Vec<T>> {
-    let values = bytes.as_chunks().0.iter().map(|&value| decode(value).into());
-    if let Some(unfit) = values.clone().find(|&value| T::from_float(value).is_none()) {
-        return Err(damaged(format!("{unfit} is no {}", T::DESCRIPTION)));
+fn floats<const SIZE: usize, F: Into<f64>, T: Value>(
+    bytes: &[u8],
+    decode: impl Fn([u8; SIZE]) -> F,
+    out: &mut [T],
+) -> Result<()> {
+    for (out, &value) in out.iter_mut().zip(bytes.as_chunks().0) {
+        let value = decode(value).into();
+        *out = T::from_float(value).ok_or_else(|| damaged(format!("{value} is no {}", T::DESCRIPTION)))?;
     }
-    Ok(values.map(|value| T::from_float(value).expect("all values fit")).collect())
+    Ok(())
 }

@@ -2,19 +2,24 @@
 //!
 //! The header of a plain array is its size in bytes. That of a compressed one is the number of blocks, their size, the
 //! size of a shorter last one, and each one's compressed size. No size is believed before it is checked against the
-//! bytes that are there.
+//! bytes that are there. The values are handed on in chunks that stay in the cache.
 
-use super::faults::{damaged, expect_count, truncated, unsupported};
+use super::faults::{damaged, expect_count, out_of_memory, truncated, unsupported};
 use crate::io::gzip;
+use crate::io::source::Source;
 use crate::support::threads;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE64;
 use flate2::{Decompress, FlushDecompress, Status};
-use std::borrow::Cow;
 
-/// The bytes that one task unpacks, unless a block is longer.
-const TASK: usize = 1 << 18;
+/// The bytes of a point in double precision. All chunks but the last are a multiple of it, and so have whole points.
+const POINT: usize = 24;
+/// The bytes of a chunk of plain data, and about those that one task unpacks.
+pub(super) const CHUNK: usize = 4096 * POINT;
+
+/// Takes the next chunk of an array's values.
+pub(super) type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Framing {
@@ -56,36 +61,51 @@ impl Budget {
     }
 }
 
-/// What is left of an array's bytes.
-struct Stream<'a, 'b> {
+/// An array's bytes, and all that follows them.
+#[derive(Clone, Copy)]
+pub(super) enum Rest<'a> {
+    Held(&'a [u8]),
+    /// Raw data, from this byte on.
+    InFile(&'a Source<'a>, u64),
+}
+
+struct Stream<'a> {
     framing: Framing,
-    /// All that is taken counts, so that many arrays cannot each run through the same data, and fail at its end.
-    budget: &'b mut Budget,
-    rest: &'a [u8],
-    /// Base64 is decoded three bytes at a time, so some may be over.
-    spare: Vec<u8>,
+    rest: Rest<'a>,
+    buffer: Vec<u8>,
+    /// The bytes of the buffer that were taken. Base64 is decoded three bytes at a time, so some may be over.
+    taken: usize,
 }
 
 fn too_short() -> Error {
     truncated("its data")
 }
 
-impl<'a> Stream<'a, '_> {
-    fn take(&mut self, count: usize) -> Result<Cow<'a, [u8]>> {
-        self.budget.spend(count.min(self.rest.len()))?;
-        if !self.framing.is_base64 {
-            return self.rest.split_off(..count).map(Cow::Borrowed).ok_or_else(too_short);
+impl Stream<'_> {
+    /// An error if there cannot be so many more bytes.
+    fn expect(&self, count: usize) -> Result<()> {
+        let most = match self.rest {
+            Rest::Held(text) if self.framing.is_base64 => (text.len() * 3 / 4 + self.buffer.len() - self.taken) as u64,
+            Rest::Held(bytes) => bytes.len() as u64,
+            Rest::InFile(source, start) => source.len().saturating_sub(start),
+        };
+        if count as u64 <= most { Ok(()) } else { Err(too_short()) }
+    }
+
+    fn take(&mut self, count: usize) -> Result<&[u8]> {
+        self.expect(count)?;
+        match &mut self.rest {
+            Rest::Held(text) if self.framing.is_base64 => {
+                self.buffer.drain(..std::mem::replace(&mut self.taken, count));
+                decode_base64(text, count, &mut self.buffer)?;
+                Ok(&self.buffer[..count])
+            }
+            Rest::Held(bytes) => bytes.split_off(..count).ok_or_else(too_short),
+            Rest::InFile(source, start) => {
+                *start += count as u64;
+                source.read(*start - count as u64..*start, &mut self.buffer)
+            }
         }
-        let mut bytes = std::mem::take(&mut self.spare);
-        while bytes.len() < count {
-            let wanted = (count - bytes.len()).div_ceil(3).saturating_mul(4).min(self.rest.len());
-            // Padding ends a part that was encoded apart, as the header often is.
-            let part = memchr::memchr(b'=', &self.rest[..wanted]).map_or(wanted, |at| wanted.min((at / 4 + 1) * 4));
-            let part = self.rest.split_off(..part).filter(|part| !part.is_empty()).ok_or_else(too_short)?;
-            BASE64.decode_vec(part, &mut bytes).map_err(|_| damaged("the data is no base64, or ends too early"))?;
-        }
-        self.spare = bytes.split_off(count);
-        Ok(Cow::Owned(bytes))
     }
 
     fn header(&mut self, count: usize) -> Result<Vec<usize>> {
@@ -98,57 +118,94 @@ impl<'a> Stream<'a, '_> {
         };
         Ok(self.take(count.saturating_mul(width))?.chunks_exact(width).map(number).collect())
     }
-}
 
-impl Framing {
-    /// The bytes of `count` values of a size.
-    pub(super) fn unpack<'a>(
-        self,
-        bytes: &'a [u8],
-        count: usize,
-        size: usize,
-        budget: &mut Budget,
-    ) -> Result<Cow<'a, [u8]>> {
-        let (mut stream, length) =
-            (Stream { framing: self, budget, rest: bytes, spare: vec![] }, count.saturating_mul(size));
-        if length == 0 {
-            return Ok(Cow::Borrowed(&[]));
-        }
-        if !self.is_compressed {
-            expect_count(stream.header(1)?[0], length, "bytes")?;
-            let bytes = stream.take(length)?;
-            return stream.budget.spend_on_values(count).map(|()| bytes);
-        }
-        let [blocks, block_size, last_size] = stream.header(3)?[..] else { unreachable!("the header has its length") };
+    /// The size of a block, and each one's compressed size.
+    fn block_sizes(&mut self, length: usize, budget: &mut Budget) -> Result<(usize, Vec<usize>)> {
+        let [blocks, block_size, last_size] = self.header(3)?[..] else { unreachable!("the header has its length") };
         let last_size = if last_size == 0 { block_size } else { last_size };
         let stated = blocks.checked_sub(1).map_or(0, |full| full.saturating_mul(block_size).saturating_add(last_size));
         expect_count(stated, length, "bytes")?;
         if last_size > block_size {
             return Err(damaged("the last block is longer than the others"));
         }
-        let packed_sizes = stream.header(blocks)?;
-        let packed = stream.take(packed_sizes.iter().fold(0, |sum, &size| size.saturating_add(sum)))?;
-        stream.budget.spend_on_values(count)?;
-        inflate(&packed, &packed_sizes, block_size, length).map(Cow::Owned)
+        self.expect(blocks)?;
+        budget.spend_on_values(blocks)?;
+        let packed_sizes = self.header(blocks)?;
+        let packed = packed_sizes.iter().fold(0, |sum, &size| size.saturating_add(sum));
+        self.expect(packed)?;
+        budget.spend(packed)?;
+        Ok((block_size, packed_sizes))
+    }
+
+    /// Unpacks `length` bytes, as many blocks at a time as keep the threads busy.
+    fn inflate(&mut self, mut length: usize, block_size: usize, packed_sizes: &[usize], sink: Sink<'_>) -> Result<()> {
+        let (per_task, mut bytes) = (CHUNK.div_ceil(block_size), Vec::new());
+        for sizes in packed_sizes.chunks(per_task * (16 * threads::count() - 15)) {
+            let (mut packed, over) = (self.take(sizes.iter().sum())?, bytes.len());
+            let more = length.min(sizes.len().saturating_mul(block_size));
+            bytes.try_reserve(more).map_err(out_of_memory)?;
+            bytes.resize(over + more, 0);
+            let blocks = sizes.iter().map(|&size| packed.split_off(..size).expect("the sizes add up"));
+            let mut blocks: Vec<_> = blocks.zip(bytes[over..].chunks_mut(block_size)).collect();
+            threads::map_quietly(blocks.chunks_mut(per_task), inflate_blocks).into_iter().collect::<Result<()>>()?;
+            length -= more;
+            let whole = if length == 0 { bytes.len() } else { bytes.len() / POINT * POINT };
+            sink(&bytes[..whole])?;
+            bytes.drain(..whole);
+        }
+        Ok(())
     }
 }
 
-fn inflate(mut packed: &[u8], packed_sizes: &[usize], block_size: usize, length: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(length).map_err(|_| Error::new(ErrorKind::Io, "the data does not fit in memory"))?;
-    bytes.resize(length, 0);
-    let blocks = packed_sizes.iter().map(|&size| packed.split_off(..size).expect("the sizes add up"));
-    let mut blocks: Vec<(&[u8], &mut [u8])> = blocks.zip(bytes.chunks_mut(block_size)).collect();
-    let inflate_all = |blocks: &mut [(&[u8], &mut [u8])]| {
-        let mut zlib = Decompress::new(true);
-        blocks.iter_mut().all(|(block, out)| {
-            zlib.reset(true);
-            let status = zlib.decompress(block, out, FlushDecompress::Finish);
-            matches!(status, Ok(Status::StreamEnd)) && zlib.total_out() == out.len() as u64
-        })
-    };
-    if threads::map_quietly(blocks.chunks_mut(TASK.div_ceil(block_size)), inflate_all).contains(&false) {
-        return Err(damaged("a compressed block does not unpack to its stated size"));
+/// Goes on until there are at least `count` bytes.
+fn decode_base64(text: &mut &[u8], count: usize, bytes: &mut Vec<u8>) -> Result<()> {
+    while bytes.len() < count {
+        let wanted = (count - bytes.len()).div_ceil(3).saturating_mul(4).min(text.len());
+        // Padding ends a part that was encoded apart, as the header often is.
+        let part = memchr::memchr(b'=', &text[..wanted]).map_or(wanted, |at| wanted.min((at / 4 + 1) * 4));
+        let part = text.split_off(..part).filter(|part| !part.is_empty()).ok_or_else(too_short)?;
+        BASE64.decode_vec(part, bytes).map_err(|_| damaged("the data is no base64, or ends too early"))?;
     }
-    Ok(bytes)
+    Ok(())
+}
+
+/// Each is its compressed bytes, and the room that they must fill.
+fn inflate_blocks(blocks: &mut [(&[u8], &mut [u8])]) -> Result<()> {
+    let mut zlib = Decompress::new(true);
+    for (block, out) in blocks {
+        let status = zlib.decompress(block, out, FlushDecompress::Finish);
+        if !matches!(status, Ok(Status::StreamEnd)) || zlib.total_out() != out.len() as u64 {
+            return Err(damaged("a compressed block does not unpack to its stated size"));
+        }
+        zlib.reset(true);
+    }
+    Ok(())
+}
+
+impl Framing {
+    /// Hands on the bytes of `count` values of a size. All work is charged to the budget before it is done, so many
+    /// arrays cannot each run through the same data and fail at its end.
+    pub(super) fn unpack(
+        self,
+        rest: Rest<'_>,
+        count: usize,
+        size: usize,
+        budget: &mut Budget,
+        sink: Sink<'_>,
+    ) -> Result<()> {
+        let (mut stream, length) =
+            (Stream { framing: self, rest, buffer: vec![], taken: 0 }, count.saturating_mul(size));
+        if length == 0 {
+            return Ok(());
+        }
+        if self.is_compressed {
+            let (block_size, packed_sizes) = stream.block_sizes(length, budget)?;
+            budget.spend_on_values(count)?;
+            return stream.inflate(length, block_size, &packed_sizes, sink);
+        }
+        expect_count(stream.header(1)?[0], length, "bytes")?;
+        stream.expect(length)?;
+        budget.spend_on_values(count)?;
+        threads::ranges(length, CHUNK).try_for_each(|chunk| sink(stream.take(chunk.len())?))
+    }
 }

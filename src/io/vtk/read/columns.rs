@@ -83,8 +83,7 @@ impl Columns {
 impl Column {
     fn append(&mut self, array: &Array<'_>, piece: &Piece<'_>, budget: &mut Budget) -> Result<()> {
         let Some(values) = &mut self.values else { return Ok(()) };
-        values
-            .extend(array.read::<f64>(if self.on_points { piece.points().len() } else { piece.cells.len() }, budget)?);
+        values.extend(array.read::<f64>(if self.on_points { piece.points.len() } else { piece.cells.len() }, budget)?);
         Ok(())
     }
 }

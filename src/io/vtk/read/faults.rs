@@ -3,6 +3,7 @@
 use crate::error::counted;
 use crate::io::source::excerpt;
 use crate::{Error, ErrorKind, Result};
+use std::collections::TryReserveError;
 use std::fmt::Display;
 
 pub(super) fn damaged(cause: impl Display) -> Error {
@@ -17,6 +18,10 @@ pub(super) fn truncated(what: &str) -> Error {
 
 pub(super) fn unsupported(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Unsupported, message)
+}
+
+pub(super) fn out_of_memory(_: TryReserveError) -> Error {
+    Error::new(ErrorKind::Io, "the data does not fit in memory")
 }
 
 pub(super) fn expect_count(found: usize, expected: usize, what: &str) -> Result<()> {

@@ -7,6 +7,7 @@ use super::faults::damaged;
 use super::labels::{self, Labels};
 use super::piece::Piece;
 use crate::grid::mesh::{Elements, GroupSets, Header, Part, repeats};
+use crate::support::simd::{Isa, Kernel, dispatch};
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
 use std::collections::btree_map::{BTreeMap, Entry};
@@ -70,9 +71,13 @@ impl Gathered {
         check_points(&piece)?;
         self.add_cells(&piece, &Labels::read(&piece, budget)?)?;
         self.columns.add(&piece, budget, &mut self.warnings);
-        self.points.extend_from_slice(piece.points());
         self.rounding = self.rounding.max(piece.rounding);
         self.rows += piece.cells.len();
+        if self.points.is_empty() {
+            self.points = piece.points;
+        } else {
+            self.points.extend(piece.points);
+        }
         Ok(())
     }
 
@@ -104,7 +109,9 @@ impl Gathered {
             let next_subdomain = self.subdomains + subdomains.len();
             let subdomain = *subdomains.entry(rank).or_insert(next_subdomain);
             let (dim, set) = (kind.shape.dimension(), self.sets.intern(group.as_slice()));
-            self.elements[dim].nodes.reserve((end - start) * point_count);
+            if self.elements[dim].len() == 0 {
+                self.elements[dim].reserve(end - start, (end - start) * point_count);
+            }
             for cell in start..end {
                 let tag = match labels.tags.get(cell) {
                     // We write a corner with the tag of its node.
@@ -176,12 +183,12 @@ fn about_cell(cell: usize, error: &Error) -> Error {
 
 /// All points are finite, and all that the cells name are there.
 fn check_points(piece: &Piece<'_>) -> Result<()> {
-    let (points, cells) = (piece.points(), &piece.cells);
-    if let Some(point) = points.iter().position(|&point| !vec3::is_finite(point)) {
+    let (points, cells) = (&piece.points, &piece.cells);
+    if let Some(point) = position(points.as_flattened(), |x| !x.is_finite()).map(|at| at / 3) {
         let message = format!("the point with the id {point} is not finite: {:?}", points[point]);
         return Err(Error::new(ErrorKind::NotFinite, message));
     }
-    let Some(place) = cells.connectivity.iter().position(|&point| point >= points.len() as u64) else { return Ok(()) };
+    let Some(place) = position(&cells.connectivity, |point| point >= points.len() as u64) else { return Ok(()) };
     let cell = cells.ends.partition_point(|&end| end <= place as u64);
     let cause = format!("uses the point {}, but there are only {}", cells.connectivity[place] as i64, points.len());
     // The list of a polyhedron has counts among its points, so a fault of the type comes first.
@@ -189,11 +196,25 @@ fn check_points(piece: &Piece<'_>) -> Result<()> {
     Err(about_cell(cell, &layout.err().unwrap_or_else(|| damaged(cause))))
 }
 
+/// The first value that fails. Mostly none does, and a pass in vector instructions shows that.
+fn position<T: Copy>(values: &[T], fails: impl Fn(T) -> bool) -> Option<usize> {
+    struct Any<'a, T, F>(&'a [T], F);
+    impl<T: Copy, F: Fn(T) -> bool> Kernel for Any<'_, T, F> {
+        type Output = bool;
+
+        #[inline(always)]
+        fn run<I: Isa>(self, _: I) -> bool {
+            self.0.iter().fold(0_u64, |any, &value| any | u64::from(self.1(value))) != 0
+        }
+    }
+    dispatch(Any(values, &fails)).then(|| values.iter().position(|&value| fails(value)))?
+}
+
 /// Whether most of the classic wedges are negatively oriented, and so were written the other way round.
 fn wedges_are_mirrored(piece: &Piece<'_>) -> bool {
     let wedges = (0..piece.cells.len()).filter(|&cell| CLASSIC_WEDGES.contains(&piece.cells.types[cell]));
     let sign = |corners: &[u64; 4]| {
-        let [origin, u, v, w] = corners.map(|point| piece.points()[point as usize]);
+        let [origin, u, v, w] = corners.map(|point| piece.points[point as usize]);
         vec3::dot(vec3::cross(vec3::sub(u, origin), vec3::sub(v, origin)), vec3::sub(w, origin)).signum()
     };
     wedges.filter_map(|cell| piece.cells.points(cell).first_chunk()).map(sign).sum::<f64>() < 0.0

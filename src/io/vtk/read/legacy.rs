@@ -46,7 +46,7 @@ impl<'a> Parser<'a> {
 
     fn piece(&mut self, budget: &mut Budget) -> Result<Piece<'a>> {
         let edge_order = self.header()?;
-        let (mut coordinates, mut rounding, mut lists, mut types) = (Vec::new(), 0.0, None, None);
+        let (mut points, mut rounding, mut lists, mut types) = (Vec::new(), 0.0, None, None);
         let (mut point_arrays, mut cell_arrays, mut field_data) = (Vec::new(), Vec::new(), Vec::new());
         // Attributes belong to the last POINT_DATA or CELL_DATA.
         let (mut arrays, mut tuples) = (&mut field_data, 0);
@@ -54,8 +54,8 @@ impl<'a> Parser<'a> {
             match keyword.as_str() {
                 "POINTS" => {
                     let count = self.count()?;
-                    let points = self.typed_array("POINTS".into(), count, 3)?;
-                    (coordinates, rounding) = (points.read(count, budget)?, points.rounding());
+                    let array = self.typed_array("POINTS".into(), count, 3)?;
+                    (points, rounding) = (array.read_points(count, budget)?, array.rounding());
                 }
                 "CELLS" => lists = Some(self.cell_lists()?),
                 "CELL_TYPES" => {
@@ -73,7 +73,7 @@ impl<'a> Parser<'a> {
             return Err(truncated("the cells, before their CELL_TYPES"));
         }
         let cells = lists.zip(types).map_or(Ok(Cells::default()), |(lists, types)| lists.read(types, budget))?;
-        Ok(Piece { coordinates, rounding, cells, edge_order, point_arrays, cell_arrays })
+        Ok(Piece { points, rounding, cells, edge_order, point_arrays, cell_arrays })
     }
 
     fn header(&mut self) -> Result<EdgeOrder> {

@@ -32,6 +32,8 @@ use xml::Document;
 
 /// The bytes at the start in which XML must name its root.
 const HEAD: u64 = 1 << 14;
+/// Raw data after so much XML, enough for some hundred arrays, is read straight from the file.
+const SHORT_XML: u64 = 1 << 16;
 
 pub(crate) fn is_vtk(source: &Source<'_>) -> Result<bool> {
     let mut buffer = Vec::new();
@@ -90,6 +92,13 @@ impl Reader {
     /// Returns the names of the further files, if it is a set.
     fn add_file(&mut self, source: &Source<'_>) -> Result<Vec<String>> {
         self.budget.allow_for(source.stored_len());
+        if source.is_plain_file() {
+            let mut buffer = Vec::new();
+            let head = source.read(0..SHORT_XML, &mut buffer)?;
+            if let Some(document) = Document::over_file(head, source) {
+                return self.add_document(document).map_err(|error| by_line(error, head));
+            }
+        }
         let bytes = source.all()?;
         if legacy::is_legacy(&bytes) {
             let mut parser = legacy::Parser::new(&bytes);
@@ -99,20 +108,19 @@ impl Reader {
                 .map(|()| vec![])
                 .map_err(|error| if parser.is_binary { error } else { by_line(error, &bytes) });
         }
-        if let Some(document) = Document::parse(&bytes).map_err(|error| by_line(error, &bytes))? {
-            let tail = &bytes[document.xml_length.unwrap_or(bytes.len())..];
-            return self.add_document(document, tail).map_err(|error| by_line(error, &bytes));
+        if let Some(mut document) = Document::parse(&bytes).map_err(|error| by_line(error, &bytes))? {
+            document.attach(&bytes[document.xml_length.unwrap_or(bytes.len())..]);
+            return self.add_document(document).map_err(|error| by_line(error, &bytes));
         }
         // As Latin-1, each byte is a character.
         let text = to_text(&bytes);
         let document = Document::parse(text.as_bytes()).map_err(|error| by_line(error, text.as_bytes()))?;
-        let document = document.ok_or_else(|| damaged("the encoding of the XML is unknown"))?;
-        let tail = &bytes[text[..document.xml_length.unwrap_or(text.len())].chars().count()..];
-        self.add_document(document, tail).map_err(|error| by_line(error, text.as_bytes()))
+        let mut document = document.ok_or_else(|| damaged("the encoding of the XML is unknown"))?;
+        document.attach(&bytes[text[..document.xml_length.unwrap_or(text.len())].chars().count()..]);
+        self.add_document(document).map_err(|error| by_line(error, text.as_bytes()))
     }
 
-    fn add_document<'a>(&mut self, mut document: Document<'a>, tail: &'a [u8]) -> Result<Vec<String>> {
-        document.attach(tail);
+    fn add_document(&mut self, mut document: Document<'_>) -> Result<Vec<String>> {
         self.gathered.columns.note_time(&document.take_field_data(), &mut self.budget);
         for outline in document.pieces {
             let piece = outline.read(&mut self.budget)?;
@@ -152,5 +160,6 @@ impl Reader {
 fn by_line(error: Error, text: &[u8]) -> Error {
     let Some(Place::Byte(offset)) = error.place() else { return error };
     let before = &text[..text.len().min(offset as usize)];
-    error.at(Place::Line(1 + memchr::memchr_iter(b'\n', before).count() as u64))
+    let line_end = if before.contains(&b'\n') { b'\n' } else { b'\r' };
+    error.at(Place::Line(1 + memchr::memchr_iter(line_end, before).count() as u64))
 }

@@ -5,10 +5,10 @@ use super::binary::Budget;
 use super::faults::damaged;
 use crate::Result;
 use crate::io::vtk::node_order::EdgeOrder;
+use crate::support::vec3::Vec3;
 
 pub(super) struct Piece<'a> {
-    /// Three for each point.
-    pub coordinates: Vec<f64>,
+    pub points: Vec<Vec3>,
     /// Their [rounding](Array::rounding).
     pub rounding: f64,
     pub cells: Cells,
@@ -53,10 +53,6 @@ impl Cells {
 }
 
 impl<'a> Piece<'a> {
-    pub(super) fn points(&self) -> &[[f64; 3]] {
-        self.coordinates.as_chunks().0
-    }
-
     pub(super) fn cell_array(&self, name: &str) -> Option<&Array<'a>> {
         self.cell_arrays.iter().find(|array| array.name == name)
     }

@@ -103,9 +103,12 @@ fn is_same_map(gathered: &Gathered, pyramid: CellType, nodes: &[u64], hexahedron
     map.nodes.iter().zip(hexahedron).map(distance).all(|distance| distance <= tolerance)
 }
 
+/// The order and the ascending corners of a triangle.
+type FaceKey = (usize, [u64; 3]);
+
 /// Gives the triangular faces of pyramids the nodes of the first other element that has them.
 fn share_faces(elements: &mut [Elements<u64>; 4]) {
-    let mut faces = hash::Map::<(usize, [u64; 3]), Vec<u64>>::default();
+    let mut faces = hash::Map::<FaceKey, Vec<u64>>::default();
     let solids = &elements[3];
     for cell in (0..solids.len()).filter(|&cell| solids.shape(cell) == Shape::Pyramid) {
         faces.extend(triangles(solids, cell).into_iter().map(|(key, _)| (key, vec![])));
@@ -130,9 +133,9 @@ fn share_faces(elements: &mut [Elements<u64>; 4]) {
     }
 }
 
-/// An element's triangles that have inner nodes: the order and the ascending corners, and the places of the nodes in
-/// the list of all, as those corners order them.
-fn triangles(elements: &Elements<u64>, element: usize) -> Vec<((usize, [u64; 3]), Vec<usize>)> {
+/// An element's triangles that have inner nodes, with the places of their nodes in the list of all, as the key's
+/// corners order them.
+fn triangles(elements: &Elements<u64>, element: usize) -> Vec<(FaceKey, Vec<usize>)> {
     let cell_type = elements.kind(element).cell_type();
     if cell_type.order < 3 {
         return vec![];

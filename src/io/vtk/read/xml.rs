@@ -1,10 +1,10 @@
 //! `.vtu` and `.pvtu` files. `quick-xml` parses them up to the appended data, which is no XML.
 
 use super::array::{Array, Scalar, Stored};
-use super::binary::{Budget, Framing};
+use super::binary::{Budget, Framing, Rest};
 use super::faults::{damaged, not_unstructured, truncated, unsupported};
 use super::piece::{Cells, Piece};
-use crate::io::source::excerpt;
+use crate::io::source::{Source, excerpt};
 use crate::io::vtk::node_order::EdgeOrder;
 use crate::{Error, Place, Result};
 use quick_xml::events::{BytesStart, Event};
@@ -200,7 +200,7 @@ impl<'a> Document<'a> {
         let nothing = Cow::Borrowed(&[][..]);
         let stored = match (format.as_str(), &self.unknown_compressor) {
             ("ascii", _) => Stored::Text(nothing),
-            ("binary" | "appended", None) => Stored::Framed(nothing, Framing { is_base64: true, ..self.framing }),
+            ("binary" | "appended", None) => Stored::Inline(nothing, Framing { is_base64: true, ..self.framing }),
             ("binary" | "appended", Some(name)) => {
                 let name = excerpt(name.as_bytes());
                 let message = format!("the data is compressed with {name}; save it with zlib, or without compression");
@@ -227,7 +227,7 @@ impl<'a> Document<'a> {
             Cow::Owned(text) => Cow::Owned(text.into_bytes()),
         };
         let stored = &mut self.entries(section).last_mut().expect("an array is open").array.stored;
-        let (Stored::Text(held) | Stored::Framed(held, _)) = stored else { unreachable!("XML has only these") };
+        let (Stored::Text(held) | Stored::Inline(held, _)) = stored else { unreachable!("no data is attached yet") };
         if held.is_empty() {
             *held = text;
         } else if !text.is_empty() {
@@ -238,14 +238,25 @@ impl<'a> Document<'a> {
 
     /// Gives the arrays their appended data, from all that follows the XML.
     pub(super) fn attach(&mut self, tail: &'a [u8]) {
-        let data = tail.trim_ascii_start().strip_prefix(b"_").unwrap_or(&[]);
+        let data = appended_data(tail).unwrap_or(&[]);
+        self.attach_with(|offset| Rest::Held(data.get(offset..).unwrap_or(&[])));
+    }
+
+    /// The document of a file whose XML lies in its `head`, and whose appended data is raw. That data stays in the file,
+    /// so only the arrays that are wanted are read.
+    pub(super) fn over_file(head: &'a [u8], source: &'a Source<'a>) -> Option<Self> {
+        let mut document = Self::parse(head).ok()?.filter(|document| !document.framing.is_base64)?;
+        let start = (head.len() - appended_data(&head[document.xml_length?..])?.len()) as u64;
+        document.attach_with(|offset| Rest::InFile(source, start.saturating_add(offset as u64)));
+        Some(document)
+    }
+
+    fn attach_with(&mut self, data_at: impl Fn(usize) -> Rest<'a>) {
         for entry in self.pieces.iter_mut().flat_map(|piece| &mut piece.entries).chain(&mut self.field_data) {
             match (entry.appended_at, &mut entry.array.stored) {
-                (Some(offset), stored) => {
-                    *stored = Stored::Framed(data.get(offset..).unwrap_or(&[]).into(), self.framing)
-                }
+                (Some(offset), stored) => *stored = Stored::Appended(data_at(offset), self.framing),
                 // Base64 may be broken into lines.
-                (None, Stored::Framed(text, _)) if has_space(text) => {
+                (None, Stored::Inline(text, _)) if has_space(text) => {
                     text.to_mut().retain(|byte| !byte.is_ascii_whitespace());
                 }
                 _ => {}
@@ -257,6 +268,11 @@ impl<'a> Document<'a> {
     pub(super) fn take_field_data(&mut self) -> Vec<Array<'a>> {
         self.field_data.drain(..).map(|entry| entry.array).collect()
     }
+}
+
+/// From all that follows the XML.
+fn appended_data(tail: &[u8]) -> Option<&[u8]> {
+    tail.trim_ascii_start().strip_prefix(b"_")
 }
 
 fn has_space(text: &[u8]) -> bool {
@@ -282,11 +298,10 @@ fn scalar(name: &str) -> Option<Scalar> {
 impl<'a> Outline<'a> {
     /// Reads the points and cells.
     pub(super) fn read(self, budget: &mut Budget) -> Result<Piece<'a>> {
-        let (mut coordinates, mut rounding, mut cells) = (Vec::new(), 0.0, Cells::default());
+        let (mut points, mut rounding, mut cells) = (Vec::new(), 0.0, Cells::default());
         if self.point_count > 0 {
-            let points = self.find(Section::Points, None)?;
-            points.expect_components(3)?;
-            (coordinates, rounding) = (points.read(self.point_count, budget)?, points.rounding());
+            let array = self.find(Section::Points, None)?;
+            (points, rounding) = (array.read_points(self.point_count, budget)?, array.rounding());
         }
         if self.cell_count > 0 {
             let find = |name| self.find(Section::Cells, Some(name));
@@ -302,7 +317,7 @@ impl<'a> Outline<'a> {
                 Section::Points | Section::Cells | Section::FieldData => {}
             }
         }
-        Ok(Piece { coordinates, rounding, cells, edge_order: self.edge_order, point_arrays, cell_arrays })
+        Ok(Piece { points, rounding, cells, edge_order: self.edge_order, point_arrays, cell_arrays })
     }
 
     fn find(&self, section: Section, name: Option<&str>) -> Result<&Array<'a>> {
