@@ -33,7 +33,8 @@ impl Entities {
     ) -> Self {
         let origins = all_origins(comm, contents, links);
         let tags: Vec<i32> = origins.chunk_by(|a, b| a.0 == b.0).flat_map(tags_of_one_dimension).collect();
-        let renumbered = origins.iter().zip(&tags).filter(|&(origin, &tag)| origin.1 != 0 && origin.1 != tag.into());
+        let renumbered =
+            origins.iter().zip(&tags).filter(|&(origin, &tag)| origin.1 != 0 && origin.1 != i64::from(tag));
         if let Some(((dim, old, _), new)) = renumbered.clone().next() {
             warnings.push(format!(
                 "the file has {} that the mesh has not, such as {new} for elements of entity {old} of dimension {dim}: \

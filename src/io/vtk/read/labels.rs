@@ -57,7 +57,8 @@ impl Labels {
 
         // Gmsh writes −1 for no group.
         let groups: Vec<i64> = read(group_array(piece))?.into_iter().map(|group| (group as i64).max(0)).collect();
-        if let Some((array, group)) = group_array(piece).zip(groups.iter().find(|&&group| group > u32::MAX.into())) {
+        if let Some((array, group)) = group_array(piece).zip(groups.iter().find(|&&group| group > i64::from(u32::MAX)))
+        {
             return Err(array.blame(damaged(format!("{group} is too great for a group"))));
         }
         Ok(Self { tags, ranks, groups: groups.into_iter().map(|group| group as u32).collect(), are_ghosts })
