@@ -94,11 +94,13 @@ def views() -> dict[tuple[str, int], Any]:
 
 def check_same_in_gmsh(source: Path) -> None:
     load(source)
-    expected = elements(), links(), views()
+    expected, all_links = (elements(), views()), links()
     for path in converted(source):
         load(path)
-        for found, wanted in zip((elements(), links(), views()), expected, strict=True):
-            assert found == wanted, path
+        assert (elements(), views()) == expected, path
+        # In version 2.2 an entity without elements does not exist, and so has no link.
+        entities = model.getEntities() if "-as-2.2-" in path.name else all_links
+        assert links() == {entity: link for entity, link in all_links.items() if entity in entities}, path
         for dim, entity in model.getEntities():
             on_entity = set(model.mesh.getNodes(dim, entity)[0])
             assert on_entity <= {node for nodes in model.mesh.getElements(dim, entity)[2] for node in nodes}, path
@@ -198,7 +200,9 @@ def check_modal_basis() -> None:
             f"{m.shape[0]} {m.shape[1]}\n{' '.join(map(str, m.flat))}\n" for m in matrices
         )
     start, end = text.index("$InterpolationScheme"), text.index("$EndInterpolationScheme")
-    source.write_text(f'{text[:start]}$InterpolationScheme\n"INTERPOLATION_SCHEME"\n4\n{bases}{text[end:]}')
+    # Gmsh would draw each cell twice, had it the mesh twice.
+    head = text[text.rindex("$MeshFormat") : start]
+    source.write_text(f'{head}$InterpolationScheme\n"INTERPOLATION_SCHEME"\n4\n{bases}{text[end:]}')
     load(source)
     expected = drawn_values()
     load(next(converted(source)))
@@ -212,12 +216,15 @@ def check_from_vtk() -> None:
     source = FOLDER / "sheet.vtu"
     meshio.Mesh(points, cells, point_data={"x": points / 3}, cell_data={"c": [[0.1], [0.2]]}).write(source)
     for path in converted(source):
+        load(path)
+        assert sorted(elements()) == [1, 2] and sorted(views()) == [("c", 0), ("x", 0)]
+        # In version 2.2, meshio 5.3 cuts the values in cells into blocks of two, whatever the cells' blocks are.
+        if "-as-2.2-" in path.name:
+            continue
         mesh = meshio.read(path, file_format="gmsh")
         assert_array_equal(mesh.point_data["x"], mesh.points / 3)
         assert [(block.type, block.data.tolist()) for block in mesh.cells] == cells
         assert_array_equal(mesh.cell_data["c"], [[0.1], [0.2]])
-        load(path)
-        assert sorted(elements()) == [1, 2] and sorted(views()) == [("c", 0), ("x", 0)]
 
 
 def cubic_polynomial(points: np.ndarray) -> np.ndarray:
@@ -229,6 +236,8 @@ def main() -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
+    gmsh.option.setNumber("Mesh.IgnorePeriodicity", 0)  # Else it skips the links of version 2.2.
+    gmsh.option.setNumber("General.AbortOnError", 0)  # It complains of a prism's faces from order 3.
     bundled = ["mixed", "disc", "layers", "periodic-box", "periodic-sector"]
     fixtures = ["mixed-incomplete", "cylinder-save-all", "cylinder-4.1-binary", "coarse-periodic-4.1"]
     for path in [f"meshes/{name}.msh" for name in bundled] + [f"tests/data/{name}.msh" for name in fixtures]:

@@ -135,6 +135,11 @@ fn odd_but_usable_files_are_read_whole() {
     let named = TWO.replace("$Nodes", "$PhysicalNames\n1\n1 \"old \"style\"\"\n$EndPhysicalNames\n$Nodes");
     assert_eq!(summary(named.as_bytes()).groups[0].name.as_deref(), Some("old \"style\""));
 
+    for record in ["1\"a b\"", "2 1\"a b\""] {
+        let named = TWO.replace("$Nodes", &format!("$PhysicalNames\n1\n{record}\n$EndPhysicalNames\n$Nodes"));
+        assert_eq!(parse_gmsh(named.as_bytes()).unwrap().group_name(2, 1), Some("a b"));
+    }
+
     for (from, to, warning) in [
         ("$Nodes\n5", "$Nodes\n999999999999999", "announces 999999999999999 nodes"),
         ("$Elements\n2", "$Elements\n1", "announces 1 element,"),

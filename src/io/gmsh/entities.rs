@@ -92,10 +92,13 @@ pub(super) fn names(scanner: &mut Scanner<'_>, notes: &mut Notes) -> Result<()> 
     scanner.binary = false;
     let (announced, mut count) = (scanner.size("the number of names")?, 0);
     while scanner.skip_space()? && scanner.peek(1)?[0] != b'$' {
-        let first = scanner.int("the dimension of a group")?;
+        let first = scanner.int_before_quote("the dimension of a group")?;
         // Version 2.0 has no dimension: there a name holds for all of them.
-        let (dims, tag) =
-            if is_at_quote(scanner)? { (0..=3, first) } else { (first..=first, scanner.int("the tag of a group")?) };
+        let (dims, tag) = if is_at_quote(scanner)? {
+            (0..=3, first)
+        } else {
+            (first..=first, scanner.int_before_quote("the tag of a group")?)
+        };
         let tag = group(tag).map_err(|error| scanner.placed(error))?;
         let name = name(scanner)?;
         for dim in dims.filter(|dim| (0..=3).contains(dim) && !name.is_empty()) {

@@ -177,6 +177,18 @@ impl<'a> Scanner<'a> {
         self.field(what, 4, |fields| fields.int(what))
     }
 
+    /// A number in text that a quote may follow without a space, as in `1"wall"`.
+    pub(super) fn int_before_quote(&mut self, what: &str) -> Result<i64> {
+        self.skip_space()?;
+        let token = Text::new(self.peek(MAX_TOKEN)?).token();
+        let Some(length) = token.iter().position(|&byte| byte == b'"').filter(|&length| length > 0) else {
+            return self.int(what);
+        };
+        let value = Text::new(&token[..length]).int(what);
+        self.at += length as u64;
+        value.map_err(|error| self.placed(error))
+    }
+
     pub(super) fn size(&mut self, what: &str) -> Result<u64> {
         self.field(what, if self.format.wide_sizes { 8 } else { 4 }, |fields| fields.tag(what))
     }
