@@ -8,6 +8,7 @@ use crate::poly::de_casteljau;
 use crate::reference::MAX_CORNERS;
 use crate::support::scalar::sealed::Scalar;
 use crate::support::vec3::{self, Vec3};
+use std::array::from_fn;
 
 /// If control points in plain floats could be off by more than this share of the cell's size, they are compensated. It
 /// must stay well below 1% of the inverse map's default tolerance.
@@ -26,6 +27,9 @@ pub(crate) struct Hull {
 impl Hull {
     pub(crate) fn new(map: &Map) -> Self {
         let (net, error_per_size): (Vec<Vec3>, _) = match to_control_points(map.cell_type.on_domain()) {
+            _ if map.cell_type.order == 1 && map.shape().is_simplex() => {
+                (map.nodes.iter().copied().map(point).collect(), 0.0)
+            }
             Some(stencils) if stencils.error() <= PLAIN_ERROR => {
                 let mut slots = stencils.slots_from(map.nodes_on_domain());
                 stencils.apply(&mut slots);
@@ -91,22 +95,31 @@ pub(crate) struct Plane {
 
 impl Screen {
     fn new(map: &Map, net: &[Vec3], error: f64) -> Self {
-        let mut screen = Self { planes: Default::default(), count: 0 };
-        // Any direction gives a true half-space, so a poor one from a flat cell does no harm.
-        let add = |direction: Vec3| {
-            let length = vec3::norm(direction);
-            let normal = if length > 1e-100 { vec3::scale(1.0 / length, direction) } else { [0.0; 3] };
-            let heights = net.iter().map(|&point| vec3::dot(normal, point));
-            let highest = heights.fold(f64::NEG_INFINITY, |most, x| if x > most { x } else { most });
-            screen.planes[screen.count] = Plane { normal, limit: highest + error };
-            screen.count += 1;
-        };
-        if map.dim() == 3 && !map.shape().is_simplex() {
-            face_normals(map).for_each(add);
-        } else {
-            straight_normals(map).for_each(add);
+        match (map.dim(), map.shape().is_simplex()) {
+            (3, false) => Self::across(face_normals(map), map.shape().subentity_count(2), net, error),
+            (_, true) => Self::across(straight_normals::<4>(map), 4, net, error),
+            (_, false) => Self::across(straight_normals::<5>(map), 5, net, error),
         }
-        screen
+    }
+
+    /// From the first `count` directions. Any direction gives a true half-space, so a poor one from a flat cell does no
+    /// harm. All are worked on together, which lets their square roots and comparisons overlap.
+    #[inline]
+    fn across<const N: usize>(directions: [Vec3; N], count: usize, net: &[Vec3], error: f64) -> Self {
+        let lengths: [f64; N] = from_fn(|at| vec3::norm(directions[at]));
+        let normals: [Vec3; N] =
+            from_fn(|at| if lengths[at] > 1e-100 { vec3::scale(1.0 / lengths[at], directions[at]) } else { [0.0; 3] });
+        let mut highest = [f64::NEG_INFINITY; N];
+        for &point in net {
+            for (most, &normal) in highest.iter_mut().zip(&normals) {
+                let height = vec3::dot(normal, point);
+                *most = if height > *most { height } else { *most };
+            }
+        }
+        let plane = |at: usize| {
+            if at < N { Plane { normal: normals[at], limit: highest[at] + error } } else { Plane::default() }
+        };
+        Self { planes: from_fn(plane), count }
     }
 
     /// The half-spaces. A simplex has at most four.
@@ -123,27 +136,32 @@ impl Screen {
     }
 }
 
-/// Outward vectors across the facets of the cell's straight version.
-fn straight_normals(map: &Map) -> impl Iterator<Item = Vec3> {
+/// Outward vectors across the facets of the cell's straight version: three, and one for each facet beyond the origin.
+#[inline]
+fn straight_normals<const N: usize>(map: &Map) -> [Vec3; N] {
     // Up to a factor, these are the gradients of the straight cell's local coordinates.
     let [u, v, w] = map.completed(map.straight.columns);
     let gradients = [vec3::cross(v, w), vec3::cross(w, u), vec3::cross(u, v)];
     let sign = vec3::dot(gradients[2], w).signum();
     // Each facet is either rⱼ = 0, or normal · r = limit with a positive limit. The first kind is taken for all three
     // axes, since it also bounds a curve or surface from one side.
-    let at_zero = gradients.map(|gradient| vec3::scale(-sign, gradient));
-    let beyond = map.shape().half_spaces().iter().filter(|side| side.limit > 0);
-    let beyond = beyond.map(move |side| along([0.0; 3], gradients, side.normal.map(|x| sign * x as f64)));
-    at_zero.into_iter().chain(beyond)
+    let mut beyond = map.shape().half_spaces().iter().filter(|side| side.limit > 0);
+    from_fn(|at| match gradients.get(at) {
+        Some(&gradient) => vec3::scale(-sign, gradient),
+        None => beyond
+            .next()
+            .map_or([0.0; 3], |side| along([0.0; 3], gradients, vec3::map(side.normal, |x| sign * x as f64))),
+    })
 }
 
 /// The same for each face of a solid, from its corners. Where a cell tapers, these fit far more closely.
-fn face_normals(map: &Map) -> impl Iterator<Item = Vec3> {
+fn face_normals(map: &Map) -> [Vec3; 6] {
     let (shape, mut corners) = (map.shape(), [[0.0; 3]; MAX_CORNERS]);
     (0..shape.corner_count()).for_each(|at| corners[at] = point(map.own_nodes()[map.cell_type.corner(at)]));
     let share = 1.0 / shape.corner_count() as f64;
     let centre = corners.iter().fold([0.0; 3], |sum, &corner| vec3::add_scaled(sum, share, corner));
-    shape.subentities(2).iter().map(move |face| {
+    from_fn(|number| {
+        let Some(face) = shape.subentities(2).get(number) else { return [0.0; 3] };
         // These are the diagonals of a quadrilateral, or two edges of a triangle.
         let [first, second, third, last] = [0, 1, 2, face.len() - 1].map(|at| corners[face[at]]);
         let normal = vec3::cross(vec3::sub(last, first), vec3::sub(third, second));

@@ -5,9 +5,11 @@ use super::Ranks;
 use super::report::Pairs;
 use super::sides::{Side, Sides};
 use crate::geometry::Map;
+use crate::grid::NONE;
 use crate::grid::ownership::PartitionType;
 use crate::grid::storage::Storage;
 use crate::grid::topology::Topology;
+use crate::support::simd::prefetch;
 use crate::support::threads;
 use crate::support::vec3;
 use std::ops::Range;
@@ -38,8 +40,9 @@ pub(super) fn compare(sides: &Sides<'_>, ranks: &dyn Ranks) -> Vec<Pairs> {
     }
     // Sides of order 1 on one facet have the same shape.
     if !cells.is_linear() {
-        let differing = |facets: Range<usize>| facets.filter(|&facet| differ_in_nodes(sides, facet));
-        found.extend(threads::map(tasks(topology.count(dim - 1)), |facets| compare_on(sides, differing(facets))));
+        found.extend(threads::map(tasks(sides.count() as usize), |slots| {
+            compare_on(sides, differing_facets(sides, slots))
+        }));
     }
     // Both of those look at two sides at a time. Only in a larger space can a facet have a third.
     if dim < world {
@@ -57,11 +60,22 @@ fn clashing_facets(topology: &Topology, leaves: &[Option<bool>], slots: Range<us
     sides.filter(clashes).map(|(slot, _)| topology.entity_in(topology.dim() - 1, slot as u32))
 }
 
-/// Whether the first two sides of a facet differ in their nodes.
-fn differ_in_nodes(sides: &Sides<'_>, facet: usize) -> bool {
-    let topology = &sides.storage.topology;
-    let first = topology.parent_slot(topology.dim() - 1, facet);
-    !sides.nodes(first).eq(sides.nodes(topology.next_sides()[first as usize]))
+/// The facets of those slots where the next side has other nodes.
+fn differing_facets(sides: &Sides<'_>, slots: Range<usize>) -> impl Iterator<Item = usize> {
+    /// The next sides' cells are scattered in memory, so they are asked for this many slots early.
+    const AHEAD: usize = 16;
+    let Storage { cells, topology, dim, .. } = sides.storage;
+    let (ring, facets) = (topology.next_sides(), dim - 1);
+    let later_side = move |slot: usize| ring.get(slot).copied().filter(|&next| next != NONE && next as usize > slot);
+    let differs = move |&slot: &usize| {
+        if let Some(next) = later_side(slot + AHEAD) {
+            let (cell, _) = topology.split_slot(facets, next);
+            prefetch(topology.corners().of_cell(cell).as_ptr());
+            cells.nodes(cell).iter().step_by(16).for_each(|node| prefetch(node));
+        }
+        later_side(slot).is_some_and(|next| !sides.nodes(slot as u32).eq(sides.nodes(next)))
+    };
+    slots.filter(differs).map(move |slot| topology.entity_in(facets, slot as u32))
 }
 
 /// Compares all own sides of each facet.

@@ -86,14 +86,15 @@ fn by_bucket_sort<const N: usize>(corners: &CellCorners, dim: usize, are_facets:
     let numbered = threads::map_with(blocks.into_iter().zip(buckets), Block::default, |block, (corners, buckets)| {
         block.number(corners, buckets)
     });
-    let (mut numbering, offsets) = join(numbered);
+    let counts = numbered.iter().map(|block| block.parents.len() as u32);
+    let offsets: Vec<u32> = counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
 
     // Zeroed arrays take up memory only as the chunks give theirs back.
-    numbering.of_slot = vec![0; cell_count * width];
-    numbering.next_side = vec![0; if are_facets { cell_count * width } else { 0 }];
+    let mut of_slot = vec![0; cell_count * width];
+    let mut next_side = vec![0; if are_facets { cell_count * width } else { 0 }];
     let (slots, is_mixed) = (chunk_size * width, corners.shapes.distinct().len() > 1);
-    let rings = numbering.next_side.chunks_mut(slots).chain(std::iter::repeat_with(Default::default));
-    let tasks = chunks.into_iter().zip(numbering.of_slot.chunks_mut(slots).zip(rings)).enumerate();
+    let rings = next_side.chunks_mut(slots).chain(std::iter::repeat_with(Default::default));
+    let tasks = chunks.into_iter().zip(of_slot.chunks_mut(slots).zip(rings)).enumerate();
     threads::map(tasks, |(at, (chunk, (of_slot, next_side)))| {
         if is_mixed {
             of_slot.fill(NONE);
@@ -109,7 +110,7 @@ fn by_bucket_sort<const N: usize>(corners: &CellCorners, dim: usize, are_facets:
             }
         }
     });
-    numbering
+    Numbering { of_slot, next_side, ..join(numbered) }
 }
 
 fn make_records<const N: usize>(corners: &CellCorners, dim: usize, cells: Range<usize>, records: &mut Vec<Record<N>>) {
@@ -125,16 +126,15 @@ fn make_records<const N: usize>(corners: &CellCorners, dim: usize, cells: Range<
     }
 }
 
-/// Lists the blocks' entities one after another. Also returns the number of each block's first.
-fn join(blocks: Vec<Numbered>) -> (Numbering, Vec<u32>) {
-    let (mut all, mut offsets) = (Numbering::default(), Vec::new());
+/// Lists the blocks' entities one after another.
+fn join(blocks: Vec<Numbered>) -> Numbering {
+    let mut all = Numbering::default();
     all.parents.reserve_exact(blocks.iter().map(|block| block.parents.len()).sum());
     for Numbered { firsts, parents } in blocks {
         let offset = all.parents.len() as u32;
-        offsets.push(offset);
         all.firsts.extend(firsts.iter().map(|first| offset + first));
         all.parents.extend(parents);
     }
     all.firsts.push(all.parents.len() as u32);
-    (all, offsets)
+    all
 }
