@@ -5,6 +5,7 @@
 //!
 //! With `--balls FILE...` it solves on your own meshes of the unit ball, each at its own order.
 
+use curvgrid::adapt::Refinement;
 use curvgrid::grid::{MeshBuilder, NodeLayout};
 use curvgrid::lagrange::{Basis, Lattice};
 use curvgrid::quadrature::Rule;
@@ -145,11 +146,14 @@ fn solve<const D: usize>(grid: &Grid<D, D>) -> Result<f64, Failure> {
     Ok(squared.sqrt())
 }
 
-fn solve_on_ball(path: &str) -> Result<f64, Failure> {
-    let grid: Grid<3, 3> = curvgrid::io::read_gmsh(path)?.into_grid()?;
-    let error = solve(&grid)?;
-    println!("{path}: {} cells, error {error:.2e}", grid.count(3));
+fn solve_on_ball(name: &str, grid: &Grid<3, 3>) -> Result<f64, Failure> {
+    let error = solve(grid)?;
+    println!("{name}: {} cells, error {error:.2e}", grid.count(3));
     Ok(error)
+}
+
+fn read(path: &str) -> curvgrid::Result<Grid<3, 3>> {
+    curvgrid::io::read_gmsh(path)?.into_grid()
 }
 
 fn main() -> Result<(), Failure> {
@@ -157,7 +161,7 @@ fn main() -> Result<(), Failure> {
     if let [flag, paths @ ..] = &arguments[..]
         && flag == "--balls"
     {
-        return paths.iter().try_for_each(|path| solve_on_ball(path).map(drop));
+        return paths.iter().try_for_each(|path| solve_on_ball(path, &read(path)?).map(drop));
     }
 
     for (curved, expected) in [(true, 4.0), (false, 2.0)] {
@@ -169,6 +173,11 @@ fn main() -> Result<(), Failure> {
         assert!((rate - expected).abs() < 0.15);
     }
     // The same solver on hexahedra, prisms, pyramids and tetrahedra together.
-    assert!(solve_on_ball("meshes/mixed.msh")? < 5e-3);
+    let mixed = read("meshes/mixed.msh")?.with_order(2)?;
+    let onto_sphere = |x: [f64; 3]| x.map(|own| own / dot(x, x).sqrt());
+    let (fine, _) = mixed.refine(&Refinement::uniform().snap(mixed.domain_boundary(2), onto_sphere))?;
+    let rate = (solve_on_ball("mixed, of order 2", &mixed)? / solve_on_ball("refined", &fine)?).log2();
+    println!("rate {rate:.2}");
+    assert!(rate > 2.5);
     Ok(())
 }

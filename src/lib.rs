@@ -16,6 +16,7 @@
 //! | Many cells at full speed | [`geometry::Batch`] |
 //! | A mesh with its topology | [`io::read`](io::read()), [`grid::MeshBuilder`], [`Grid`] |
 //! | A solver's unknowns, and functions on the grid | [`grid::NodeNumbering`], [`grid::Function`] |
+//! | Refining, coarsening and rebalancing | [`adapt`] |
 //! | The same on many ranks | [`dist`] |
 //! | Saving a mesh, and pictures | [`Mesh::write_gmsh`], [`io::vtk`] |
 //! | The parts of a finite element | [`lagrange`], [`quadrature`], [`poly`] |
@@ -27,6 +28,7 @@
 //! for graph partitioning.
 #![warn(missing_docs)]
 
+pub mod adapt;
 pub mod dist;
 mod error;
 pub mod geometry;
@@ -58,6 +60,7 @@ pub use support::timing;
 
 /// The manual's samples run as tests.
 #[cfg(doctest)]
+#[doc = include_str!("../docs/adapting.md")]
 #[doc = include_str!("../docs/conventions.md")]
 #[doc = include_str!("../docs/functions.md")]
 #[doc = include_str!("../docs/guarantees.md")]

@@ -10,6 +10,8 @@
 //! | `handler` | The program has MPI return its errors |
 //! | `refused WORDS` | ParMETIS is faulty, and its error has these words |
 
+#[path = "support/adapting.rs"]
+mod adapting;
 #[path = "support/cells.rs"]
 mod cells;
 #[path = "support/distributed.rs"]
@@ -60,10 +62,10 @@ fn all(world: &Communicator) {
     let partitioners = [Partitioner::Hilbert, Partitioner::Block, Partitioner::File, Partitioner::ParMetis];
     distributed::exchanges_deliver_everything_in_the_order_of_the_sources(world);
     distributed::random_partitions_match_a_brute_force_serial_answer(world, 0..10);
-    distributed::every_partitioner_balances_and_gives_the_serial_results(
-        world,
-        &partitioners[..3 + usize::from(cfg!(feature = "parmetis"))],
-    );
+    let partitioners = &partitioners[..3 + usize::from(cfg!(feature = "parmetis"))];
+    distributed::every_partitioner_balances_and_gives_the_serial_results(world, partitioners);
+    adapting::random_bisections_match_the_serial_ones_and_are_undone(world, 0..3);
+    adapting::uniform_refinement_and_rebalancing_match_the_serial_grid(world, partitioners);
     distributed::sorted_data_is_the_same_file_on_any_ranks(world, folder);
     distributed::remote_facets_complete_each_surface(world);
     failures::an_error_on_one_rank_is_the_serial_error_on_all(world, folder);

@@ -1,6 +1,7 @@
 //! A rank's grid together with what ties it to the others.
 
 use super::build::Copies;
+use super::options::GhostLayers;
 use super::{Communicator, Ghosts, Interface};
 use crate::grid::ownership::Plan;
 use crate::grid::{Entity, PartitionType};
@@ -22,14 +23,19 @@ pub struct Grid<const D: usize, const W: usize> {
     pub(super) plans: Plans,
     pub(super) comm: Communicator,
     global_counts: Vec<u64>,
-    ghosts: (Ghosts, usize),
+    pub(super) ghosts: GhostLayers,
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {
     /// **Collective.**
-    pub(super) fn new(comm: Communicator, local: crate::Grid<D, W>, copies: Copies, ghosts: (Ghosts, usize)) -> Self {
+    pub(super) fn new(comm: Communicator, local: crate::Grid<D, W>, copies: Copies, ghosts: GhostLayers) -> Self {
         let global_counts = comm.totals((0..=D).map(|dim| local.storage.count_owned(dim)).collect());
         Self { local, copies, plans: Plans::default(), comm, global_counts, ghosts }
+    }
+
+    /// Another grid on the same ranks, with the same kind of ghosts. **Collective.**
+    pub(super) fn successor(&self, local: crate::Grid<D, W>, copies: Copies) -> Self {
+        Self::new(self.comm.clone(), local, copies, self.ghosts)
     }
 
     /// The number of entities of a dimension in the whole mesh.
@@ -39,7 +45,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// The kind of ghosts and the number of layers that it was built with, as in [`Options::ghosts`](super::Options::ghosts).
     pub fn ghosts(&self) -> (Ghosts, usize) {
-        self.ghosts
+        (self.ghosts.kind, self.ghosts.layers)
     }
 
     /// The ranks that it is spread over.

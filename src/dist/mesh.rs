@@ -103,7 +103,7 @@ impl Mesh {
         let dimensions = self.dimensions();
         expect_dimensions(dimensions, [D, W]).map_err(|error| self.share.notes.blame(error))?;
         let (storage, copies) = build::grid(&self.comm, self.share, W, options)?;
-        Ok(Grid::new(self.comm, crate::Grid::new(storage), copies, (options.ghosts, options.layers)))
+        Ok(Grid::new(self.comm, crate::Grid::new(storage), copies, options.ghosts.unwrap_or_default()))
     }
 }
 

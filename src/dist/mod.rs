@@ -14,6 +14,7 @@
 //! # Ok::<(), curvgrid::Error>(())
 //! ```
 
+pub(crate) mod adapt;
 mod alone;
 mod boundary;
 mod build;
@@ -23,6 +24,7 @@ mod data;
 mod function;
 mod grid;
 mod interface;
+mod links;
 mod locate;
 mod mesh;
 mod options;
@@ -33,9 +35,11 @@ mod regions;
 mod reports;
 mod splitters;
 mod successor;
+mod sums;
 mod wire;
 mod write;
 
+pub use adapt::{DistributedNesting as Nesting, Migration};
 pub use boundary::{RemoteFacet, Surface};
 pub use comm::{Communicator, Traffic};
 pub use data::DataHandle;

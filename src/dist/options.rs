@@ -32,10 +32,25 @@ pub enum Ghosts {
     Vertex,
 }
 
+/// The ghosts that were asked for.
+#[derive(Clone, Copy, Debug, Hash)]
+pub(super) struct GhostLayers {
+    pub kind: Ghosts,
+    pub layers: usize,
+}
+
+impl Default for GhostLayers {
+    fn default() -> Self {
+        Self { kind: Ghosts::default(), layers: 1 }
+    }
+}
+
 /// What is known of a cell when it is given a rank.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CellInfo<'a> {
+    /// Its place among the cells that this rank has so far. In a [rebalance](super::Grid::rebalance), its local index.
+    pub index: usize,
     /// Its global index.
     pub global_index: u64,
     /// Its tag in the file.
@@ -54,8 +69,8 @@ pub struct CellInfo<'a> {
 
 type OfCell<'a, T> = Box<dyn Fn(&CellInfo<'_>) -> T + 'a>;
 
-/// The choices for [`Mesh::into_grid_with`](super::Mesh::into_grid_with). All ranks must make the same. On one rank
-/// they change nothing, and their functions are not called.
+/// The choices for [`Mesh::into_grid_with`](super::Mesh::into_grid_with) and [`Grid::rebalance`](super::Grid::rebalance).
+/// All ranks must make the same. On one rank they change nothing, and their functions are not called.
 ///
 /// ```
 /// use curvgrid::dist::{Ghosts, Options};
@@ -68,14 +83,13 @@ pub struct Options<'a> {
     pub(super) partitioner: Partitioner,
     pub(super) custom: Option<OfCell<'a, usize>>,
     pub(super) weights: Option<OfCell<'a, [f64; 2]>>,
-    pub(super) ghosts: Ghosts,
-    pub(super) layers: usize,
+    pub(super) ghosts: Option<GhostLayers>,
 }
 
 impl<'a> Options<'a> {
     /// A Hilbert curve, equal weights, and one layer of ghosts across facets.
     pub fn new() -> Self {
-        Self { partitioner: Partitioner::default(), custom: None, weights: None, ghosts: Ghosts::default(), layers: 1 }
+        Self { partitioner: Partitioner::default(), custom: None, weights: None, ghosts: None }
     }
 
     /// Uses one of the built-in partitioners.
@@ -100,12 +114,12 @@ impl<'a> Options<'a> {
 
     /// The kind of ghosts, and the number of their layers.
     pub fn ghosts(self, ghosts: Ghosts, layers: usize) -> Self {
-        Self { ghosts, layers, ..self }
+        Self { ghosts: Some(GhostLayers { kind: ghosts, layers }), ..self }
     }
 
     /// All that ranks can compare.
     pub(super) fn outline(&self) -> impl Hash {
-        (self.partitioner, self.custom.is_some(), self.weights.is_some(), self.ghosts, self.layers)
+        (self.partitioner, self.custom.is_some(), self.weights.is_some(), self.ghosts.unwrap_or_default())
     }
 }
 
@@ -120,8 +134,8 @@ impl fmt::Debug for Options<'_> {
         let mut fields = f.debug_struct("Options");
         fields
             .field("partitioner", &self.partitioner)
-            .field("ghosts", &self.ghosts)
-            .field("layers", &self.layers)
+            .field("ghosts", &self.ghosts.unwrap_or_default().kind)
+            .field("layers", &self.ghosts.unwrap_or_default().layers)
             .finish_non_exhaustive()
     }
 }

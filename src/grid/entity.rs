@@ -10,7 +10,7 @@ use std::hash::{Hash, Hasher};
 /// A corner, edge, face or cell of a [`Grid`].
 #[derive(Clone, Copy)]
 pub struct Entity<'g, const D: usize, const W: usize> {
-    pub(super) grid: &'g Grid<D, W>,
+    pub(crate) grid: &'g Grid<D, W>,
     dim: u32,
     index: u32,
 }

@@ -14,6 +14,7 @@ pub(crate) mod detached;
 mod entity;
 pub(crate) mod function;
 pub(crate) mod groups;
+pub(crate) mod history;
 pub(crate) mod indices;
 pub(crate) mod intersection;
 mod invariants;

@@ -28,16 +28,21 @@ impl Nodes {
         Kind { is_incomplete: !nodes.iter().all(|&node| self.is_given(node)), ..kind }
     }
 
+    /// The first so many cells, before any of their nodes were filled in.
+    pub(crate) fn as_given(&self, cells: &Elements<u32>, count: usize) -> Elements<u32> {
+        let mut as_given = Elements::new(cells.dim);
+        for cell in 0..count {
+            let (header, nodes) = (cells.header(cell), cells.nodes(cell));
+            let given = nodes.iter().copied().filter(|&node| self.is_given(node));
+            as_given.push(Header { kind: self.kind_as_given(header.kind, nodes), ..header }, given);
+        }
+        as_given
+    }
+
     /// From a point for each given node to one for each node, as the coordinates were filled in.
     pub(crate) fn filled_in(&self, cells: &Elements<u32>, mut points: Vec<Vec3>) -> Vec<Vec3> {
         if self.given < self.tags.len() {
-            let mut as_given = Elements::new(cells.dim);
-            for cell in 0..cells.len() {
-                let (header, nodes) = (cells.header(cell), cells.nodes(cell));
-                let given = nodes.iter().copied().filter(|&node| self.is_given(node));
-                as_given.push(Header { kind: self.kind_as_given(header.kind, nodes), ..header }, given);
-            }
-            complete(as_given, &mut points, &self.tags);
+            complete(self.as_given(cells, cells.len()), &mut points, &self.tags);
         }
         points
     }

@@ -2,7 +2,7 @@
 
 use super::mesh::Elements;
 use super::storage::Storage;
-use crate::geometry::{Cells, fill_lane, fill_lane_from};
+use crate::geometry::{Cells, Work, fill_lane, fill_lane_from};
 use crate::lagrange::CellType;
 use crate::support::simd::Quad;
 use crate::support::vec3::Vec3;
@@ -18,6 +18,12 @@ pub(crate) struct Listed<'a> {
 impl<'a> Listed<'a> {
     pub(crate) fn first_cells(storage: &'a Storage, count: usize) -> Self {
         Self { elements: &storage.cells, coordinates: &storage.nodes.coordinates, count }
+    }
+}
+
+impl Storage {
+    pub(crate) fn own_measures(&self) -> Vec<f64> {
+        Work { cells: &Listed::first_cells(self, self.ownership.own_cells), world: self.world }.measures().values
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::boundary::Boundary;
 use super::groups::{Groups, Label};
+use super::history::History;
 use super::mesh::{Elements, Notes};
 use super::nodes::{Borrowed, Nodes};
 use super::ownership::Ownership;
@@ -26,6 +27,7 @@ pub(crate) struct Storage {
     pub groups: Groups,
     pub ownership: Ownership,
     pub periodic: Periodic,
+    pub history: History,
     pub notes: Notes,
     /// The sign of det J at each cell's centre, filled in as cells are asked.
     pub reversed: OnceLock<Box<[AtomicU8]>>,
@@ -34,6 +36,11 @@ pub(crate) struct Storage {
 impl Storage {
     pub(crate) fn count_owned(&self, dim: usize) -> u64 {
         (self.topology.count(dim) - self.ownership.levels[dim].foreign.len()) as u64
+    }
+
+    /// The own cell with this global index.
+    pub(crate) fn own_cell(&self, global_index: u64) -> Option<usize> {
+        self.ownership.levels[self.dim].global.find(global_index, 0..self.ownership.own_cells)
     }
 
     /// The shape and order of an entity's geometry.

@@ -7,12 +7,14 @@
 
 mod basis;
 mod cell_type;
+pub(crate) mod children;
 pub(crate) mod control;
 pub(crate) mod incomplete;
 mod lattice;
 pub(crate) mod pyramid;
 pub(crate) mod resampling;
 pub(crate) mod stencils;
+pub(crate) mod subdivision;
 mod table;
 mod vandermonde;
 

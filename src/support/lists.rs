@@ -45,6 +45,12 @@ impl<T: Copy> Lists<T> {
         Self { items, starts }
     }
 
+    /// The number of lists.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
     #[inline]
     pub(crate) fn get(&self, list: usize) -> &[T] {
         &self.items[self.starts[list]..self.starts[list + 1]]

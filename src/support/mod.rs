@@ -4,6 +4,7 @@ pub(crate) mod cache;
 pub(crate) mod hash;
 pub(crate) mod hilbert;
 pub(crate) mod lists;
+pub(crate) mod memory;
 pub(crate) mod progress;
 pub(crate) mod ranked;
 pub(crate) mod scalar;

@@ -60,10 +60,7 @@ pub fn peak_bytes() -> Option<u64> {
 }
 
 fn status(key: &str) -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes: u64 =
-        status.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()?;
-    Some(1024 * kibibytes)
+    super::memory::kibibytes("/proc/self/status", key)
 }
 
 /// Samples [`resident_bytes`] on a background thread, which ends when the log is finished or dropped. Where

@@ -41,6 +41,8 @@ macro_rules! for_all_shapes {
     };
 }
 
+#[path = "../support/adapting.rs"]
+mod adapting;
 mod adaptive;
 mod allocations;
 mod batch;
@@ -51,6 +53,8 @@ mod check;
 mod cli;
 #[cfg(feature = "cli")]
 mod cli_fields;
+#[cfg(feature = "cli")]
+mod cli_refine;
 mod common;
 mod dist;
 #[path = "../support/distributed.rs"]
@@ -81,6 +85,7 @@ mod points;
 mod poly;
 mod reader;
 mod reference;
+mod refine;
 #[cfg(feature = "cli")]
 mod released;
 mod rules;

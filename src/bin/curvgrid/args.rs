@@ -5,7 +5,7 @@ use curvgrid::dist;
 use curvgrid::io::ReadOptions;
 use std::path::PathBuf;
 
-/// Measure, check, search and convert curved meshes and their fields.
+/// Measure, check, search, convert and refine curved meshes and their fields.
 #[derive(Parser)]
 #[command(
     name = "curvgrid",
@@ -93,6 +93,8 @@ pub enum Verb {
     Convert(Convert),
     /// Write one mesh with the fields of another at its nodes
     Transfer(Transfer),
+    /// Split all cells, or bisect some, and keep the curved body
+    Refine(Refine),
 }
 
 impl Verb {
@@ -103,6 +105,7 @@ impl Verb {
             Self::Locate(Locate { mesh, .. }) | Self::Convert(Convert { mesh, .. }) => mesh,
             Self::Probe(Probe { locate, .. }) => &locate.mesh,
             Self::Transfer(Transfer { onto, .. }) => onto,
+            Self::Refine(Refine { mesh, .. }) => mesh,
         }
     }
 
@@ -113,6 +116,7 @@ impl Verb {
             Self::Check(_) => ReadOptions::new().allow_repeated_corners(),
             Self::Locate(_) => ReadOptions::new(),
             Self::Probe(Probe { fields, .. }) | Self::Convert(Convert { fields, .. }) => fields.read_options(),
+            Self::Refine(Refine { fields, .. }) => fields.read_options(),
             Self::Transfer(_) => ReadOptions::new().fields(),
         }
     }
@@ -122,6 +126,7 @@ impl Verb {
         match self {
             Self::Locate(locate) | Self::Probe(Probe { locate, .. }) => Some(&locate.points),
             Self::Transfer(Transfer { from, .. }) => Some(from),
+            Self::Refine(Refine { cells, .. }) => cells.as_ref(),
             Self::Info(_) | Self::Check(_) | Self::Convert(_) => None,
         }
     }
@@ -129,9 +134,9 @@ impl Verb {
     /// The mesh that is written.
     pub fn destination(&self) -> Option<&Destination> {
         match self {
-            Self::Convert(Convert { destination, .. }) | Self::Transfer(Transfer { destination, .. }) => {
-                Some(destination)
-            }
+            Self::Convert(Convert { destination, .. })
+            | Self::Transfer(Transfer { destination, .. })
+            | Self::Refine(Refine { destination, .. }) => Some(destination),
             Self::Info(_) | Self::Check(_) | Self::Locate(_) | Self::Probe(_) => None,
         }
     }
@@ -245,6 +250,50 @@ pub struct Transfer {
     pub search: Search,
     #[command(flatten)]
     pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Refine {
+    /// A Gmsh or VTK file, which may be gzipped; `-` for standard input
+    pub mesh: PathBuf,
+    /// The number of rounds
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub times: usize,
+    /// Bisect the cell that holds this point
+    #[arg(long, value_name = "X,Y,Z", group = "choice", value_parser = point, allow_hyphen_values = true)]
+    pub near: Option<[f64; 3]>,
+    /// Also bisect the cells with a corner so near to that point
+    #[arg(long, value_name = "R", requires = "near", conflicts_with_all = ["group", "cells"], value_parser = length, allow_hyphen_values = true)]
+    pub radius: Option<f64>,
+    /// Bisect the cells of this physical group, or those that have one of its faces, edges or corners
+    #[arg(long, value_name = "NAME_OR_TAG", group = "choice")]
+    pub group: Option<String>,
+    /// Bisect the cells whose tags this file lists, and then their children; `-` for standard input
+    #[arg(long, value_name = "FILE", group = "choice")]
+    pub cells: Option<PathBuf>,
+    /// Print the numbers of cells as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub fields: FieldChoice,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+/// Coordinates that are left out are zero.
+fn point(text: &str) -> Result<[f64; 3], &'static str> {
+    let numbers: Option<Vec<f64>> = text.split(',').map(finite).collect();
+    let numbers =
+        numbers.filter(|numbers| numbers.len() <= 3).ok_or("it must be up to three numbers, as in 0.5,0,-1")?;
+    Ok(std::array::from_fn(|axis| numbers.get(axis).copied().unwrap_or(0.0)))
+}
+
+fn length(text: &str) -> Result<f64, &'static str> {
+    finite(text).filter(|&length| length >= 0.0).ok_or("it must be a number, and not negative")
+}
+
+fn finite(text: &str) -> Option<f64> {
+    text.trim().parse().ok().filter(|number: &f64| number.is_finite())
 }
 
 #[derive(Args)]

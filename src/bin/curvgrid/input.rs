@@ -41,7 +41,7 @@ pub fn points_above<const W: usize>(path: &Path) -> Result<Vec<([f64; W], f64)>>
         Ok(table.points().iter().map(|point| (std::array::from_fn(|axis| point[axis]), height(point))).collect())
     }
     let read = || {
-        let bytes = if is_standard(path) { read_standard()? } else { read_all(&mut std::fs::File::open(path)?)? };
+        let bytes = bytes(path)?;
         // The reading that gets furthest names the real fault.
         let line = |error: &Error| if let Some(Place::Line(line)) = error.place() { line } else { 0 };
         let later = |first: Error, second: Error| if line(&second) > line(&first) { second } else { first };
@@ -52,6 +52,11 @@ pub fn points_above<const W: usize>(path: &Path) -> Result<Vec<([f64; W], f64)>>
         points
     };
     read().map_err(|error| Error::other(format!("{}: {error}", name(path))))
+}
+
+/// For rank 0.
+pub fn bytes(path: &Path) -> Result<Vec<u8>> {
+    if is_standard(path) { read_standard() } else { read_all(&mut std::fs::File::open(path)?) }
 }
 
 fn read_standard() -> Result<Vec<u8>> {

@@ -12,10 +12,12 @@ mod output;
 #[cfg(target_os = "linux")]
 mod pages;
 mod probe;
+mod refine;
 mod run;
 #[path = "../../io/staged.rs"]
 mod staged;
 mod table;
+mod tags;
 mod text;
 mod transfer;
 
@@ -90,5 +92,6 @@ fn with_grid<const D: usize, const W: usize>(
         Verb::Probe(probe) => probe::run(run, probe, &grid),
         Verb::Convert(convert) => convert::run(run, convert, grid),
         Verb::Transfer(transfer) => transfer::run(run, transfer, grid),
+        Verb::Refine(refine) => refine::run(run, refine, grid),
     }
 }

@@ -1,6 +1,6 @@
 //! Writing a mesh in the format that its name tells.
 
-use crate::args::{Destination, Entities, MshVersion, PartitionTypes, Pieces, VtkOptions};
+use crate::args::{Destination, Entities, FieldChoice, MshVersion, PartitionTypes, Pieces, VtkOptions};
 use crate::fields;
 use crate::run::{Failure, Run};
 use curvgrid::dist::{Grid, Mesh};
@@ -8,6 +8,36 @@ use curvgrid::geometry::Validity;
 use curvgrid::grid::{CellQuality, Entity, FieldInfo, PartitionType, Subset};
 use curvgrid::io::vtk::{Encoding, Vtk};
 use curvgrid::io::{GmshOptions, GmshVersion};
+
+/// The command's grid, with the chosen fields. Collective.
+pub fn grid<const D: usize, const W: usize>(
+    run: &mut Run<'_>,
+    choice: &FieldChoice,
+    destination: &Destination,
+    grid: Grid<D, W>,
+) -> Result<(), Failure> {
+    if destination.is_msh() {
+        let mesh = run.timings.time("mesh", || grid.to_mesh())?;
+        drop(grid);
+        return chosen_as_msh(run, choice, destination, mesh);
+    }
+    let chosen = fields::choose(run, run.arguments.verb.mesh(), choice, grid.fields())?;
+    vtk(run, destination, &grid, &chosen)
+}
+
+/// The command's mesh, with the chosen fields. Collective.
+pub fn chosen_as_msh(
+    run: &mut Run<'_>,
+    choice: &FieldChoice,
+    destination: &Destination,
+    mut mesh: Mesh,
+) -> Result<(), Failure> {
+    let chosen = fields::choose(run, run.arguments.verb.mesh(), choice, mesh.fields())?;
+    mesh.retain_fields(|name, step| {
+        chosen.iter().any(|field| field.name == name && fields::has_step(field, step.number))
+    });
+    msh(run, destination, &mesh)
+}
 
 /// Collective.
 pub fn msh(run: &mut Run<'_>, destination: &Destination, mesh: &Mesh) -> Result<(), Failure> {

@@ -38,7 +38,11 @@ fn expect_distinct_files(world: &Communicator, verb: &Verb, reports: [Option<&Pa
     let inputs = [Some(verb.mesh()), verb.second_input()].into_iter().flatten();
     let (standard, mut files): (Vec<_>, Vec<_>) = inputs.partition(|path| input::is_standard(path));
     if standard.len() > 1 {
-        let inputs = if let Verb::Transfer(_) = verb { "the two meshes" } else { "the mesh and the points" };
+        let inputs = match verb {
+            Verb::Transfer(_) => "the two meshes",
+            Verb::Refine(_) => "the mesh and the tags",
+            _ => "the mesh and the points",
+        };
         return Err(format!("{inputs} cannot both come from standard input; give one as a file").into());
     }
     let mut outputs: Vec<_> = reports.into_iter().flatten().collect();

@@ -126,11 +126,11 @@ impl Cells {
         self.elements.push(header, nodes.iter().map(|&place| local[place as usize]));
     }
 
-    /// Sends each cell to its rank. The shares ascend with the ranks, so the cells arrive in order. **Collective.**
-    pub(super) fn migrate(self, comm: &Communicator, ranks: Vec<u32>) -> Result<Self> {
+    /// Sends each cell to its rank. **Collective.**
+    pub(super) fn migrate(self, comm: &Communicator, ranks: &[u32]) -> Result<Self> {
         let (dim, mut outbox, mut places) = (self.elements.dim, Outbox::new(comm), vec![NONE; self.node_tags.len()]);
         let mut lists = vec![Vec::new(); comm.size()];
-        (0..).zip(ranks).for_each(|(cell, rank)| lists[rank as usize].push(cell));
+        (0..).zip(ranks).for_each(|(cell, &rank)| lists[rank as usize].push(cell));
         for (rank, cells) in lists.into_iter().enumerate().filter(|(_, cells)| !cells.is_empty()) {
             self.pack(&cells, &mut places, outbox.words(rank));
         }
@@ -141,8 +141,16 @@ impl Cells {
             messages.iter().fold((0, 0), |(count, slots), at| (count + at.records.len(), slots + at.nodes.len()));
         // The ghosts will need some more room.
         cells.elements.reserve(count + count / 4, slots + slots / 4);
-        for (message, local) in messages.iter().zip(cells.learn_nodes(&messages)) {
-            message.cells().for_each(|cell| cells.push(cell, &local));
+        let locals = cells.learn_nodes(&messages);
+        let arrivals =
+            messages.iter().zip(&locals).flat_map(|(message, local)| message.cells().map(move |cell| (cell, local)));
+        // The shares of a file ascend with the ranks, so its cells arrive in order.
+        if messages.iter().flat_map(|message| message.records).is_sorted_by_key(|record| record.global) {
+            arrivals.for_each(|(cell, local)| cells.push(cell, local));
+        } else {
+            let mut arrivals: Vec<_> = arrivals.collect();
+            arrivals.sort_by_key(|&((global, ..), _)| global);
+            arrivals.into_iter().for_each(|(cell, local)| cells.push(cell, local));
         }
         cells.expect_countable(comm).map(|()| cells)
     }

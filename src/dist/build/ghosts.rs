@@ -6,8 +6,9 @@
 use super::cells::Cells;
 use super::corners::Corners;
 use crate::dist::comm::Outbox;
+use crate::dist::options::GhostLayers;
 use crate::dist::splitters::Splitters;
-use crate::dist::{Communicator, Ghosts, Options};
+use crate::dist::{Communicator, Ghosts};
 use crate::grid::key::Key;
 use crate::grid::topology::CellCorners;
 use crate::support::hash;
@@ -82,9 +83,9 @@ impl OwnCells {
         &self,
         comm: &Communicator,
         bridges: &Bridges,
-        options: &Options<'_>,
+        ghosts: GhostLayers,
     ) -> (Vec<(u32, u32)>, usize) {
-        let joint_dim = match options.ghosts {
+        let joint_dim = match ghosts.kind {
             Ghosts::None => return (vec![], 0),
             Ghosts::Facet => self.dim - 1,
             Ghosts::Vertex => 0,
@@ -103,7 +104,7 @@ impl OwnCells {
         told.reserve(fresh.len());
         let (mut last_named, mut stars) = (vec![usize::MAX; corner_count], None);
         let mut layers = 0;
-        for layer in 0..options.layers {
+        for layer in 0..ghosts.layers {
             if !comm.greatest(!fresh.is_empty()) {
                 break;
             }

@@ -16,6 +16,7 @@ mod periodic;
 mod replica;
 mod share;
 mod sharing;
+mod successor;
 mod tags;
 mod whole;
 
@@ -23,7 +24,10 @@ pub(super) use borrowed::borrow;
 pub(super) use partition::expect_available;
 pub(super) use replica::{Copies, Replica};
 pub(super) use share::{Share, shared_tag};
+pub(super) use successor::{Successor, disputed_node};
+pub(super) use tags::distinct;
 
+use super::options::GhostLayers;
 use super::splitters::Splitters;
 use super::{Communicator, Options};
 use crate::Result;
@@ -48,11 +52,37 @@ pub(super) fn grid(
     world: usize,
     options: &Options<'_>,
 ) -> Result<(Storage, Copies)> {
+    partition(comm, &mut share, options)?;
+    in_place(comm, share, world, options.ghosts.unwrap_or_default())
+}
+
+/// Sends each cell to the rank that will own it, and returns those ranks; on one rank, none. **Collective.**
+pub(super) fn partition(comm: &Communicator, share: &mut Share, options: &Options<'_>) -> Result<Vec<u32>> {
+    if comm.size() == 1 {
+        return Ok(vec![]);
+    }
+    let mut timings = std::mem::take(&mut share.notes.timings);
+    let ranks = timings.time("partition", || {
+        let ranks = partition::ranks(comm, share, options)?;
+        let none = Cells::new(Elements::new(share.dim), vec![], 0);
+        share.cells = std::mem::replace(&mut share.cells, none).migrate(comm, &ranks)?;
+        Ok(ranks)
+    });
+    share.notes.timings = timings;
+    ranks
+}
+
+/// The grid in which each rank owns the cells of its share. **Collective.**
+pub(super) fn in_place(
+    comm: &Communicator,
+    mut share: Share,
+    world: usize,
+    ghosts: GhostLayers,
+) -> Result<(Storage, Copies)> {
     let mut timings = std::mem::take(&mut share.notes.timings);
     // The matching's error waits, since a junction may be its cause, and is found later.
     let (matching, border) = if comm.size() > 1 {
-        timings.time("partition", || migrate(comm, &mut share, options))?;
-        timings.time("ghosts", || add_ghosts(comm, &mut share, options))?
+        timings.time("ghosts", || add_ghosts(comm, &mut share, ghosts))?
     } else if share.notes.links.is_empty() {
         (Ok(None), Border::default())
     } else {
@@ -85,7 +115,7 @@ pub(super) fn grid(
             None => Periodic::default(),
         };
         notes.warnings = comm.spread(notes.warnings);
-        let reversed = Default::default();
+        let (history, reversed) = Default::default();
         let storage = Storage {
             dim,
             world,
@@ -97,6 +127,7 @@ pub(super) fn grid(
             groups,
             ownership,
             periodic,
+            history,
             notes,
             reversed,
         };
@@ -104,14 +135,6 @@ pub(super) fn grid(
     })?;
     assembled.0.notes.timings = timings;
     Ok(assembled)
-}
-
-/// Sends each cell to the rank that will own it.
-fn migrate(comm: &Communicator, share: &mut Share, options: &Options<'_>) -> Result<()> {
-    let ranks = partition::ranks(comm, share, options)?;
-    let none = Cells::new(Elements::new(share.dim), vec![], 0);
-    share.cells = std::mem::replace(&mut share.cells, none).migrate(comm, ranks)?;
-    Ok(())
 }
 
 /// Where a rank's cells meet those of the others.
@@ -130,12 +153,12 @@ struct Border {
 fn add_ghosts(
     comm: &Communicator,
     share: &mut Share,
-    options: &Options<'_>,
+    ghosts: GhostLayers,
 ) -> Result<(Result<Option<Matching>>, Border)> {
     let own = OwnCells::new(comm, &share.cells);
     let matching = Matching::new(comm, share, &own);
-    let bridges = matching.iter().flatten().next().map(|matching| matching.bridges(comm, share.dim, options.ghosts));
-    let (holders, ghost_layers) = own.find_ghosts(comm, &bridges.unwrap_or_default(), options);
+    let bridges = matching.iter().flatten().next().map(|matching| matching.bridges(comm, share.dim, ghosts.kind));
+    let (holders, ghost_layers) = own.find_ghosts(comm, &bridges.unwrap_or_default(), ghosts);
     let (homes, corners) = own.finish();
     let cell_copies = share.cells.exchange_ghosts(comm, &holders)?;
     Ok((matching, Border { homes, corners, cell_copies, ghost_layers }))

@@ -61,7 +61,7 @@ impl Share {
         let dim = dim.ok_or_else(resolve::no_cells)?;
         follow_aliases(comm, aliases, &elements, &mut notes);
         let world = remove_noise(comm, &mut directory, dim, &node_tags);
-        let sets = unify(comm, &sets, &mut elements);
+        let sets = unify(comm, &sets, elements.iter_mut().flat_map(|elements| &mut elements.sets));
         notes.warnings.extend(shared_tag(comm, &[&elements[dim].tags]).map(repeats::shared_tag_warning));
         unify_names(comm, &mut notes, &elements, &sets);
 
@@ -180,13 +180,13 @@ fn follow_aliases(comm: &Communicator, aliases: Vec<(u64, u64)>, elements: &[Ele
     fields::element_tags(&mut notes.fields).zip(meant).for_each(|(tag, meant)| *tag = meant);
 }
 
-/// One table of group sets for all ranks.
-fn unify(comm: &Communicator, own: &GroupSets, elements: &mut [Elements<u64>; 4]) -> GroupSets {
+/// One table of group sets for all ranks. `in_use` become numbers in that.
+pub(super) fn unify<'a>(comm: &Communicator, own: &GroupSets, in_use: impl Iterator<Item = &'a mut u32>) -> GroupSets {
     let all: BTreeMap<Vec<u32>, bool> = own.all().iter().map(|set| (set.clone(), true)).collect();
     let mut sets = GroupSets::default();
     comm.all_reduce(all, |all, more| all.extend(more)).keys().for_each(|set| _ = sets.intern(set));
     let numbers = sets.absorb(own);
-    elements.iter_mut().flat_map(|elements| &mut elements.sets).for_each(|set| *set = numbers[*set as usize]);
+    in_use.for_each(|set| *set = numbers[*set as usize]);
     sets
 }
 

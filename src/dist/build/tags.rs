@@ -3,7 +3,7 @@
 use crate::support::hash;
 
 /// The distinct tags, ascending, and the place of each given tag among them.
-pub(super) fn distinct(tags: &[u64]) -> (Vec<u64>, Vec<u32>) {
+pub(in crate::dist) fn distinct(tags: &[u64]) -> (Vec<u64>, Vec<u32>) {
     let (first, last) = tags.iter().fold((u64::MAX, 0), |(first, last), &tag| (first.min(tag), last.max(tag)));
     if let Some(span) = last.checked_sub(first).filter(|&span| span < 4 * tags.len() as u64) {
         let (mut table, mut sorted) = (vec![0; span as usize + 1], Vec::new());

@@ -4,6 +4,7 @@
 
 use crate::Result;
 use crate::dist::Communicator;
+use crate::dist::sums::RunningSums;
 use crate::grid::function::nodes::{Block, LocalNodes};
 use crate::grid::function::numbering::Numbering;
 use crate::grid::ownership::{Plan, Sharing};
@@ -36,12 +37,9 @@ pub(in crate::dist) fn number_nodes(
 fn global_indices(comm: &Communicator, storage: &Storage, nodes: &LocalNodes) -> (Sharing, u64) {
     let (mut starts, mut total) = (Vec::new(), 0);
     for dim in 0..=storage.dim {
-        let wanted = nodes.blocks(storage).filter(|block| block.dim == dim).map(|block| block.global_entity);
-        let owned = (0..storage.topology.count(dim)).filter(|&entity| storage.ownership.owns(dim, entity));
-        let counts: Vec<_> =
-            owned.map(|at| (storage.ownership.global(dim, at), nodes.count_of(dim, at) as u64)).collect();
-        starts.push((total, sums_before(comm, &counts, wanted).into_iter()));
-        total += comm.total(counts.iter().map(|&(_, count)| count).sum());
+        let sums = nodes_before(comm, storage, nodes, dim);
+        starts.push((total, sums.before.into_iter()));
+        total += sums.total;
     }
     let mut sharing = Sharing::default();
     for Block { nodes, dim, owner, .. } in nodes.blocks(storage) {
@@ -55,23 +53,20 @@ fn global_indices(comm: &Communicator, storage: &Storage, nodes: &LocalNodes) ->
     (sharing, total)
 }
 
-/// For each wanted index, the sum of the counts at all lower ones. The ranks together give one count for each index
-/// from 0 on. **Collective.**
-fn sums_before(comm: &Communicator, counts: &[(u64, u64)], wanted: impl Iterator<Item = u64>) -> Vec<u64> {
-    let values = || counts.iter().map(|&(_, count)| count);
-    let (least, greatest) = (comm.least_present(values().min()), comm.greatest(values().max()));
-    if least == greatest {
-        return wanted.map(|index| index * least.unwrap_or(0)).collect();
+/// For each block of a dimension, the number of nodes within that dimension's earlier entities. **Collective.**
+fn nodes_before(comm: &Communicator, storage: &Storage, nodes: &LocalNodes, dim: usize) -> RunningSums {
+    let blocks = nodes.blocks(storage).filter(|block| block.dim == dim);
+    let counts = (0..storage.topology.count(dim)).map(|entity| nodes.count_of(dim, entity) as u64);
+    let (least, greatest) = (comm.least_present(counts.clone().min()), comm.greatest(counts.max()));
+    // Where all entities have the same number, the ranks need not compare them.
+    if let Some(each) = least.filter(|_| least == greatest) {
+        let before = blocks.map(|block| block.global_entity * each).collect();
+        return RunningSums { before, total: each * comm.total(storage.count_owned(dim)) };
     }
-    let per_home = comm.total(counts.len() as u64).div_ceil(comm.size() as u64);
-    let (home, place) = (|index: u64| (index / per_home) as usize, |index: u64| (index % per_home) as usize);
-    let mut sums = vec![0; per_home as usize + 1];
-    for (_, (index, count)) in comm.route(counts.iter().map(|&pair| (home(pair.0), pair))).records() {
-        sums[place(index) + 1] = count;
-    }
-    (1..sums.len()).for_each(|at| sums[at] += sums[at - 1]);
-    let at_lower_homes = comm.scan(sums[per_home as usize]);
-    comm.ask(wanted.map(|index| (home(index), index)), |_, index| at_lower_homes + sums[place(index)])
+    RunningSums::new(
+        comm,
+        &blocks.map(|block| (block.global_entity.into(), block.nodes.len() as u64)).collect::<Vec<_>>(),
+    )
 }
 
 /// Each rank asks the owners for its foreign nodes. **Collective.**

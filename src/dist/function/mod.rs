@@ -9,3 +9,4 @@ mod transfer;
 
 pub(super) use global::number_nodes;
 pub use numbering::NodeNumbering;
+pub(super) use probe::probe;

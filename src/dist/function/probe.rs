@@ -44,13 +44,12 @@ pub(super) fn questions<const D: usize>(points: &[Option<Found<D>>]) -> Vec<Opti
 }
 
 /// A row for each question. **Collective.**
-pub(super) fn probe(
+pub(in crate::dist) fn probe(
     comm: &Communicator,
     function: &Values,
     questions: &[Option<Question>],
     wanted: Wanted,
 ) -> Result<Vec<f64>> {
-    let (ownership, dim) = (&function.numbering.storage.ownership, function.numbering.storage.dim);
     let foreign = || Error::argument("a point is of another grid");
     let has_ranks = questions.iter().flatten().all(|&(rank, _)| rank < comm.size());
     comm.agree_on("the function", (wanted, function.components), has_ranks.then_some(()).ok_or_else(foreign))?;
@@ -58,7 +57,7 @@ pub(super) fn probe(
     let (mut sources, mut places) = (Vec::new(), Vec::new());
     for (source, (cell, local)) in asked.records::<(u64, Vec3)>() {
         sources.push(source);
-        places.push(ownership.levels[dim].global.find(cell, 0..ownership.own_cells).map(|cell| (cell, local)));
+        places.push(function.numbering.storage.own_cell(cell).map(|cell| (cell, local)));
     }
     comm.agree(if places.contains(&None) { Err(foreign()) } else { Ok(()) })?;
 

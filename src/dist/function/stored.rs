@@ -94,7 +94,7 @@ pub(in crate::dist) fn function(
 type Row = (Option<Kind>, Vec<f64>);
 
 /// The row of each tag, from whichever rank has it. **Collective.**
-fn fetch(comm: &Communicator, rows: &Rows, components: usize, tags: &[u64]) -> Vec<Option<Row>> {
+pub(in crate::dist) fn fetch(comm: &Communicator, rows: &Rows, components: usize, tags: &[u64]) -> Vec<Option<Row>> {
     let posted = rows.iter(components).map(|(tag, kind, values)| (comm.node_home(tag), (tag, (kind, values.to_vec()))));
     let at_home: hash::Map<u64, Row> = comm.route(posted).records().map(|(_, row)| row).collect();
     comm.ask(tags.iter().map(|&tag| (comm.node_home(tag), tag)), |_, tag| at_home.get(&tag).cloned())

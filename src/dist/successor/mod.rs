@@ -3,11 +3,16 @@
 mod mesh;
 mod moved;
 mod order;
+pub(super) mod tags;
 
-use super::{Grid, Mesh, alone};
+use super::build::{self, Copies};
+use super::options::GhostLayers;
+use super::{Communicator, Grid, Mesh, Options, alone};
 use crate::Result;
+use crate::grid::Storage;
 use crate::support::views;
 use ndarray::ArrayView2;
+use std::sync::Arc;
 
 impl<const D: usize, const W: usize> crate::Grid<D, W> {
     /// Its mesh, with the tags, groups, names, periodicity and fields, to be written or changed.
@@ -55,7 +60,7 @@ impl<const D: usize, const W: usize> crate::Grid<D, W> {
     /// # Errors
     /// If the order is not from 1 to 10, no such tags are left, or this is one part of a distributed grid.
     pub fn with_order(&self, order: usize) -> Result<Self> {
-        order::builder(&alone::communicator(&self.storage)?, &self.storage, order)?.build()?.into_grid()
+        Ok(Self::new(in_order(&alone::communicator(&self.storage)?, &self.storage, order, GhostLayers::default())?.0))
     }
 }
 
@@ -75,7 +80,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// As for that, and if ranks put a node in different places.
     pub fn with_coordinates(&self, coordinates: ArrayView2<'_, f64>) -> Result<Self> {
         let local = crate::Grid::new(moved::storage(&self.comm, &self.storage, self.rows(coordinates))?);
-        Ok(Self::new(self.comm.clone(), local, self.copies.clone(), self.ghosts()))
+        Ok(self.successor(local, self.copies.clone()))
     }
 
     /// [`with_order`](crate::Grid::with_order) of the whole grid, with the same partition and ghosts. **Collective.**
@@ -83,10 +88,21 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// # Errors
     /// As for that, and if the ranks' orders differ.
     pub fn with_order(&self, order: usize) -> Result<Self> {
-        let mesh = Mesh::new(&self.comm, order::builder(&self.comm, &self.storage, order)?)?;
-        let (first, owners) = mesh::owners(&self.comm, &self.storage);
-        let (ghosts, layers) = self.ghosts();
-        let owner = |cell: &super::CellInfo<'_>| owners[(cell.global_index - first) as usize];
-        mesh.into_grid_with(&super::Options::new().assign(owner).ghosts(ghosts, layers))
+        let (storage, copies) = in_order(&self.comm, &self.storage, order, self.ghosts)?;
+        Ok(self.successor(crate::Grid::new(storage), copies))
     }
+}
+
+/// The grid in another order, with each cell on the same rank. **Collective.**
+pub(super) fn in_order(
+    comm: &Communicator,
+    old: &Arc<Storage>,
+    order: usize,
+    ghosts: GhostLayers,
+) -> Result<(Storage, Copies)> {
+    let mut share = Mesh::new(comm, order::builder(comm, old, order)?)?.share;
+    let (first, owners) = mesh::owners(comm, old);
+    build::partition(comm, &mut share, &Options::new().assign(|cell| owners[(cell.global_index - first) as usize]))?;
+    let (storage, copies) = build::in_place(comm, share, old.world, ghosts)?;
+    Ok((Storage { history: old.history.clone(), ..storage }, copies))
 }

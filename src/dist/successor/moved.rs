@@ -1,7 +1,7 @@
 //! The same grid with its nodes in other places.
 
 use crate::dist::Communicator;
-use crate::dist::build::borrow;
+use crate::dist::build::{borrow, disputed_node};
 use crate::grid::Storage;
 use crate::grid::nodes::{Borrowed, Nodes};
 use crate::support::hash;
@@ -39,6 +39,7 @@ pub(super) fn storage(comm: &Communicator, old: &Storage, coordinates: Result<Ve
         groups,
         ownership: old.ownership.clone(),
         periodic: old.periodic.clone(),
+        history: old.history.clone(),
         notes: old.notes.clone(),
         reversed: Default::default(),
     })
@@ -50,9 +51,7 @@ fn meet(comm: &Communicator, tags: &[u64], points: &[Vec3]) -> Result<hash::Map<
     let mut at_home = hash::Map::default();
     let disputed = mail.records().filter(|&(_, (tag, point))| *at_home.entry(tag).or_insert(point) != point);
     match comm.least_present(disputed.map(|(_, (tag, _))| tag).min()) {
-        Some(tag) => Err(Error::argument(format!(
-            "the ranks put node {tag} in different places; all its copies must move alike"
-        ))),
+        Some(tag) => Err(disputed_node(tag)),
         None => Ok(at_home),
     }
 }

@@ -1,13 +1,13 @@
 //! The mesh of a grid in another order: its coordinates and fields at the nodes of a new numbering.
 
-use super::mesh;
+use super::{mesh, tags};
 use crate::dist::Communicator;
 use crate::dist::function::{number_nodes, rows, stored};
 use crate::grid::function::numbering::Numbering;
 use crate::grid::mesh::{Elements, Header, Kind, MAX_ORDER};
 use crate::grid::nodes::Nodes;
 use crate::grid::{FieldLocation, MeshBuilder, NodeLayout, Storage};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 use std::sync::Arc;
 
 /// **Collective.**
@@ -22,7 +22,8 @@ pub(super) fn builder(comm: &Communicator, storage: &Arc<Storage>, order: usize)
         cells.push(Header { kind, ..storage.cells.header(cell) }, nodes.iter().copied());
     }
     let coordinates = numbering.positions().as_chunks().0.to_vec();
-    let nodes = Nodes { given: coordinates.len(), coordinates, tags: tags(comm, storage, &numbering)?, counted: 0 };
+    let nodes =
+        Nodes { given: coordinates.len(), coordinates, tags: node_tags(comm, storage, &numbering)?, counted: 0 };
 
     let mut builder = mesh::builder(comm, storage, &cells, &nodes);
     let fields = storage.notes.fields.iter().zip(&mut builder.notes.fields);
@@ -36,17 +37,11 @@ pub(super) fn builder(comm: &Communicator, storage: &Arc<Storage>, order: usize)
 }
 
 /// The corners keep their tags. The other nodes count on from the highest tag, in their global order. **Collective.**
-fn tags(comm: &Communicator, storage: &Storage, numbering: &Numbering) -> Result<Vec<u64>> {
-    let linked = storage.notes.links.iter().flat_map(|link| link.sides.pairs().as_flattened());
-    let present = storage.nodes.tags.iter().chain(&storage.groups.detached().tags).chain(linked);
-    let (highest, corners) = (comm.greatest(present.copied().max().unwrap_or(0)), comm.total(storage.count_owned(0)));
-    if highest.checked_add(numbering.global_len - corners).is_none() {
-        let message =
-            format!("the new nodes need tags above the highest, {highest}, and there are too few; renumber the nodes");
-        return Err(Error::new(ErrorKind::Unsupported, message));
-    }
+fn node_tags(comm: &Communicator, storage: &Storage, numbering: &Numbering) -> Result<Vec<u64>> {
+    let corners = comm.total(storage.count_owned(0));
+    let first = tags::for_nodes(comm, storage, numbering.global_len - corners)?;
     let of_corners = &storage.topology.corners().tags;
-    let others = (of_corners.len()..numbering.nodes.len)
-        .map(|node| highest + (numbering.sharing.global.get(node) - corners + 1));
+    let others =
+        (of_corners.len()..numbering.nodes.len).map(|node| first + (numbering.sharing.global.get(node) - corners));
     Ok(of_corners.iter().copied().chain(others).collect())
 }

@@ -1,20 +1,8 @@
 //! The periodic links, which rank 0 writes.
 
 use super::entities::Entities;
-use crate::dist::Communicator;
 use crate::grid::periodic::{Link, Sides};
 use crate::io::gmsh::write::NodeLink;
-
-/// On rank 0, the links of all ranks, each once. **Collective.**
-pub(super) fn gather(comm: &Communicator, own: &[Link]) -> Vec<Link> {
-    let mut distinct = Vec::new();
-    for link in comm.reduce(own.to_vec(), |links, more| links.extend(more)) {
-        if comm.rank() == 0 && !distinct.contains(&link) {
-            distinct.push(link);
-        }
-    }
-    distinct
-}
 
 pub(super) fn by_nodes(links: Vec<Link>, entities: &Entities, warnings: &mut Vec<String>) -> Vec<NodeLink> {
     let mut written = Vec::new();

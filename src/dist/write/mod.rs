@@ -67,7 +67,7 @@ fn write(comm: &Communicator, contents: &Contents<'_>, path: &Path, options: &Gm
     let fields: Vec<_> = contents.notes.fields.iter().map(|field| (&field.info.name, field.rows.len())).collect();
     comm.agree_on("the file's path, its options or the fields", (path, options, fields), Ok(()))?;
     let mut warnings = Vec::new();
-    let links = links::gather(comm, &contents.notes.links);
+    let links = super::links::gather(comm, &contents.notes.links);
     let mut entities = Entities::new(comm, contents, &links, &mut warnings);
     let element_blocks = contents.lists.each_ref().map(|list| entities.blocks(comm, &list.elements, contents.sets));
     let nodes = SortedNodes::new(comm, contents);

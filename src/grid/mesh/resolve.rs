@@ -14,7 +14,7 @@ use crate::{Error, ErrorKind, Result};
 use std::mem::{replace, take};
 
 /// Six edges of each cell must be countable in 32 bits.
-const MAX_LOCAL_COUNT: usize = 700_000_000;
+pub(crate) const MAX_LOCAL_COUNT: usize = 700_000_000;
 
 /// Finds a node's index from its tag.
 pub(crate) enum NodeIndex {
@@ -87,8 +87,23 @@ impl NodeIndex {
 
     /// The elements with indices for their nodes' tags.
     pub(crate) fn resolve(&self, elements: Elements<u64>) -> Result<Elements<u32>> {
-        let nodes: Vec<u32> = elements.nodes.iter().map(|&tag| self.get(tag)).collect();
-        if nodes.contains(&NONE) {
+        let mut are_present = true;
+        let nodes: Vec<u32> = match *self {
+            // Without a branch for each node, the usual case runs in vector instructions.
+            Self::Counting { first, count } if count > 0 => {
+                let mut signs = 0;
+                let index = |&tag: &u64| {
+                    let index = tag.wrapping_sub(first);
+                    signs |= index | (count - 1).wrapping_sub(index);
+                    index as u32
+                };
+                let nodes = elements.nodes.iter().map(index).collect();
+                are_present = signs as i64 >= 0;
+                nodes
+            }
+            _ => elements.nodes.iter().map(|&tag| self.get(tag)).inspect(|&node| are_present &= node != NONE).collect(),
+        };
+        if !are_present {
             return Err(missing_node(&elements, |tag| self.get(tag) == NONE));
         }
         Ok(elements.with_nodes(nodes))

@@ -59,6 +59,9 @@ pub(crate) struct Periodic {
     /// By dimension.
     pub masters: [Vec<Tie>; 3],
     pub partners: Vec<Tie>,
+    /// For each link between facets, its place among the distinct links of all ranks. Link `n` has the transforms `2n`
+    /// and `2n + 1`.
+    pub links: Vec<usize>,
 }
 
 fn find(ties: &[Tie], entity: u32) -> Option<&Tie> {
@@ -68,6 +71,11 @@ fn find(ties: &[Tie], entity: u32) -> Option<&Tie> {
 impl Periodic {
     pub(crate) fn master(&self, dim: usize, entity: u32) -> Option<&Tie> {
         find(self.masters.get(dim)?, entity)
+    }
+
+    /// The place of the link that has joined a facet to its partner.
+    pub(crate) fn link_of(&self, partner: &Tie) -> usize {
+        self.links[partner.transform as usize / 2]
     }
 
     pub(crate) fn partner(&self, facet: u32) -> Option<&Tie> {

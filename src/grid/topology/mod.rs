@@ -15,6 +15,7 @@ use super::NONE;
 use super::indices::{Indices, bisect};
 use super::key::Key;
 use super::mesh::Elements;
+use super::mesh::resolve::MAX_LOCAL_COUNT;
 use super::placement::Placement;
 use crate::support::simd::prefetch;
 use crate::{Error, ErrorKind, Result, Shape};
@@ -30,12 +31,18 @@ pub(crate) struct Topology {
     widths: [usize; 3],
 }
 
+/// How many cells of these shapes one process can hold, since their slots are counted in 32 bits.
+pub(crate) fn most_cells(shapes: &[Shape]) -> usize {
+    let width = shapes.iter().map(|shape| shape.corner_count().max(shape.subentity_count(1))).fold(1, usize::max);
+    (NONE as usize / width).min(MAX_LOCAL_COUNT)
+}
+
 impl Topology {
     /// Every node must belong to a cell. The cells at a junction are listed in the order of their `global` indices.
     pub(crate) fn new(cells: &Elements<u32>, node_tags: &[u64], global: &Indices) -> Result<Self> {
         let (dim, corners) = (cells.dim, CellCorners::new(cells, node_tags));
         let widths = [0, 1, 2].map(|sub| corners.shapes.width(sub));
-        let most_cells = NONE as usize / widths[0].max(widths[1]);
+        let most_cells = most_cells(corners.shapes.distinct());
         if cells.len() > most_cells {
             let message = format!("one process can hold {most_cells} such cells, not {}; use more ranks", cells.len());
             return Err(Error::new(ErrorKind::Unsupported, message));

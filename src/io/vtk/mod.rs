@@ -25,7 +25,6 @@ mod options;
 mod piece;
 mod plan;
 pub(crate) mod read;
-mod subdivision;
 mod template;
 mod write;
 pub(crate) mod xml;

@@ -4,9 +4,9 @@
 //! some of its points are no nodes of the pyramid. We call those *extra*.
 
 use super::node_order::{self, EdgeOrder};
-use super::subdivision::{self, StraightPiece};
 use crate::Shape;
 use crate::lagrange::CellType;
+use crate::lagrange::subdivision::{self, StraightPiece};
 use crate::reference::multi_index::MultiIndex;
 use crate::support::vec3::Vec3;
 

@@ -10,7 +10,7 @@ use crate::support::hash;
 const ROUNDS: u64 = 4;
 
 pub(super) struct DualGraph {
-    /// Each local cell with the global index of each neighbour, ascending.
+    /// Each local cell with each neighbour, ascending. A neighbour is named by its place among the cells of all ranks.
     #[cfg_attr(not(feature = "parmetis"), allow(dead_code, reason = "only ParMETIS needs the edges"))]
     pub edges: Vec<(u32, u64)>,
     pub boundary_facets: Vec<u8>,
@@ -18,7 +18,8 @@ pub(super) struct DualGraph {
 
 impl DualGraph {
     /// **Collective.**
-    pub(super) fn new(comm: &Communicator, cells: &Elements<u32>, node_tags: &[u64], first: u64) -> Self {
+    pub(super) fn new(comm: &Communicator, cells: &Elements<u32>, node_tags: &[u64]) -> Self {
+        let first = comm.scan(cells.len() as u64);
         let (mut edges, mut boundary_facets) = (Vec::new(), vec![0; cells.len()]);
         for round in 0..ROUNDS {
             let sides = (0..cells.len()).flat_map(|cell| {

@@ -11,6 +11,7 @@ mod scotch;
 use super::share::Share;
 use crate::dist::splitters::Splitters;
 use crate::dist::{CellInfo, Communicator, Options, Partitioner};
+use crate::grid::indices::Indices;
 use crate::grid::topology::CellCorners;
 use crate::support::hilbert::Curve;
 use crate::support::threads;
@@ -33,13 +34,14 @@ pub(in crate::dist) fn expect_available(options: &Options<'_>) -> Result<()> {
 
 /// The rank of each cell of the share. **Collective.**
 pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_>) -> Result<Vec<u32>> {
-    let (cells, size, first) = (&share.cells.elements, comm.size(), share.cells.global.get(0));
+    let (cells, size, global) = (&share.cells.elements, comm.size(), &share.cells.global);
     let asks = options.custom.is_some() || options.weights.is_some();
     let centres = (asks || options.partitioner == Partitioner::Hilbert).then(|| Centres::new(comm, share));
     let graph = (asks || options.partitioner == Partitioner::ParMetis)
-        .then(|| DualGraph::new(comm, cells, &share.cells.node_tags, first));
+        .then(|| DualGraph::new(comm, cells, &share.cells.node_tags));
     let infos = (0..cells.len()).map(|cell| CellInfo {
-        global_index: first + cell as u64,
+        index: cell,
+        global_index: global.get(cell),
         tag: cells.tags[cell],
         shape: cells.shape(cell),
         order: cells.order(cell),
@@ -58,7 +60,7 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
     }
     let weighed = options.weights.as_ref().map(|weigh| infos.map(|cell| (cell.tag, weigh(&cell))).collect());
     let weights = weighed.map(|cells| rounded(comm, cells)).transpose()?;
-    let cut = |places: Vec<u64>| along_curve(comm, &places, first, weights.as_deref());
+    let cut = |places: Vec<u64>| along_curve(comm, &places, global, weights.as_deref());
     let (blocks, centres) = (|| cut(vec![0; cells.len()]), || centres.unwrap_or_else(|| Centres::new(comm, share)));
     match options.partitioner {
         Partitioner::Hilbert => Ok(cut(centres().on_curve(comm))),
@@ -156,10 +158,10 @@ fn rounded(comm: &Communicator, cells: Vec<(u64, [f64; 2])>) -> Result<Vec<[u32;
 ///
 /// With two weights, the cells that have a second one are cut by it. The others then fill each rank up to an equal
 /// share of the first.
-fn along_curve(comm: &Communicator, places: &[u64], first: u64, weights: Option<&[[u32; 2]]>) -> Vec<u32> {
+fn along_curve(comm: &Communicator, places: &[u64], global: &Indices, weights: Option<&[[u32; 2]]>) -> Vec<u32> {
     let weight = |cell: usize, at: usize| weights.map_or(1 - at as u64, |weights| weights[cell][at].into());
     let class = |wanted: usize| (0..places.len()).filter(move |&cell| usize::from(weight(cell, 1) > 0) == wanted);
-    let key = |cell: usize| u128::from(places[cell]) << 64 | u128::from(first + cell as u64);
+    let key = |cell: usize| u128::from(places[cell]) << 64 | u128::from(global.get(cell));
     let cut = |wanted: usize, shares: &[u64], ranks: &mut [u32]| {
         let splitters = Splitters::new(comm, class(wanted).map(|cell| (key(cell), weight(cell, wanted))), shares);
         class(wanted).for_each(|cell| ranks[cell] = splitters.rank_of(key(cell)) as u32);

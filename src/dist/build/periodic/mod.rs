@@ -49,8 +49,9 @@ pub(super) struct Matching {
     patch: Patch,
     /// Of the entities at home here, ascending: from each facet to its partner, and from each lower copy to its master.
     images: Vec<Image>,
-    /// The same on all ranks, like the warnings.
+    /// The same on all ranks, like the rest.
     transforms: Vec<Transform>,
+    links: Vec<usize>,
     warnings: Vec<String>,
 }
 
@@ -71,7 +72,8 @@ impl Matching {
             maps.iter().flat_map(|map| map.both_ways.unwrap_or([Transform::IDENTITY; 2])).collect();
         images.extend(classes::masters(comm, &images, &mut transforms));
         images.sort_unstable_by_key(|image| image.from);
-        Ok(Some(Self { patch, images, transforms, warnings }))
+        let links = requests.iter().map(|request| request.link).collect();
+        Ok(Some(Self { patch, images, transforms, links, warnings }))
     }
 
     /// The images of the entities whose lowest corner this is, if it is at home here.
@@ -135,7 +137,7 @@ impl Matching {
             (ownership.global(dim, entity), ownership.owner(dim, entity) as u32)
         });
 
-        let mut periodic = Periodic { transforms: self.transforms, ..Periodic::default() };
+        let mut periodic = Periodic { transforms: self.transforms, links: self.links, ..Periodic::default() };
         for ((entity, image), (other_global, other_owner)) in here.into_iter().zip(others) {
             let tie = Tie {
                 entity: entity as u32,

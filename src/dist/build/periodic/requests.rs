@@ -1,9 +1,9 @@
 //! The links of all ranks that are between facets, and how the sides of each are known.
 
-use crate::dist::Communicator;
 use crate::dist::build::ghosts::OwnCells;
 use crate::dist::build::share::Share;
 use crate::dist::wire::wire_fields;
+use crate::dist::{Communicator, links};
 use crate::grid::Transform;
 use crate::grid::key::Key;
 use crate::grid::periodic::{Link, Sides};
@@ -11,6 +11,8 @@ use crate::support::hash;
 use std::collections::BTreeSet;
 
 pub(super) struct Request {
+    /// Its place among the links of all ranks.
+    pub link: usize,
     pub known_by: KnownBy,
     /// The groups or the entities of the sides.
     pub copy: i64,
@@ -81,19 +83,19 @@ pub(super) fn named_corners(requests: &[Request], share: &Share, own: &OwnCells)
 
 /// `None` if no rank has a link of any dimension. **Collective.**
 pub(super) fn collect(comm: &Communicator, share: &Share) -> Option<Vec<Request>> {
-    let links = all_links(comm, share.notes.links.clone());
+    let links = all_links(comm, &share.notes.links);
     if links.is_empty() {
         return None;
     }
     let (mut requests, mut rims) = (Vec::new(), Vec::new());
-    for Link { transform: stated, sides } in links {
+    for (link, Link { transform: stated, sides }) in links.into_iter().enumerate() {
         match sides {
             Sides::Groups { master, copy } => {
                 let (copy, master) = (copy.into(), master.into());
-                requests.push(Request { known_by: KnownBy::Groups, copy, master, stated, pairs: vec![] });
+                requests.push(Request { link, known_by: KnownBy::Groups, copy, master, stated, pairs: vec![] });
             }
             Sides::Nodes { dim, entities: [copy, master], pairs } if dim + 1 == share.dim => {
-                requests.push(Request { known_by: KnownBy::Nodes, copy, master, stated, pairs });
+                requests.push(Request { link, known_by: KnownBy::Nodes, copy, master, stated, pairs });
             }
             Sides::Nodes { dim, pairs, .. } if dim < share.dim => rims.push(Rim { stated, pairs }),
             Sides::Nodes { .. } => {}
@@ -111,11 +113,8 @@ struct Rim {
 }
 
 /// Only rank 0 gets the pairs of nodes. **Collective.**
-fn all_links(comm: &Communicator, own: Vec<Link>) -> Vec<Link> {
-    let links = comm.reduce(own, |links, more| {
-        let fresh: Vec<Link> = more.into_iter().filter(|link| !links.contains(link)).collect();
-        links.extend(fresh);
-    });
+fn all_links(comm: &Communicator, own: &[Link]) -> Vec<Link> {
+    let links = links::gather(comm, own);
     let bare = |link: &Link| match link.sides {
         Sides::Nodes { dim, entities, .. } => Link { sides: Sides::Nodes { dim, entities, pairs: vec![] }, ..*link },
         Sides::Groups { .. } => link.clone(),

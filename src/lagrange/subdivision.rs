@@ -3,18 +3,18 @@
 //! A triangular face is always cut into triangles, and a quadrilateral one into quadrilaterals, in a way that its
 //! symmetries keep. So the pieces of neighbours fit.
 
+use super::CellType;
 use crate::Shape;
-use crate::lagrange::CellType;
 use crate::reference::multi_index::{self as mi, MultiIndex};
 
 /// A positively oriented cell of order 1.
-pub(super) struct StraightPiece {
+pub(crate) struct StraightPiece {
     pub shape: Shape,
     /// In the order of the reference cell.
     pub corners: Vec<MultiIndex>,
 }
 
-pub(super) fn pieces(CellType { shape, order }: CellType) -> Vec<StraightPiece> {
+pub(crate) fn pieces(CellType { shape, order }: CellType) -> Vec<StraightPiece> {
     match shape {
         Shape::Point | Shape::Line | Shape::Triangle | Shape::Tetrahedron => simplices(shape, order),
         Shape::Quadrilateral | Shape::Hexahedron => {

@@ -1,0 +1,87 @@
+//! The share of a grid's successor, whose cells are on the ranks that made them. It needs none of the checks of a mesh.
+
+use super::cells::Cells;
+use super::directory::Directory;
+use super::share::{Share, unify};
+use super::tags::distinct;
+use crate::dist::Communicator;
+use crate::error::Subject;
+use crate::grid::Storage;
+use crate::grid::detached::Detached;
+use crate::grid::indices::Indices;
+use crate::grid::mesh::{Elements, Notes};
+use crate::grid::periodic::{Link, Sides};
+use crate::support::vec3::Vec3;
+use crate::{Error, Result};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// What one rank has made. Its elements name their groups as the old grid does.
+pub(in crate::dist) struct Successor {
+    /// Ascending by global index.
+    pub cells: Elements<u32>,
+    pub global: Indices,
+    /// The nodes of those cells, each once.
+    pub tags: Vec<u64>,
+    pub coordinates: Vec<Vec3>,
+    /// By dimension, the elements on corners, edges and faces, each on one rank. Their corners suffice.
+    pub lower: [Elements<u64>; 4],
+    pub links: Vec<Link>,
+}
+
+impl Successor {
+    /// The names, and the elements that lie on no cell, are taken from the old grid. **Collective.**
+    pub(in crate::dist) fn into_share(self, comm: &Communicator, old: &Storage) -> Result<Share> {
+        let Self { mut cells, global, mut tags, coordinates, mut lower, mut links } = self;
+        let detached = old.groups.detached();
+        let directory = directory(comm, &tags, coordinates, detached)?;
+        forget_absent_pairs(comm, &directory, &mut links);
+        for (lower, elements) in lower.iter_mut().zip(&detached.elements) {
+            let tags = elements.nodes.iter().map(|&node| detached.tags[node as usize]).collect();
+            lower.append(&elements.clone().with_nodes(tags));
+        }
+        let all_sets = lower.iter_mut().flat_map(|elements| &mut elements.sets).chain(&mut cells.sets);
+        let sets = unify(comm, old.groups.sets(), all_sets);
+        if comm.size() > 1 {
+            let places;
+            (tags, places) = distinct(&tags);
+            cells.nodes.iter_mut().for_each(|node| *node = places[*node as usize]);
+        }
+        let cells = Cells { elements: cells, node_tags: tags, global, ghosts: vec![] };
+        cells.expect_countable(comm)?;
+        let notes = Notes { names: old.notes.names.clone(), links, path: old.notes.path.clone(), ..Notes::default() };
+        Ok(Share { dim: old.dim, world: old.world, directory, cells, lower, sets, notes })
+    }
+}
+
+/// **Collective.**
+fn directory(comm: &Communicator, tags: &[u64], mut coordinates: Vec<Vec3>, detached: &Detached) -> Result<Directory> {
+    let mut others: BTreeMap<u64, Vec3> = detached.tags.iter().copied().zip(detached.coordinates.clone()).collect();
+    if !others.is_empty() {
+        tags.iter().for_each(|tag| _ = others.remove(tag));
+    }
+    let all_tags: Vec<u64> = tags.iter().chain(others.keys()).copied().collect();
+    coordinates.extend(others.into_values());
+    if comm.size() == 1 {
+        let used = (0..all_tags.len()).map(|node| node < tags.len()).collect();
+        return Ok(Directory::whole(&all_tags, coordinates, used));
+    }
+    Directory::new(comm, all_tags, coordinates, true).map_err(|error| match error.subject() {
+        Some(Subject::RepeatedNode(tag)) => disputed_node(tag),
+        _ => error,
+    })
+}
+
+pub(in crate::dist) fn disputed_node(tag: u64) -> Error {
+    Error::argument(format!("the ranks put node {tag} in different places; all its copies must move alike"))
+}
+
+/// Takes the pairs of nodes that are gone out of the links. **Collective.**
+fn forget_absent_pairs(comm: &Communicator, directory: &Directory, links: &mut [Link]) {
+    let named: Vec<u64> = links.iter().flat_map(|link| link.sides.pairs().as_flattened()).copied().collect();
+    let absent: BTreeSet<u64> = directory.missing(comm, &named).into_iter().collect();
+    for link in links {
+        if let Sides::Nodes { pairs, .. } = &mut link.sides {
+            pairs.retain(|pair| !pair.iter().any(|tag| absent.contains(tag)));
+        }
+    }
+}
