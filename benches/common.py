@@ -18,6 +18,8 @@ ROOT = Path(__file__).parent.parent
 WORK = ROOT / "target/bench"
 TOOL = ROOT / "target/release/curvgrid"
 LEAST_SECONDS = 2.0
+# The tool runs without the settings of the heap that `run` makes.
+AS_A_USER = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
 
 
 def start_gmsh() -> None:
@@ -76,7 +78,8 @@ def best_of(repeats: int, *sides: Callable[[], float]) -> list[float]:
 def run_tool(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:
     """The seconds of the whole process, and its JSON if it prints some."""
     start = time.perf_counter()
-    done = subprocess.run([str(word) for word in (*launcher, *arguments)], stdout=subprocess.PIPE, check=False)
+    command = [str(word) for word in (*launcher, *arguments)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, env=AS_A_USER, check=False)
     elapsed = time.perf_counter() - start
     if done.returncode > 1:
         raise RuntimeError(f"the tool failed on {arguments}")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import gmsh
 import numpy as np
+import refining
 import shapes
 import vtk
 from common import WORK, Floats, ball, best_of, seconds, start_gmsh
@@ -167,7 +168,7 @@ def probing(order: int) -> None:
 
 
 def main() -> None:
-    parts = sys.argv[2:] or ["kernels", "shapes", "commands", "writing", "reading", "probing", "misses"]
+    parts = sys.argv[2:] or ["kernels", "shapes", "commands", "writing", "reading", "probing", "refining", "misses"]
     start_gmsh()
     print(f"{'work (peer)':58} {'peer':>9}    {'curvgrid':>9}    {'ratio':>8}")
     if "kernels" in parts:
@@ -192,6 +193,8 @@ def main() -> None:
     if "probing" in parts:
         for order in (1, 2, 3, 5):
             probing(order)
+    if "refining" in parts:
+        refining.main()
     if "misses" in parts:
         misses()
 

@@ -188,6 +188,25 @@ def ranks() -> None:
         print("for each cell", " and ".join(each), flush=True)
 
 
+def refining() -> None:
+    memory = WORK / "memory"
+    launcher = ("/usr/bin/time", "--quiet", "--format=%M", f"--output={memory}", TOOL)
+    for order, threads in itertools.product((1, 3), (1, 2)):
+        arguments = (ball(19_000, order), WORK / "fine.vtu", "--times", 3, "--threads", threads, "--json", "--timings")
+        runs = [run_tool("refine", *arguments, launcher=launcher)[1] for _ in range(3)]
+        time = min(stage["max_seconds"] for run in runs for stage in run["timings"] if stage["stage"] == "refine")
+        cells, most = runs[0]["cells"], 1024 * int(memory.read_text())
+        print(f"refining to {cells} cells of order {order}, {threads} threads: {time:.2f} s,", end=" ")
+        print(f"peak {most / 1e6:.0f} MB, {most / cells:.0f} bytes a cell", flush=True)
+        (WORK / "fine.vtu").unlink()
+    print("rebalancing 20,000 cells a rank after refining a corner; the most of any rank:")
+    for count in (2, 4, 8, 16, 32, 64):
+        mesh, launcher = cube(20_000 * count, "plain"), mpirun(count, Path(sys.argv[1]))
+        result = run_tool(mesh, "--rebalance", "--json", launcher=launcher)[1]
+        print(f"{count:3} ranks: {result['messages']} messages, {result['bytes'] / 1e6:.1f} MB;", end=" ")
+        print(f"{result['cells'] / count:.0f} cells move for each rank", flush=True)
+
+
 if __name__ == "__main__":
     start_gmsh()
     parts: dict[str, Callable[[], None]] = {
@@ -195,6 +214,7 @@ if __name__ == "__main__":
         "growth": partial(growth, KINDS, 400_000),
         "shapes": partial(growth, SHAPE_KINDS, 100_000),
         "ranks": ranks,
+        "refining": refining,
     }
     for part in sys.argv[2:] or parts:
         parts[part]()

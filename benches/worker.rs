@@ -4,6 +4,7 @@
 //!
 //! `worker FOLDER MESH` reads a mesh. `worker FOLDER SHAPE ORDER` takes one cell after another from the file `nodes`.
 
+use curvgrid::adapt::Refinement;
 use curvgrid::geometry::{Batch, Validity};
 use curvgrid::grid::{Function, NodeLayout};
 use curvgrid::io::GmshOptions;
@@ -33,7 +34,7 @@ fn main() {
     let nodes = Array3::from_shape_fn(shape, |(cell, node, i)| cells[cell].nodes()[node][i]);
     let batch = Batch::<3, 3>::new(cells[0].shape(), cells[0].order(), nodes.view()).unwrap();
     let pools = [1, 2].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
-    let (mut points, mut out, mut field) = (Vec::new(), Vec::new(), None);
+    let (mut points, mut out, mut field, mut fine) = (Vec::new(), Vec::new(), None, None);
     for line in std::io::stdin().lines().map(Result::unwrap) {
         let [task, threads, times] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("three words, not {line}") };
         let times: u32 = times.parse().unwrap();
@@ -48,6 +49,9 @@ fn main() {
                 "compressed" => vtk().encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
                 "read" => out = summarise(&curvgrid::io::read(folder.join("theirs.vtu")).unwrap()),
                 "field" => field = Some(write_field(grid.as_ref().unwrap(), &folder.join("ours.vtu"))),
+                "uniform" => fine = Some(grid.as_ref().unwrap().refine(&Refinement::uniform()).unwrap().0),
+                "bisect" => fine = Some((0..3).fold(grid.clone().unwrap(), |grid, _| bisect_every_tenth(&grid))),
+                "measure" => out = fine.take().map(|fine| vec![fine.count(3) as f64, fine.summary().volume]).unwrap(),
                 "probe" => {
                     let found = grid.as_ref().unwrap().locator().locate_batch(ArrayView2::from(&points[..])).unwrap();
                     out = field.as_ref().unwrap().values_at(&found).unwrap().into_raw_vec_and_offset().0;
@@ -58,6 +62,10 @@ fn main() {
         });
         println!("{seconds}");
     }
+}
+
+fn bisect_every_tenth(grid: &Grid<3, 3>) -> Grid<3, 3> {
+    grid.refine(&Refinement::bisect(grid.subset(3, |cell| cell.index() % 10 == 0))).unwrap().0
 }
 
 /// To compare with the peer: the numbers of nodes and cells, and the first corner of the last cell.
