@@ -14,6 +14,7 @@ mod separation;
 mod sheet;
 mod sides;
 mod space;
+mod straight;
 
 pub(crate) use boundary::Boundary;
 pub(crate) use facet::Record;
@@ -24,8 +25,8 @@ pub use report::{Check, Witness};
 pub(crate) use sides::Side;
 pub(crate) use space::Farthest;
 
-use super::Grid;
 use super::mesh::collapsed::Collapsed;
+use super::{Grid, Subset};
 use crate::geometry::Validity;
 use crate::support::vec3::{self, Bounds};
 use sides::Sides;
@@ -95,13 +96,13 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     fn check_cells(&self) -> (Check<D, W>, Vec<Option<bool>>) {
         let (own, collapsed) = (self.storage.ownership.own_cells, &self.storage.notes.collapsed);
         let mut check = Check { cells: (own + collapsed.len()) as u64, ..Check::default() };
-        let mut all_reversed = vec![None; own];
-        for (cell, verdict) in self.cells().zip(self.interior_batch::<W>().validities()) {
+        let mut all_reversed = straight::clearly_valid(&self.storage);
+        let open =
+            Subset::new(self, D, (0..own as u32).filter(|&cell| all_reversed[cell as usize].is_none()).collect());
+        let batch = if open.len() == own { self.interior_batch() } else { open.batch().expect("they are cells") };
+        for (cell, verdict) in open.iter().filter_map(|entity| entity.as_cell()).zip(batch.validities()) {
             match verdict {
-                Validity::Valid { reversed } => {
-                    all_reversed[cell.index()] = Some(reversed);
-                    check.reversed_cells += u64::from(reversed);
-                }
+                Validity::Valid { reversed } => all_reversed[cell.index()] = Some(reversed),
                 Validity::Invalid { witness: local } => {
                     let global = cell.geometry().global(local);
                     check.invalid_cells.push(Witness { cell: cell.tag(), local, global, is_repeated_corner: false });
@@ -109,6 +110,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
                 Validity::Undecided => check.undecided_cells.push(cell.tag()),
             }
         }
+        check.reversed_cells = all_reversed.iter().filter(|&&reversed| reversed == Some(true)).count() as u64;
         for &Collapsed { cell, shape, corner, node } in collapsed {
             let local = shape.corner(corner).expect("the cell has that corner");
             check.invalid_cells.push(Witness { cell, local, global: vec3::cut(node), is_repeated_corner: true });

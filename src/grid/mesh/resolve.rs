@@ -32,7 +32,8 @@ pub(crate) enum NodeIndex {
 
 impl NodeIndex {
     pub(crate) fn new(tags: &[u64]) -> Result<Self> {
-        if tags.is_sorted_by(|a, b| a.checked_add(1) == Some(*b)) {
+        let steps = tags.iter().zip(tags.iter().skip(1)).map(|(tag, next)| next.wrapping_sub(*tag));
+        if steps.fold(0, |odd, step| odd | (step ^ 1)) == 0 && tags.first() <= tags.last() {
             return Ok(Self::Counting { first: tags.first().copied().unwrap_or(0), count: tags.len() as u64 });
         }
         let (first, last) = tags.iter().fold((u64::MAX, 0), |(first, last), &tag| (first.min(tag), last.max(tag)));
