@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import gmsh
+import mending
 import numpy as np
 import refining
 import shapes
@@ -168,7 +169,17 @@ def probing(order: int) -> None:
 
 
 def main() -> None:
-    parts = sys.argv[2:] or ["kernels", "shapes", "commands", "writing", "reading", "probing", "refining", "misses"]
+    parts = sys.argv[2:] or [
+        "kernels",
+        "shapes",
+        "commands",
+        "writing",
+        "reading",
+        "probing",
+        "refining",
+        "mending",
+        "misses",
+    ]
     start_gmsh()
     print(f"{'work (peer)':58} {'peer':>9}    {'curvgrid':>9}    {'ratio':>8}")
     if "kernels" in parts:
@@ -195,6 +206,8 @@ def main() -> None:
             probing(order)
     if "refining" in parts:
         refining.main()
+    if "mending" in parts:
+        mending.main()
     if "misses" in parts:
         misses()
 

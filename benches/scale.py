@@ -201,8 +201,8 @@ def refining() -> None:
         (WORK / "fine.vtu").unlink()
     print("rebalancing 20,000 cells a rank after refining a corner; the most of any rank:")
     for count in (2, 4, 8, 16, 32, 64):
-        mesh, launcher = cube(20_000 * count, "plain"), mpirun(count, Path(sys.argv[1]))
-        result = run_tool(mesh, "--rebalance", "--json", launcher=launcher)[1]
+        mesh = cube(20_000 * count, "plain")
+        result = run_tool(mesh, "--rebalance", "--json", launcher=mpirun(count, Path(sys.argv[1])))[1]
         print(f"{count:3} ranks: {result['messages']} messages, {result['bytes'] / 1e6:.1f} MB;", end=" ")
         print(f"{result['cells'] / count:.0f} cells move for each rank", flush=True)
 

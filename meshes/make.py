@@ -82,6 +82,16 @@ def mixed() -> None:
     model.addPhysicalGroup(3, shell, 2, "shell")
 
 
+def folded() -> None:
+    """A plate whose hole is so wide that curving folds some cells beyond the help of inner nodes."""
+    occ.cut([(3, occ.addBox(-1, -1, 0, 2, 2, 1))], [(3, occ.addCylinder(0, 0, 0, 0, 0, 1, 0.92))])
+    occ.synchronize()
+    hole = [tag for dim, tag in model.getEntities(2) if model.getType(dim, tag) == "Cylinder"]
+    model.addPhysicalGroup(2, hole, 1, "hole")
+    model.addPhysicalGroup(2, [tag for _, tag in model.getEntities(2) if tag not in hole], 2, "walls")
+    model.addPhysicalGroup(3, [tag for _, tag in model.getEntities(3)], 1, "plate")
+
+
 def disc() -> None:
     occ.addDisk(0, 0, 0, 1, 1)
     occ.synchronize()
@@ -219,6 +229,9 @@ def main() -> None:
         name = shape.__name__.replace("_", "-") + ".msh"
         save(MESHES / name)
         references[f"meshes/{name}"] = reference()
+
+    generate(folded, 0.9, 2)
+    save(MESHES / "folded.msh")
 
     generate(grouped_cylinder, 2, 2)
     for version in (2.2, 4.0, 4.1):

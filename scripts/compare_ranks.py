@@ -27,7 +27,7 @@ def run(command: list[str], ranks: int, partitioner: str, ghosts: str) -> bytes:
 
 def output(command: list[str], ranks: int, partitioner: str, ghosts: str) -> object:
     """What the command prints, or the file that it writes."""
-    if command[0] in ("convert", "refine", "transfer"):
+    if command[0] in ("convert", "mend", "refine", "transfer"):
         run([*command, str(WRITTEN)], ranks, partitioner, ghosts)
         return WRITTEN.read_bytes()
     result = json.loads(run([*command, "--json"], ranks, partitioner, ghosts))
@@ -51,6 +51,7 @@ def main() -> None:
     commands += [["convert", by_node, "--order", "4"], ["probe", by_node, str(points)]]
     commands += [["transfer", by_node, "meshes/periodic-box.msh", "--nearest"]]
     commands += [["refine", by_node], ["refine", "meshes/periodic-box.msh", "--near", "0,0.1,0.2", "--times", "4"]]
+    commands += [["mend", "meshes/folded.msh", "--move-boundary", "--orient"]]
     for command in commands:
         serial = output(command, *SERIAL)
         for setting in SETTINGS:

@@ -62,9 +62,14 @@ impl Ranks for Communicator {
 impl<const D: usize, const W: usize> Grid<D, W> {
     /// [`check`](crate::Grid::check) of the whole mesh, with or without ghosts. **Collective.**
     pub fn check(&self) -> Check<D, W> {
+        self.check_knowing(&mut self.first_verdicts())
+    }
+
+    /// With the verdicts on some own cells. **Collective.**
+    pub(super) fn check_knowing(&self, verdicts: &mut [Option<bool>]) -> Check<D, W> {
         if self.comm.size() == 1 {
-            return self.local.check();
+            return self.check_alone(verdicts);
         }
-        self.comm.all_reduce(self.check_among(&self.comm), Check::merge).sorted()
+        self.comm.all_reduce(self.check_among(&self.comm, verdicts), Check::merge).sorted()
     }
 }

@@ -26,6 +26,7 @@ mod grid;
 mod interface;
 mod links;
 mod locate;
+pub(crate) mod mend;
 mod mesh;
 mod options;
 mod output;

@@ -10,6 +10,7 @@ use crate::grid::periodic::{Link, Sides};
 use crate::grid::placement::Placement;
 use crate::grid::quality::Sample;
 use crate::grid::summary::{GroupTotals, Tally, Total};
+use crate::grid::untangle::State;
 use crate::grid::{PartitionType, Transform};
 use crate::io::vtk::dataset::{Array, Content, Counts, Scalar};
 use crate::lagrange::CellType;
@@ -264,6 +265,7 @@ wire_variants! {
     ErrorKind [InvalidArgument, NotFinite, Singular, NotConverged, Io, Format, Unsupported, Mesh, Other]
     FieldLocation [Nodes, Cells, CellNodes]
     PartitionType [Interior, ProcessBoundary, Ghost]
+    State [Sound, Weak, Faulty]
     Scalar [U8, I32, U32, I64, U64, F64]
 }
 

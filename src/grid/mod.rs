@@ -31,6 +31,7 @@ mod storage;
 mod subset;
 pub(crate) mod summary;
 pub(crate) mod topology;
+pub(crate) mod untangle;
 
 pub use cell::{Cell, Orientation};
 pub use check::{Check, Witness};

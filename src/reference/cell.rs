@@ -107,6 +107,15 @@ impl Shape {
         families
     }
 
+    /// The measure of the reference cell.
+    pub(crate) fn volume(self) -> f64 {
+        // A cone in `n` dimensions is the `n`th part of its prism.
+        (1..=3)
+            .zip(self.tables().is_cone)
+            .map(|(dim, is_cone)| if is_cone { 1.0 / f64::from(dim) } else { 1.0 })
+            .product()
+    }
+
     /// The mean of the corners, which for a pyramid is not the centroid. Coordinates beyond the dimension are zero.
     pub(crate) fn centre<const D: usize, T: Field>(self) -> [T; D] {
         let sum = |axis: usize| self.corners().iter().map(|corner| corner[axis]).sum();

@@ -7,6 +7,17 @@ use super::shape::Shape;
 use crate::support::cache::Cache;
 
 impl Shape {
+    /// One reflection among the [symmetries](Self::symmetries): it exchanges the first two axes, or the ends of a line.
+    pub(crate) fn mirror(self) -> &'static [usize] {
+        let all: &[usize] = match self {
+            Self::Point => &[0],
+            Self::Line => &[1, 0],
+            Self::Triangle | Self::Prism => &[0, 2, 1, 3, 5, 4],
+            Self::Tetrahedron | Self::Quadrilateral | Self::Pyramid | Self::Hexahedron => &[0, 2, 1, 3, 4, 6, 5, 7],
+        };
+        &all[..self.corner_count()]
+    }
+
     /// The rotations and reflections of the shape, as permutations: entry `c` is the image of corner `c`. They are in
     /// lexicographic order, so the identity is first. A quadrilateral has 8, a prism 12 and a hexahedron 48.
     ///

@@ -1,6 +1,7 @@
 //! What every layer uses, and what knows nothing of cells: scalars, sums, vector instructions, threads and caches.
 
 pub(crate) mod cache;
+pub(crate) mod forest;
 pub(crate) mod hash;
 pub(crate) mod hilbert;
 pub(crate) mod lists;

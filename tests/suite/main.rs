@@ -54,6 +54,8 @@ mod cli;
 #[cfg(feature = "cli")]
 mod cli_fields;
 #[cfg(feature = "cli")]
+mod cli_mend;
+#[cfg(feature = "cli")]
 mod cli_refine;
 mod common;
 mod dist;
@@ -75,6 +77,7 @@ mod inverse;
 mod lagrange;
 mod locate;
 mod measures;
+mod mend;
 #[path = "../support/meshes.rs"]
 mod meshes;
 mod msh;

@@ -25,7 +25,7 @@ fn elements(mesh: &Mesh) -> Vec<String> {
 }
 
 /// The same solids and faces with only the nodes on their edges.
-fn incomplete(mut lists: Lists) -> Lists {
+pub fn incomplete(mut lists: Lists) -> Lists {
     for element in &mut lists.elements {
         let kept = match element.dim {
             2 => Lattice::<2>::new(element.shape(), element.order).unwrap().incomplete_nodes(),

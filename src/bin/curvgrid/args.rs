@@ -5,12 +5,12 @@ use curvgrid::dist;
 use curvgrid::io::ReadOptions;
 use std::path::PathBuf;
 
-/// Measure, check, search, convert and refine curved meshes and their fields.
+/// Measure, check, search, convert, refine and mend curved meshes and their fields.
 #[derive(Parser)]
 #[command(
     name = "curvgrid",
     version,
-    after_help = "Exit status: 0 success; 1 `check` found faults; 2 wrong usage or an unusable file."
+    after_help = "Exit status: 0 success; 1 `check` found faults, or `mend` left some; 2 wrong usage or an unusable file."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -95,6 +95,8 @@ pub enum Verb {
     Transfer(Transfer),
     /// Split all cells, or bisect some, and keep the curved body
     Refine(Refine),
+    /// Untangle invalid and folded cells; also glue parts and orient cells
+    Mend(Mend),
 }
 
 impl Verb {
@@ -105,7 +107,7 @@ impl Verb {
             Self::Locate(Locate { mesh, .. }) | Self::Convert(Convert { mesh, .. }) => mesh,
             Self::Probe(Probe { locate, .. }) => &locate.mesh,
             Self::Transfer(Transfer { onto, .. }) => onto,
-            Self::Refine(Refine { mesh, .. }) => mesh,
+            Self::Refine(Refine { mesh, .. }) | Self::Mend(Mend { mesh, .. }) => mesh,
         }
     }
 
@@ -116,7 +118,7 @@ impl Verb {
             Self::Check(_) => ReadOptions::new().allow_repeated_corners(),
             Self::Locate(_) => ReadOptions::new(),
             Self::Probe(Probe { fields, .. }) | Self::Convert(Convert { fields, .. }) => fields.read_options(),
-            Self::Refine(Refine { fields, .. }) => fields.read_options(),
+            Self::Refine(Refine { fields, .. }) | Self::Mend(Mend { fields, .. }) => fields.read_options(),
             Self::Transfer(_) => ReadOptions::new().fields(),
         }
     }
@@ -127,7 +129,7 @@ impl Verb {
             Self::Locate(locate) | Self::Probe(Probe { locate, .. }) => Some(&locate.points),
             Self::Transfer(Transfer { from, .. }) => Some(from),
             Self::Refine(Refine { cells, .. }) => cells.as_ref(),
-            Self::Info(_) | Self::Check(_) | Self::Convert(_) => None,
+            Self::Info(_) | Self::Check(_) | Self::Convert(_) | Self::Mend(_) => None,
         }
     }
 
@@ -136,7 +138,8 @@ impl Verb {
         match self {
             Self::Convert(Convert { destination, .. })
             | Self::Transfer(Transfer { destination, .. })
-            | Self::Refine(Refine { destination, .. }) => Some(destination),
+            | Self::Refine(Refine { destination, .. })
+            | Self::Mend(Mend { destination, .. }) => Some(destination),
             Self::Info(_) | Self::Check(_) | Self::Locate(_) | Self::Probe(_) => None,
         }
     }
@@ -272,6 +275,28 @@ pub struct Refine {
     #[arg(long, value_name = "FILE", group = "choice")]
     pub cells: Option<PathBuf>,
     /// Print the numbers of cells as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub fields: FieldChoice,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Mend {
+    /// A Gmsh or VTK file, which may be gzipped; `-` for standard input
+    pub mesh: PathBuf,
+    /// Where nothing else helps, also move nodes on the boundary and on groups, but no corners of cells
+    #[arg(long)]
+    pub move_boundary: bool,
+    /// Merge the nodes of the boundary that coincide
+    #[arg(long)]
+    pub glue: bool,
+    /// Make det J positive; in a larger space, make the normals agree
+    #[arg(long)]
+    pub orient: bool,
+    /// Print JSON
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]

@@ -14,11 +14,11 @@ Overlaps: parts of the mesh cross, or one lies inside another, or curved sides t
 bodies were meshed apart. Cut or fuse them before meshing (in Gmsh: BooleanFragments or BooleanDifference).";
 const UNGLUED: &str = "\
 Unglued facets: these cells touch but share no facet, so a solver sees a wall between them. Likely the parts were never
-joined, or there is a hanging node. Join them before meshing (in Gmsh: BooleanFragments or Coherence), or merge the
-nodes of sides that match (Coherence Mesh). Triangles against a quadrilateral need a pyramid between them.";
+joined, or there is a hanging node. Join them before meshing (in Gmsh: BooleanFragments or Coherence), or, if the
+sides match, run `curvgrid mend --glue`. Triangles against a quadrilateral need a pyramid between them.";
 const FLIPPED: &str = "\
 Flipped facets: the normals of these neighbours disagree; on a curve, their directions. Likely patches were drawn in
-opposite senses. Reverse the cells on one side (in Gmsh: ReverseMesh), unless the surface has only one side.";
+opposite senses. `curvgrid mend --orient` makes them agree, unless the surface has only one side.";
 
 pub fn run<const D: usize, const W: usize>(
     mut run: Run<'_>,
@@ -49,13 +49,13 @@ fn json<const D: usize, const W: usize>(check: &Check<D, W>) -> Value {
     })
 }
 
-fn text<const D: usize, const W: usize>(check: &Check<D, W>, strict: bool) -> String {
+/// Each kind of finding, with their number and the first few.
+pub fn findings<const D: usize, const W: usize>(check: &Check<D, W>) -> [(&'static str, String); 7] {
     let listed = |items: Vec<String>| {
         if items.is_empty() { "0".into() } else { format!("{}: {}", items.len(), text::first_few(items.into_iter())) }
     };
     let pairs = |pairs: &[[u64; 2]]| listed(pairs.iter().map(|[a, b]| format!("({a}, {b})")).collect());
-    let rows = [
-        ("cells", check.cells.to_string()),
+    [
         ("invalid", listed(check.invalid_cells.iter().map(|witness| witness.cell.to_string()).collect())),
         ("undecided", listed(check.undecided_cells.iter().map(u64::to_string).collect())),
         ("folded facets", pairs(&check.folded_facets)),
@@ -63,9 +63,13 @@ fn text<const D: usize, const W: usize>(check: &Check<D, W>, strict: bool) -> St
         ("overlaps", pairs(&check.overlaps)),
         ("unglued facets", pairs(&check.unglued_facets)),
         ("flipped facets", pairs(&check.flipped_facets)),
-        ("reversed", format!("{} (a node order, and no fault)", check.reversed_cells)),
-    ];
-    let mut out = text::table(&[], rows.into_iter().map(|(name, value)| vec![name.to_owned(), value]));
+    ]
+}
+
+fn text<const D: usize, const W: usize>(check: &Check<D, W>, strict: bool) -> String {
+    let reversed = ("reversed", format!("{} (a node order, and no fault)", check.reversed_cells));
+    let rows = [("cells", check.cells.to_string())].into_iter().chain(findings(check)).chain([reversed]);
+    let mut out = text::table(&[], rows.map(|(name, value)| vec![name.to_owned(), value]));
     if !check.invalid_cells.is_empty() {
         let point = |coordinates: &[f64]| format!("({})", text::first_few(coordinates.iter().map(|&x| text::short(x))));
         let rows = check
@@ -87,7 +91,8 @@ fn text<const D: usize, const W: usize>(check: &Check<D, W>, strict: bool) -> St
     let verdict = if check.is_strictly_clean() {
         "The mesh is valid."
     } else if !check.is_clean() {
-        "The mesh has faults; --json lists them all. Folds and gaps are between neighbours, perhaps periodic ones."
+        "The mesh has faults; --json lists them all. Folds and gaps are between neighbours, perhaps periodic ones.\n\
+         `curvgrid mend MESH OUT` untangles invalid and folded cells."
     } else if strict {
         "The mesh fails the strict check; --json lists all pairs."
     } else {

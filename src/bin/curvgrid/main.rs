@@ -8,6 +8,7 @@ mod info;
 mod input;
 mod locate;
 mod logger;
+mod mend;
 mod output;
 #[cfg(target_os = "linux")]
 mod pages;
@@ -93,5 +94,6 @@ fn with_grid<const D: usize, const W: usize>(
         Verb::Convert(convert) => convert::run(run, convert, grid),
         Verb::Transfer(transfer) => transfer::run(run, transfer, grid),
         Verb::Refine(refine) => refine::run(run, refine, grid),
+        Verb::Mend(mend) => mend::run(run, mend, grid),
     }
 }

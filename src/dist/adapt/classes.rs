@@ -7,17 +7,17 @@ use crate::support::hash;
 use crate::support::lists::Lists;
 
 /// The entities of one dimension below the cells that may have a fellow, each with the name of its class.
-pub(super) struct Classes(Vec<(usize, u64)>);
+pub(in crate::dist) struct Classes(Vec<(usize, u64)>);
 
 impl Classes {
     /// A class is named by the global index of its entity.
-    pub(super) fn across_ranks(storage: &Storage, dim: usize) -> Self {
+    pub(in crate::dist) fn across_ranks(storage: &Storage, dim: usize) -> Self {
         let ownership = &storage.ownership;
         Self(ownership.process_boundary(dim).map(|entity| (entity, ownership.global(dim, entity))).collect())
     }
 
     /// A class is named by the global index of its [`master`].
-    pub(super) fn with_periodic(storage: &Storage, dim: usize) -> Self {
+    pub(in crate::dist) fn with_periodic(storage: &Storage, dim: usize) -> Self {
         let mut members: Vec<usize> = storage.ownership.process_boundary(dim).collect();
         // A master does not know of its copies, so all of the boundary takes part.
         if !storage.periodic.transforms.is_empty() {
@@ -27,7 +27,7 @@ impl Classes {
     }
 
     /// Gives each entity the greatest value in its class, and returns those that this changes. **Collective.**
-    pub(super) fn raise<T: Wire + Ord + Copy>(&self, comm: &Communicator, values: &mut [T]) -> Vec<usize> {
+    pub(in crate::dist) fn raise<T: Wire + Ord + Copy>(&self, comm: &Communicator, values: &mut [T]) -> Vec<usize> {
         let questions = self.0.iter().map(|&(entity, class)| (comm.home(class), (class, values[entity])));
         let answers: Vec<T> = comm.ask_all(questions, |asked| {
             let mut greatest = hash::Map::<u64, T>::default();
@@ -42,7 +42,7 @@ impl Classes {
 }
 
 /// The global index of an entity's periodic master, or its own.
-pub(super) fn master(storage: &Storage, dim: usize, entity: usize) -> u64 {
+pub(in crate::dist) fn master(storage: &Storage, dim: usize, entity: usize) -> u64 {
     let tie = storage.periodic.master(dim, entity as u32);
     tie.map_or_else(|| storage.ownership.global(dim, entity), |tie| tie.other_global)
 }
@@ -52,7 +52,7 @@ pub(super) fn master(storage: &Storage, dim: usize, entity: usize) -> u64 {
 ///
 /// `implied` gets an own cell and the number of a flagged entity in it, and lists the entities that this implies.
 /// **Collective.**
-pub(super) fn close(
+pub(in crate::dist) fn close(
     comm: &Communicator,
     storage: &Storage,
     dim: usize,

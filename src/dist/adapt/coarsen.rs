@@ -2,11 +2,11 @@
 
 use super::ancestors::Ancestors;
 use super::entities::Entities;
+use super::fields;
 use super::parents::Parents;
-use super::{fields, labels};
 use crate::Result;
 use crate::dist::Communicator;
-use crate::dist::build::{self, Copies, Successor, distinct};
+use crate::dist::build::{self, Copies, Successor, distinct, old_labels};
 use crate::dist::options::GhostLayers;
 use crate::dist::sums::RunningSums;
 use crate::dist::wire::wire_fields;
@@ -42,7 +42,7 @@ pub(super) fn coarsen(
         history.set(new_cell, &all[..all.len() - ancestors.undone(cell).len()], &[]);
     }
     let (cells, tags, coordinates) = merge(old, &firsts, &parents, &nodes_of_ancestors(comm, old, &parents));
-    let lower = labels::collapsed(old, &ancestors.collapse(comm));
+    let lower = old_labels::collapsed(old, &ancestors.collapse(comm));
     let descents: Vec<_> = lower.iter().flat_map(|elements| &elements.tags).map(|&tag| (tag, tag)).collect();
 
     let links = old.notes.links.clone();

@@ -4,11 +4,10 @@
 mod ancestors;
 mod bisection;
 mod calls;
-mod classes;
+pub(super) mod classes;
 mod coarsen;
 mod entities;
 mod fields;
-mod labels;
 mod links;
 mod nesting;
 mod nodes;

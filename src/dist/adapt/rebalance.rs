@@ -1,14 +1,13 @@
 //! Spreading the cells of a grid over the ranks anew. Global indices do not change, so data finds its way by them.
 
-use super::{labels, nesting};
-use crate::dist::build::{self, Copies, Successor, distinct};
+use super::nesting;
+use crate::dist::build::{self, Copies, Successor};
 use crate::dist::function::number_nodes;
 use crate::dist::options::GhostLayers;
 use crate::dist::wire::Bytes;
 use crate::dist::{Communicator, DataHandle, Grid, Options};
 use crate::grid::function::values::Values;
 use crate::grid::history::History;
-use crate::grid::indices::Indices;
 use crate::grid::{Entity, Function, Storage};
 use crate::{Error, Result};
 use std::any::type_name;
@@ -67,7 +66,7 @@ fn rebalance(
     options: &Options<'_>,
     ghosts: GhostLayers,
 ) -> Result<(Storage, Copies, Vec<u32>)> {
-    let mut share = own_part(old).into_share(comm, old)?;
+    let mut share = Successor::unchanged(old).into_share(comm, old)?;
     share.notes.fields.clone_from(&old.notes.fields);
     let ranks = build::partition(comm, &mut share, options)?;
     let (mut storage, copies) = build::in_place(comm, share, old.world, ghosts)?;
@@ -90,23 +89,6 @@ fn rebalance(
 
 fn owned(old: &Storage, global_index: u64) -> usize {
     old.own_cell(global_index).expect("a cell's origin has owned it")
-}
-
-/// The own cells as the mesh gave them.
-fn own_part(old: &Storage) -> Successor {
-    let mut cells = old.nodes.as_given(&old.cells, old.ownership.own_cells);
-    let (used, places) = distinct(&cells.nodes.iter().map(|&node| node.into()).collect::<Vec<_>>());
-    cells.nodes = places;
-    let mut global = Indices::default();
-    (0..cells.len()).map(|cell| old.ownership.global(old.dim, cell)).for_each(|index| global.push(index..index + 1));
-    Successor {
-        cells,
-        global,
-        tags: used.iter().map(|&node| old.nodes.tags[node as usize]).collect(),
-        coordinates: used.iter().map(|&node| old.nodes.coordinates[node as usize]).collect(),
-        lower: labels::collapsed(old, &old.topology.corners().tags),
-        links: old.notes.links.clone(),
-    }
 }
 
 impl<const D: usize, const W: usize> Migration<D, W> {

@@ -3,7 +3,6 @@
 use super::bisection::{self, SplitEdges};
 use super::entities::subentity;
 use super::fields::{self, Descent};
-use super::labels::OldLabel;
 use super::nodes::NewNodes;
 use super::parents::Parents;
 use super::refinement::Request;
@@ -12,6 +11,7 @@ use super::split::{self, Children, Rule};
 use super::{links, snap};
 use crate::Result;
 use crate::dist::Communicator;
+use crate::dist::build::old_labels::OldLabel;
 use crate::dist::build::{self, Copies, Successor};
 use crate::dist::options::GhostLayers;
 use crate::dist::successor::{self, tags};

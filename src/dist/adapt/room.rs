@@ -85,13 +85,7 @@ fn peak_bytes(Kind { shape, order, .. }: Kind) -> f64 {
     const NODE: f64 = 40.0;
     let slots: usize = (0..shape.dimension()).map(|dim| shape.subentity_count(dim)).sum();
     let nodes = Kind::complete(shape, order.into()).node_count();
-    let volume = match shape {
-        Shape::Tetrahedron => 1.0 / 6.0,
-        Shape::Pyramid => 1.0 / 3.0,
-        Shape::Triangle | Shape::Prism => 0.5,
-        _ => 1.0,
-    };
-    let own_nodes = f64::from(order).powi(shape.dimension() as i32) * volume;
+    let own_nodes = f64::from(order).powi(shape.dimension() as i32) * shape.volume();
     CELL + SLOT * slots as f64 + (size_of::<u32>() * nodes) as f64 + NODE * own_nodes
 }
 

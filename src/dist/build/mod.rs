@@ -11,6 +11,7 @@ mod directory;
 mod ghosts;
 mod junctions;
 mod labels;
+pub(super) mod old_labels;
 mod partition;
 mod periodic;
 mod replica;

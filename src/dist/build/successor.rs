@@ -29,6 +29,25 @@ pub(in crate::dist) struct Successor {
 }
 
 impl Successor {
+    /// The own cells as the mesh gave them.
+    pub(in crate::dist) fn unchanged(old: &Storage) -> Self {
+        let mut cells = old.nodes.as_given(&old.cells, old.ownership.own_cells);
+        let (used, places) = distinct(&cells.nodes.iter().map(|&node| node.into()).collect::<Vec<_>>());
+        cells.nodes = places;
+        let mut global = Indices::default();
+        (0..cells.len())
+            .map(|cell| old.ownership.global(old.dim, cell))
+            .for_each(|index| global.push(index..index + 1));
+        Self {
+            cells,
+            global,
+            tags: used.iter().map(|&node| old.nodes.tags[node as usize]).collect(),
+            coordinates: used.iter().map(|&node| old.nodes.coordinates[node as usize]).collect(),
+            lower: super::old_labels::collapsed(old, &old.topology.corners().tags),
+            links: old.notes.links.clone(),
+        }
+    }
+
     /// The names, and the elements that lie on no cell, are taken from the old grid. **Collective.**
     pub(in crate::dist) fn into_share(self, comm: &Communicator, old: &Storage) -> Result<Share> {
         let Self { mut cells, global, mut tags, coordinates, mut lower, mut links } = self;

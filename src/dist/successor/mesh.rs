@@ -13,7 +13,12 @@ use crate::support::vec3::Vec3;
 type Element = (Header, Vec<u32>, Vec<u64>);
 
 /// Each rank's share of the mesh. `cells` are those of the grid, perhaps with other `nodes`. **Collective.**
-pub(super) fn builder(comm: &Communicator, storage: &Storage, cells: &Elements<u32>, nodes: &Nodes) -> MeshBuilder {
+pub(in crate::dist) fn builder(
+    comm: &Communicator,
+    storage: &Storage,
+    cells: &Elements<u32>,
+    nodes: &Nodes,
+) -> MeshBuilder {
     let mut part = Part::default();
     (part.node_tags, part.coordinates) = distinct_nodes(comm, storage, nodes);
     let as_given = |header: Header, own: &[u32]| -> Element {
@@ -34,12 +39,21 @@ pub(super) fn builder(comm: &Communicator, storage: &Storage, cells: &Elements<u
         let keyed = elements.into_iter().map(|element| (homes.rank_of(key(&element)), (key(&element), element)));
         part.elements[dim] = in_order(comm, dim, keyed, &mut part.sets);
     }
-    let homes = CellHomes::new(comm, storage);
-    let keyed = (0..storage.ownership.own_cells).map(|cell| {
-        let global = storage.ownership.global(storage.dim, cell);
-        (homes.of(global), (global.into(), as_given(cells.header(cell), cells.nodes(cell))))
-    });
-    part.elements[storage.dim] = in_order(comm, storage.dim, keyed, &mut part.sets);
+    part.elements[storage.dim] = if comm.size() == 1 && nodes.given == nodes.tags.len() {
+        // The cells are in order, and as they were given.
+        let (numbers, tags) =
+            (part.sets.absorb(storage.groups.sets()), cells.nodes.iter().map(|&node| nodes.tags[node as usize]));
+        let mut cells = cells.clone().with_nodes(tags.collect());
+        cells.sets.iter_mut().for_each(|set| *set = numbers[*set as usize]);
+        cells
+    } else {
+        let homes = CellHomes::new(comm, storage);
+        let keyed = (0..storage.ownership.own_cells).map(|cell| {
+            let global = storage.ownership.global(storage.dim, cell);
+            (homes.of(global), (global.into(), as_given(cells.header(cell), cells.nodes(cell))))
+        });
+        in_order(comm, storage.dim, keyed, &mut part.sets)
+    };
 
     let Notes { names, links, fields, path, .. } = storage.notes.clone();
     let mut notes = Notes { names, links, fields, path, ..Notes::default() };

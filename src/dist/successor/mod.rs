@@ -1,7 +1,7 @@
 //! A grid never changes, but it gives a mesh back, and new grids. The serial calls are the case of one rank.
 
-mod mesh;
-mod moved;
+pub(super) mod mesh;
+pub(super) mod moved;
 mod order;
 pub(super) mod tags;
 

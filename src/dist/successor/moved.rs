@@ -9,7 +9,7 @@ use crate::support::vec3::Vec3;
 use crate::{Error, ErrorKind, Result};
 
 /// **Collective.**
-pub(super) fn storage(comm: &Communicator, old: &Storage, coordinates: Result<Vec<Vec3>>) -> Result<Storage> {
+pub(in crate::dist) fn storage(comm: &Communicator, old: &Storage, coordinates: Result<Vec<Vec3>>) -> Result<Storage> {
     let (mut given, tags) = (comm.agree(coordinates)?, &old.nodes.tags);
     given.truncate(old.nodes.given);
     let wild = tags.iter().zip(&given).filter(|(_, point)| !point.iter().all(|x| x.is_finite())).map(|(&tag, _)| tag);

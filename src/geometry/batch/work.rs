@@ -77,7 +77,7 @@ impl Work<'_> {
         Measures { values, inaccurate: inaccurate.into_inner() }
     }
 
-    pub(super) fn validities(&self) -> Vec<Validity<3>> {
+    pub(crate) fn validities(&self) -> Vec<Validity<3>> {
         self.judge(Validity::Valid { reversed: false }, |lane| lane.validity())
     }
 

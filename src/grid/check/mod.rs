@@ -79,24 +79,32 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// Proves each cell valid or invalid, compares neighbours, and searches from the boundary for parts that overlap or
     /// are not joined, on the current rayon pool. Ghosts are left out.
     pub fn check(&self) -> Check<D, W> {
-        self.check_among(&Alone).sorted()
+        self.check_alone(&mut self.first_verdicts())
     }
 
-    /// This rank's share of the findings, in any order. **Collective.**
-    pub(crate) fn check_among(&self, ranks: &dyn Ranks) -> Check<D, W> {
-        let (mut check, reversed) = self.check_cells();
+    /// The verdicts that cost next to nothing.
+    pub(crate) fn first_verdicts(&self) -> Vec<Option<bool>> {
+        straight::clearly_valid(&self.storage)
+    }
+
+    pub(crate) fn check_alone(&self, verdicts: &mut [Option<bool>]) -> Check<D, W> {
+        self.check_among(&Alone, verdicts).sorted()
+    }
+
+    /// This rank's share of the findings, in any order. `verdicts` tell for each own cell that is known to be valid whether
+    /// it is reversed; the others are proven, and filled in. **Collective.**
+    pub(crate) fn check_among(&self, ranks: &dyn Ranks, verdicts: &mut [Option<bool>]) -> Check<D, W> {
+        let mut check = self.check_cells(verdicts);
         let space = Space::of(&self.storage, ranks);
-        let sides = Sides::new(&self.storage, space, &reversed);
+        let sides = Sides::new(&self.storage, space, verdicts);
         neighbours::compare(&sides, ranks).into_iter().for_each(|pairs| check.add(pairs));
         boundary::search(&sides, space, ranks).into_iter().for_each(|pairs| check.add(pairs));
         check
     }
 
-    /// Also gives, for each own cell that is valid, whether it is reversed.
-    fn check_cells(&self) -> (Check<D, W>, Vec<Option<bool>>) {
+    fn check_cells(&self, all_reversed: &mut [Option<bool>]) -> Check<D, W> {
         let (own, collapsed) = (self.storage.ownership.own_cells, &self.storage.notes.collapsed);
         let mut check = Check { cells: (own + collapsed.len()) as u64, ..Check::default() };
-        let mut all_reversed = straight::clearly_valid(&self.storage);
         let open =
             Subset::new(self, D, (0..own as u32).filter(|&cell| all_reversed[cell as usize].is_none()).collect());
         let batch = if open.len() == own { self.interior_batch() } else { open.batch().expect("they are cells") };
@@ -115,6 +123,6 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             let local = shape.corner(corner).expect("the cell has that corner");
             check.invalid_cells.push(Witness { cell, local, global: vec3::cut(node), is_repeated_corner: true });
         }
-        (check, all_reversed)
+        check
     }
 }

@@ -1,4 +1,4 @@
-//! The validity of straight tetrahedra, by one determinant each. It takes a seventh off the check of a linear mesh.
+//! The validity of straight tetrahedra, by one determinant each. It takes a tenth off the check of a linear mesh.
 
 use crate::Shape;
 use crate::grid::Storage;

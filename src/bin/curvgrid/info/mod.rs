@@ -1,6 +1,9 @@
 //! `curvgrid info`
 
+mod canvas;
+mod picture;
 mod plot;
+mod png;
 mod report;
 
 use crate::args::Info;
@@ -37,18 +40,24 @@ pub fn run<const D: usize, const W: usize>(
     let quality = (info.quality || info.report.is_some()).then(|| run.timings.time("quality", || grid.quality()));
     let exact = exact.map(|volume| format!("{}/{}", volume.numer(), volume.denom()));
     let fields = grid.fields().cloned().collect();
-    present(run, info, Facts { dimensions: [D, W], summary, fields, exact, quality, ranks: grid.rank_summaries() })
+    let health = info.report.is_some().then(|| report::Health::new(&mut run, grid, &summary.groups)).transpose()?;
+    present(
+        run,
+        info,
+        health,
+        Facts { dimensions: [D, W], summary, fields, exact, quality, ranks: grid.rank_summaries() },
+    )
 }
 
-fn present(mut run: Run<'_>, info: &Info, mut facts: Facts) -> Result<u8, Failure> {
+fn present(mut run: Run<'_>, info: &Info, health: Option<report::Health>, mut facts: Facts) -> Result<u8, Failure> {
     let measured = run.finish()?;
     if facts.summary.inaccurate_measures > 0 && run.prints() {
         let (mesh, count) = (crate::input::name(&info.mesh), facts.summary.inaccurate_measures);
         let cause = "they are folded, or nearly so, and count with the best value reached; `check` finds folded cells";
         log::warn!("{mesh}: the measure of {count} curved element(s) missed its tolerance: {cause}");
     }
-    if let Some(path) = &info.report {
-        run.save(path, &report::page(&info.mesh, &facts, &measured))?;
+    if let Some((path, health)) = info.report.as_ref().zip(health) {
+        run.save(path, &report::page(&info.mesh, &facts, &health, &measured))?;
     }
     facts.quality.take_if(|_| !info.quality);
     run.print_result(&measured, if info.json { Output::Json(facts.json()) } else { Output::Text(facts.text()) })?;

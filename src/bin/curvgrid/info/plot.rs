@@ -30,12 +30,39 @@ fn bar([x, y, width, height]: [f64; 4], class: &str, hint: &str) -> String {
     )
 }
 
+/// The least of 1, 2 or 5 times a power of ten that covers a span in four steps.
+fn round_step(span: f64) -> f64 {
+    let power = 10_f64.powf((span / 4.0).log10().floor());
+    [1.0, 2.0, 5.0].map(|factor| factor * power).into_iter().find(|step| 4.0 * step >= span).unwrap_or(10.0 * power)
+}
+
+/// Round numbers on an axis whose equal parts have these ends, each with its share of the axis.
+pub fn ticks(ends: &[f64]) -> Vec<(f64, String)> {
+    let (Some(&low), Some(&high)) = (ends.first(), ends.last()) else { return vec![] };
+    // Labels have four digits.
+    if high - low <= 4e-3 * high.abs().max(low.abs()) || !(high - low).is_normal() {
+        return vec![(0.5, short(low))];
+    }
+    let is_logarithmic =
+        ends.len() > 2 && low > 0.0 && high > 20.0 * low && ends[2] - ends[1] > 1.01 * (ends[1] - ends[0]);
+    let values: Vec<f64> = if is_logarithmic {
+        let powers = low.log10().ceil() as i32..=high.log10().floor() as i32;
+        powers.clone().step_by(powers.count().div_ceil(5)).map(|power| 10_f64.powi(power)).collect()
+    } else {
+        let step = round_step(high - low);
+        ((low / step).ceil() as i64..=(high / step).floor() as i64).map(|count| count as f64 * step).collect()
+    };
+    let share = |value: f64| {
+        let part = ends.partition_point(|&end| end <= value).clamp(1, ends.len() - 1) - 1;
+        (part as f64 + (value - ends[part]) / (ends[part + 1] - ends[part])) / (ends.len() - 1) as f64
+    };
+    values.into_iter().map(|value| (share(value), short(value))).collect()
+}
+
 /// The grid lines up to a round number above `most`, that number, and the labels at their shares of the width.
 fn axes(most: f64, labels: &[(f64, String)]) -> (String, f64) {
     let [left, right, top, bottom] = FRAME;
-    let power = 10_f64.powf((most.max(1.0) / 4.0).log10().floor()).max(1.0);
-    let step =
-        [1.0, 2.0, 5.0, 10.0].map(|factor| factor * power).into_iter().find(|step| 4.0 * step >= most).unwrap_or(power);
+    let step = round_step(most.max(4.0));
     let steps = (most / step).ceil().max(1.0);
     let line = |at: u8| {
         let y = bottom + (top - bottom) * f64::from(at) / steps;
@@ -83,7 +110,8 @@ pub fn lines(title: &str, series: &[Vec<[f64; 2]>]) -> String {
     let [left, right, top, bottom] = FRAME;
     let [end, most] =
         [0, 1].map(|axis| series.iter().flatten().map(|point| point[axis]).fold(f64::MIN_POSITIVE, f64::max));
-    let (mut body, most) = axes(most, &[0.0, 0.5, 1.0].map(|share| (share, format!("{} s", short(share * end)))));
+    let (mut body, most) =
+        axes(most, &ticks(&[0.0, end]).into_iter().map(|(share, time)| (share, time + " s")).collect::<Vec<_>>());
     for (rank, points) in series.iter().enumerate() {
         let point = |&[x, y]: &[f64; 2]| {
             format!("{:.1},{:.1} ", left + (right - left) * x / end, bottom + (top - bottom) * y / most)

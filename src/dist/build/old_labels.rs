@@ -6,7 +6,7 @@ use crate::grid::mesh::{Elements, Header, Kind};
 use crate::grid::placement::Placement;
 
 /// An element on an entity of the old grid.
-pub(super) struct OldLabel {
+pub(in crate::dist) struct OldLabel {
     pub entity: usize,
     pub header: Header,
     /// A cell that has the entity, and how the element lies in it.
@@ -16,7 +16,7 @@ pub(super) struct OldLabel {
 
 impl OldLabel {
     /// Those of the entities that this rank owns, by dimension.
-    pub(super) fn owned(old: &Storage) -> impl Iterator<Item = Self> {
+    pub(in crate::dist) fn owned(old: &Storage) -> impl Iterator<Item = Self> {
         (0..old.dim).flat_map(move |dim| {
             let labels = old.groups.labels(dim).iter().map(|&(entity, label)| (entity as usize, label));
             labels.filter(move |&(entity, _)| old.ownership.owns(dim, entity)).map(move |(entity, label)| {
@@ -28,7 +28,7 @@ impl OldLabel {
         })
     }
 
-    pub(super) fn dim(&self) -> usize {
+    pub(in crate::dist) fn dim(&self) -> usize {
         self.placement.shape.dimension()
     }
 
@@ -39,7 +39,7 @@ impl OldLabel {
 }
 
 /// The old elements, with a new tag for each corner. Those in which two corners meet are left out.
-pub(super) fn collapsed(old: &Storage, tag_of_corner: &[u64]) -> [Elements<u64>; 4] {
+pub(in crate::dist) fn collapsed(old: &Storage, tag_of_corner: &[u64]) -> [Elements<u64>; 4] {
     let mut lower = Elements::of_each_dimension();
     for label in OldLabel::owned(old) {
         let tags = label.corners(old).map(|corner| tag_of_corner[corner as usize]);
