@@ -30,17 +30,17 @@ fn bar([x, y, width, height]: [f64; 4], class: &str, hint: &str) -> String {
     )
 }
 
-/// The least of 1, 2 or 5 times a power of ten that covers a span in four steps.
-fn round_step(span: f64) -> f64 {
-    let power = 10_f64.powf((span / 4.0).log10().floor());
-    [1.0, 2.0, 5.0].map(|factor| factor * power).into_iter().find(|step| 4.0 * step >= span).unwrap_or(10.0 * power)
+/// The least of 1, 2 or 5 times a power of ten that covers a span in so many steps.
+fn round_step(span: f64, steps: f64) -> f64 {
+    let power = 10_f64.powf((span / steps).log10().floor());
+    [1.0, 2.0, 5.0].map(|factor| factor * power).into_iter().find(|step| steps * step >= span).unwrap_or(10.0 * power)
 }
 
 /// Round numbers on an axis whose equal parts have these ends, each with its share of the axis.
 pub fn ticks(ends: &[f64]) -> Vec<(f64, String)> {
     let (Some(&low), Some(&high)) = (ends.first(), ends.last()) else { return vec![] };
     // Labels have four digits.
-    if high - low <= 4e-3 * high.abs().max(low.abs()) || !(high - low).is_normal() {
+    if high - low <= 6e-3 * high.abs().max(low.abs()) || !(high - low).is_normal() {
         return vec![(0.5, short(low))];
     }
     let is_logarithmic =
@@ -49,7 +49,8 @@ pub fn ticks(ends: &[f64]) -> Vec<(f64, String)> {
         let powers = low.log10().ceil() as i32..=high.log10().floor() as i32;
         powers.clone().step_by(powers.count().div_ceil(5)).map(|power| 10_f64.powi(power)).collect()
     } else {
-        let step = round_step(high - low);
+        // With fewer steps, an axis may get only one number.
+        let step = round_step(high - low, 6.0);
         ((low / step).ceil() as i64..=(high / step).floor() as i64).map(|count| count as f64 * step).collect()
     };
     let share = |value: f64| {
@@ -62,7 +63,7 @@ pub fn ticks(ends: &[f64]) -> Vec<(f64, String)> {
 /// The grid lines up to a round number above `most`, that number, and the labels at their shares of the width.
 fn axes(most: f64, labels: &[(f64, String)]) -> (String, f64) {
     let [left, right, top, bottom] = FRAME;
-    let step = round_step(most.max(4.0));
+    let step = round_step(most.max(4.0), 4.0);
     let steps = (most / step).ceil().max(1.0);
     let line = |at: u8| {
         let y = bottom + (top - bottom) * f64::from(at) / steps;
