@@ -231,7 +231,7 @@ def main() -> None:
         references[f"meshes/{name}"] = reference()
 
     generate(folded, 0.9, 2)
-    save(MESHES / "folded.msh")
+    save(MESHES / "bad-plate.msh")
 
     generate(grouped_cylinder, 2, 2)
     for version in (2.2, 4.0, 4.1):

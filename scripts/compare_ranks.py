@@ -51,7 +51,7 @@ def main() -> None:
     commands += [["convert", by_node, "--order", "4"], ["probe", by_node, str(points)]]
     commands += [["transfer", by_node, "meshes/periodic-box.msh", "--nearest"]]
     commands += [["refine", by_node], ["refine", "meshes/periodic-box.msh", "--near", "0,0.1,0.2", "--times", "4"]]
-    commands += [["mend", "meshes/folded.msh", "--move-boundary", "--orient"]]
+    commands += [["mend", "meshes/bad-plate.msh", "--move-boundary", "--orient"]]
     for command in commands:
         serial = output(command, *SERIAL)
         for setting in SETTINGS:

@@ -99,7 +99,7 @@ fn check_explains_findings_that_may_be_meant_and_fails_on_them_only_if_strict() 
     for (cells, key, remedy) in [
         (["1 2 4", "2 3 7"], "overlaps", "BooleanDifference"),
         (["1 2 3", "1 5 4"], "unglued_facets", "hanging node"),
-        (["1 2 3", "1 2 6"], "flipped_facets", "ReverseMesh"),
+        (["1 2 3", "1 2 6"], "flipped_facets", "mend --orient"),
     ] {
         let mesh = file(&folder, "mesh.msh", &triangles(&cells));
         assert_eq!(json_of(&["check", &mesh], 0)[key], json!([[1, 2]]));
@@ -167,7 +167,8 @@ fn the_report_and_the_memory_log_are_written_and_names_stay_text() {
     assert!(
         page.contains("&#60;b&#62;&#38;é") && !page.contains("<b>") && !page.contains("<i>") && !page.contains("NaN")
     );
-    assert_eq!(page.matches("<svg").count(), 8);
+    // The picture, four charts of quality and two of the run.
+    assert_eq!(page.matches("<svg").count(), 7);
     assert!(std::fs::read_to_string(log).unwrap().starts_with("rank,seconds,bytes\n"));
     assert!(run(&["info", &mesh, "--report", &mesh]).0 == 2 && run(&["info", &mesh]).0 == 0);
 }

@@ -66,7 +66,7 @@ fn mends_with_a_fixed_boundary<const D: usize, const W: usize>(valid: &Lists, ra
 fn shaken_meshes_of_every_shape_are_mended_with_the_boundary_fixed() {
     fn check<const D: usize>(shapes: &[Shape], orders: &[usize], random: &mut Random) {
         for &order in orders {
-            let steps = [0, 10, 4, 2][D] + usize::from(order == 1);
+            let steps = [0, 10, 4, 2][D] + 2 * usize::from(order == 1);
             let lists = match shapes {
                 [Shape::Line | Shape::Tetrahedron] => Lists::cube(D, steps, &[order], gentle_warp(D), random),
                 _ => Lists::blocks(shapes, steps, &[order], gentle_warp(D), random),
@@ -117,7 +117,7 @@ fn only_the_nodes_near_a_fault_move() {
 
 #[test]
 fn the_boundary_moves_only_if_it_may_and_stays_on_its_planes() {
-    let folded: Grid<3, 3> = read("meshes/folded.msh");
+    let folded: Grid<3, 3> = read("meshes/bad-plate.msh");
     let invalid = |report: &Mended<3, 3>| report.check.invalid_cells.iter().map(|at| at.cell).collect::<BTreeSet<_>>();
     let before: BTreeSet<u64> = folded.check().invalid_cells.iter().map(|at| at.cell).collect();
     let (_, fixed) = folded.mend(&Mending::new()).unwrap();

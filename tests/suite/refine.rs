@@ -55,7 +55,8 @@ fn children_lie_in_their_parents<const D: usize, const W: usize>(
 #[test]
 fn uniform_refinement_keeps_the_body_of_every_shape() {
     fn check<const D: usize, const W: usize>(random: &mut Random) {
-        for order in [1, 2, 3, 6].into_iter().take(if D == 3 && effort() == 1 { 3 } else { 4 }) {
+        for order in [1, 2, 3, if D == 3 { 5 } else { 6 }].into_iter().take(if D == 3 && effort() == 1 { 3 } else { 4 })
+        {
             let lists = match D {
                 1 => Lists::cube(1, 4, &[order], gentle_warp(W), random),
                 _ => Lists::blocks(shapes(D), 2, &[order], gentle_warp(W), random),

@@ -92,7 +92,7 @@ fn text<const D: usize, const W: usize>(check: &Check<D, W>, strict: bool) -> St
         "The mesh is valid."
     } else if !check.is_clean() {
         "The mesh has faults; --json lists them all. Folds and gaps are between neighbours, perhaps periodic ones.\n\
-         `curvgrid mend MESH OUT` untangles invalid and folded cells."
+         `curvgrid mend MESH OUT` untangles invalid and folded cells; gaps need a new mesh."
     } else if strict {
         "The mesh fails the strict check; --json lists all pairs."
     } else {

@@ -13,14 +13,14 @@ const MESH_AGAIN: &str = "\
 Some cells could not be mended, since corners on the boundary or on a group, or nodes between cells of different
 orders, would have to move. Mesh again where they are, more finely; `curvgrid check` shows the places.";
 const GAPS: &str = "\
-Gaps cannot be mended: those neighbours have different nodes or orders on their common facet. Mesh again in one order.";
+Gaps cannot be mended: those neighbours have different nodes or orders on their common facet, or are on periodic sides
+that differ in shape. Mesh again there.";
 const SIDES_DIFFER: &str = "\
 Some sides touch but do not match, so merging nodes cannot join them: their nodes lie in different places, or their
 facets differ. Join the parts before meshing (in Gmsh: BooleanFragments or Coherence).";
 const ONE_SIDED: &str = "\
 A surface has only one side, like a Möbius strip, so its normals cannot all agree. It is left as it was.";
-const STRICT: &str =
-    "The cells are valid, but `curvgrid check` has further findings, which --glue or --orient may mend.";
+const STRICT: &str = "The cells are valid, but there are further findings. `curvgrid check` gives their remedies.";
 
 pub fn run<const D: usize, const W: usize>(mut run: Run<'_>, options: &Mend, grid: Grid<D, W>) -> Result<u8, Failure> {
     let choices = [
@@ -62,6 +62,7 @@ fn json<const D: usize, const W: usize>(report: &Mended<D, W>, obstacles: &[&str
     let check = &report.check;
     json!({
         "invalid_before": report.invalid_before,
+        "folded_before": report.folded_before,
         "invalid_cells": check.invalid_cells.iter().map(|witness| witness.cell).collect::<Value>(),
         "moved_nodes": report.moved_nodes,
         "greatest_move": report.greatest_move,
@@ -81,6 +82,7 @@ fn json<const D: usize, const W: usize>(report: &Mended<D, W>, obstacles: &[&str
 fn text<const D: usize, const W: usize>(options: &Mend, report: &Mended<D, W>, obstacles: &[&str]) -> String {
     let done = [
         ("invalid before", Some(report.invalid_before.to_string())),
+        ("folded before", (report.folded_before > 0).then(|| report.folded_before.to_string())),
         ("moved nodes", Some(report.moved_nodes.to_string())),
         ("greatest move", Some(text::short(report.greatest_move))),
         ("on the boundary", options.move_boundary.then(|| text::short(report.greatest_boundary_move))),

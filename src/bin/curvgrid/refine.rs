@@ -74,7 +74,7 @@ impl Choice {
         let has_corners =
             grid.communicator().fold(grid.entities(0).filter(|&corner| ball.holds(corner)).count(), usize::max) > 0;
         let complaint = format!(
-            "the point {:?} is in no cell, and near no corner; move it, or give a larger --radius",
+            "the point {:?} is in no cell, and near no corner; move it, or give a --radius that reaches one",
             ball.centre
         );
         Ok(if is_in_mesh || has_corners { Ok(Self::Near { ball, is_in_mesh }) } else { Err(complaint) })

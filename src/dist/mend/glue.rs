@@ -8,12 +8,13 @@ use crate::dist::options::GhostLayers;
 use crate::dist::successor::mesh;
 use crate::dist::wire::wire_fields;
 use crate::dist::{Communicator, Mesh, Options};
+use crate::error::counted;
 use crate::grid::Storage;
 use crate::grid::mesh::Part;
 use crate::grid::periodic::Sides;
 use crate::support::hash;
 use crate::support::vec3::{self, Vec3};
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// As for the unglued facets of a check, this is a share of a facet's size.
@@ -32,9 +33,15 @@ wire_fields! {
     Spot { tag, point, tolerance }
 }
 
-/// The glued grid, and how many nodes it has lost; `None` if it has none to lose. **Collective.**
-pub(super) fn glue(comm: &Communicator, old: &Storage, ghosts: GhostLayers) -> Result<Option<(Storage, Copies, u64)>> {
-    let heirs = heirs(comm, &boundary_nodes(comm, old));
+/// The glued grid, and how many nodes it has lost; `None` if it has none to lose. The cells with the tags `left_apart`
+/// keep their nodes. **Collective.**
+pub(super) fn glue(
+    comm: &Communicator,
+    old: &Storage,
+    ghosts: GhostLayers,
+    left_apart: &BTreeSet<u64>,
+) -> Result<Option<(Storage, Copies, u64)>> {
+    let heirs = heirs(comm, &boundary_nodes(comm, old, left_apart));
     let count = comm.total(heirs.len() as u64);
     if count == 0 {
         return Ok(None);
@@ -53,17 +60,24 @@ pub(super) fn glue(comm: &Communicator, old: &Storage, ghosts: GhostLayers) -> R
     let found =
         comm.look_up(named.iter().map(|tag| (comm.node_home(**tag), **tag)), |tag| *heirs.get(&tag).unwrap_or(&tag));
     named.into_iter().for_each(|tag| *tag = found[tag]);
+    super::glued_fields::merge(comm, &heirs, &mut builder.notes);
     let built = Mesh::new(comm, builder)
         .and_then(|mesh| build::grid(comm, mesh.share, old.world, &Options::new().ghosts(ghosts.kind, ghosts.layers)));
     let explain = |error: Error| {
         old.notes.blame(Error::new(error.kind(), format!("the parts cannot be glued: {}", error.message())))
     };
-    built.map(|(storage, copies)| Some((storage, copies, count))).map_err(explain)
+    let (storage, copies) = built.map_err(explain)?;
+    let [before, after] = [old, &storage].map(|storage| comm.total(storage.ownership.own_cells as u64));
+    if after < before {
+        let lost = counted(before - after, "cells");
+        return Err(explain(Error::new(ErrorKind::Mesh, format!("{lost} would be lost, since some cells coincide"))));
+    }
+    Ok(Some((storage, copies, count)))
 }
 
-/// The nodes of all ranks' boundary facets that are at home here, each with the least tolerance of its facets.
-/// **Collective.**
-fn boundary_nodes(comm: &Communicator, storage: &Storage) -> Vec<Spot> {
+/// The nodes of all ranks' boundary facets that are at home here, each with the least tolerance of its facets. Those
+/// of the cells `left_apart` are left out. **Collective.**
+fn boundary_nodes(comm: &Communicator, storage: &Storage, left_apart: &BTreeSet<u64>) -> Vec<Spot> {
     let Storage { topology, cells, nodes, .. } = storage;
     let facets = storage.boundary.facets.iter().map(|&facet| topology.parent(storage.dim - 1, facet as usize));
     let spots = facets.filter(|&(cell, _)| cell < storage.ownership.own_cells).flat_map(|(cell, placement)| {
@@ -71,7 +85,8 @@ fn boundary_nodes(comm: &Communicator, storage: &Storage) -> Vec<Spot> {
         // The end of a line has no size of its own.
         let spanning = if storage.dim == 1 { cells.nodes(cell) } else { &own };
         let [low, high] = vec3::bounds(spanning.iter().map(|&node| nodes.coordinates[node as usize]));
-        let tolerance = TOLERANCE * vec3::norm(vec3::sub(high, low));
+        let tolerance =
+            if left_apart.contains(&cells.tags[cell]) { 0.0 } else { TOLERANCE * vec3::norm(vec3::sub(high, low)) };
         let given = own.into_iter().filter(|&node| nodes.is_given(node)).map(|node| node as usize);
         given.map(move |node| Spot { tag: nodes.tags[node], point: nodes.coordinates[node], tolerance })
     });
@@ -79,6 +94,7 @@ fn boundary_nodes(comm: &Communicator, storage: &Storage) -> Vec<Spot> {
         comm.route(spots.map(|spot| (comm.node_home(spot.tag), spot))).records().map(|at| at.1).collect();
     at_home.sort_unstable_by_key(|spot| (spot.tag, spot.tolerance.to_bits()));
     at_home.dedup_by_key(|spot| spot.tag);
+    at_home.retain(|spot| spot.tolerance > 0.0);
     at_home
 }
 

@@ -2,6 +2,7 @@
 
 mod gather;
 mod glue;
+mod glued_fields;
 mod options;
 mod orient;
 mod rounds;
@@ -15,6 +16,7 @@ use super::{Communicator, Grid, alone};
 use crate::Result;
 use crate::grid::Check;
 use rounds::Untangler;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// A fold can hide another behind it, so the faults are sought so often.
@@ -41,7 +43,7 @@ impl<const D: usize, const W: usize> crate::Grid<D, W> {
     /// ```
     ///
     /// # Errors
-    /// If gluing would put three cells on a facet, or this is one part of a distributed grid.
+    /// If gluing would put three cells on a facet or make two cells one, or this is one part of a distributed grid.
     #[doc(alias = "untangle", alias = "repair", alias = "optimize")]
     pub fn mend(&self, mending: &Mending) -> Result<(Self, Mended<D, W>)> {
         let comm = alone::communicator(&self.storage)?;
@@ -59,15 +61,12 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     pub fn mend(&self, mending: &Mending) -> Result<(Self, Mended<D, W>)> {
         let comm: &Communicator = &self.comm;
         comm.agree_on("the options of mending", mending, Ok(()))?;
-        let (mut grid, mut report) = (self.successor(self.local.clone(), self.copies.clone()), Mended::default());
-        if mending.glues
-            && let Some((storage, copies, count)) = glue::glue(comm, &grid.storage, self.ghosts)?
-        {
-            (grid, report.glued_nodes) = (self.successor(crate::Grid::new(storage), copies), count);
-        }
+        let (mut grid, glued_nodes) = if mending.glues { self.glued()? } else { (self.unchanged(), 0) };
+        let mut report = Mended { glued_nodes, ..Mended::default() };
         let mut verdicts = grid.first_verdicts();
         report.check = grid.check_knowing(&mut verdicts);
         report.invalid_before = report.check.invalid_cells.len() as u64;
+        report.folded_before = report.check.folded_facets.len() as u64;
         if faults(&report.check).next().is_some() {
             grid = grid.untangled(mending, &mut verdicts, &mut report)?;
         }
@@ -81,6 +80,28 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             }
         }
         Ok((grid, report))
+    }
+
+    fn unchanged(&self) -> Self {
+        self.successor(self.local.clone(), self.copies.clone())
+    }
+
+    /// With the number of nodes that are gone. **Collective.**
+    fn glued(&self) -> Result<(Self, u64)> {
+        let glue_but_for = |cells: &BTreeSet<u64>| {
+            Ok(match glue::glue(&self.comm, &self.storage, self.ghosts, cells)? {
+                Some((storage, copies, count)) => (self.successor(crate::Grid::new(storage), copies), count),
+                None => (self.unchanged(), 0),
+            })
+        };
+        let (grid, count) = glue_but_for(&BTreeSet::new())?;
+        // Sides that match only at their corners would have a gap between them.
+        let mut gaps = if count > 0 { grid.check().gaps } else { vec![] };
+        if !gaps.is_empty() {
+            let given: BTreeSet<[u64; 2]> = self.check().gaps.into_iter().collect();
+            gaps.retain(|gap| !given.contains(gap));
+        }
+        if gaps.is_empty() { Ok((grid, count)) } else { glue_but_for(&gaps.into_iter().flatten().collect()) }
     }
 
     /// `verdicts` and the report's check are those of this grid, and then those of the result. **Collective.**
@@ -102,7 +123,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         let moves = untangler.moves();
         (report.moved_nodes, report.greatest_move, report.greatest_boundary_move) =
             (moves.count, moves.greatest, moves.greatest_held);
-        Ok(grid.unwrap_or_else(|| self.successor(self.local.clone(), self.copies.clone())))
+        Ok(grid.unwrap_or_else(|| self.unchanged()))
     }
 }
 

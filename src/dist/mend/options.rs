@@ -42,6 +42,8 @@ impl Mending {
 pub struct Mended<const D: usize, const W: usize> {
     /// How many cells were invalid.
     pub invalid_before: u64,
+    /// How many facets were folded.
+    pub folded_before: u64,
     /// The check of the new grid, with all that remains.
     pub check: Check<D, W>,
     /// How many of the mesh's nodes have moved.

@@ -1,0 +1,47 @@
+//! The values of fields at nodes that are merged.
+
+use crate::dist::Communicator;
+use crate::grid::FieldLocation;
+use crate::grid::mesh::Notes;
+use crate::grid::mesh::fields::Rows;
+use std::collections::BTreeMap;
+
+/// A merged node takes the value of the lowest tag that has one, with a warning where another differs. `heirs` are the
+/// nodes at home here that go, each with the one that takes its place. **Collective.**
+pub(super) fn merge(comm: &Communicator, heirs: &BTreeMap<u64, u64>, notes: &mut Notes) {
+    for field in notes.fields.iter_mut().filter(|field| field.info.location == FieldLocation::Nodes) {
+        let differences = field.rows.iter_mut().map(|rows| merge_rows(comm, heirs, rows, field.info.components));
+        let difference = comm.fold(differences.fold(0.0, f64::max), f64::max);
+        if difference > 0.0 {
+            notes.warnings.push(format!(
+                "the field {:?} differs by up to {difference:e} between glued nodes; the value at the lowest tag stays",
+                field.info.name
+            ));
+        }
+    }
+}
+
+/// Returns the greatest difference to a value that is dropped. **Collective.**
+fn merge_rows(comm: &Communicator, heirs: &BTreeMap<u64, u64>, rows: &mut Rows, components: usize) -> f64 {
+    let heir_of =
+        comm.look_up(rows.tags.iter().map(|&tag| (comm.node_home(tag), tag)), |tag| *heirs.get(&tag).unwrap_or(&tag));
+    let posted = rows.iter(components).map(|(tag, _, values)| ([heir_of[&tag], tag], values.to_vec()));
+    let mail = comm.route(posted.map(|row| (comm.node_home(row.0[0]), row)));
+    // Of several rows for a tag, the last counts.
+    let mut at_home: BTreeMap<[u64; 2], Vec<f64>> = BTreeMap::new();
+    at_home.extend(mail.records::<([u64; 2], Vec<f64>)>().map(|(_, row)| row));
+    let (mut merged, mut difference) = (Rows::default(), 0.0_f64);
+    for ([heir, _], values) in at_home {
+        if merged.tags.last() != Some(&heir) {
+            merged.push(heir, None, &values);
+            continue;
+        }
+        let start = merged.values.len() - components;
+        for (kept, value) in merged.values[start..].iter_mut().zip(values) {
+            *kept = if kept.is_nan() { value } else { *kept };
+            difference = difference.max((*kept - value).abs());
+        }
+    }
+    *rows = merged;
+    difference
+}
