@@ -6,7 +6,7 @@
 use super::gather::Gatherer;
 use crate::Result;
 use crate::dist::Communicator;
-use crate::dist::adapt::classes::Classes;
+use crate::dist::adapt::classes::{self, Classes};
 use crate::dist::successor::moved;
 use crate::grid::Storage;
 use crate::grid::untangle::{Attempt, Boundary, Outcome, PatchCell, State, Tables, untangle};
@@ -27,7 +27,8 @@ const WITH_BOUNDARY: [Attempt; 5] = [
     attempt(4, Boundary::StartsStraight),
     attempt(usize::MAX, Boundary::StartsStraight),
 ];
-const LAYERS: [usize; 6] = [1, 2, 4, 8, 16, 32];
+/// The narrow patches of the first round take a third or more off the time for scattered faults.
+const LAYERS: [usize; 7] = [0, 1, 2, 4, 8, 16, 32];
 /// No other patch is tried that has more than so many cells for each fault, or for ten if there are fewer.
 const CELLS_FOR_A_FAULT: usize = 1000;
 
@@ -104,6 +105,7 @@ impl<'a> Untangler<'a> {
         for (cell, outcome) in cells.into_iter().zip(outcomes) {
             match outcome {
                 Some(outcome) => changed.extend(self.accept(cell, outcome).then_some(cell)),
+                None if attempt.layers == 0 => {}
                 None => _ = self.unsound.entry(cell).and_modify(|(_, is_settled)| *is_settled = true),
             }
         }
@@ -114,8 +116,12 @@ impl<'a> Untangler<'a> {
     fn grow(&self, seeds: &[usize], layers: usize) -> (Vec<usize>, Vec<bool>) {
         let (corners, mut cells) = (self.given.topology.corners(), seeds.to_vec());
         let mut is_inside = vec![false; corners.tags.len()];
-        for layer in 0..layers {
-            cells.iter().flat_map(|&cell| corners.of_cell(cell)).for_each(|&corner| is_inside[corner as usize] = true);
+        for layer in 0..layers.max(1) {
+            let mut inner: Vec<u32> = cells.iter().flat_map(|&cell| corners.of_cell(cell)).copied().collect();
+            if layers == 0 {
+                inner = self.hubs(seeds, &inner);
+            }
+            inner.into_iter().for_each(|corner| is_inside[corner as usize] = true);
             self.corners.raise(self.comm, &mut is_inside);
             let (before, own_cells) = (cells.len(), 0..self.given.ownership.own_cells);
             cells = own_cells
@@ -126,6 +132,23 @@ impl<'a> Untangler<'a> {
             }
         }
         (cells, is_inside)
+    }
+
+    /// Of each seed, the corners at which the most seeds meet. `corners` are those of all seeds. **Collective.**
+    fn hubs(&self, seeds: &[usize], corners: &[u32]) -> Vec<u32> {
+        let masters = corners.iter().map(|&corner| classes::master(self.given, 0, corner as usize));
+        let counts: Vec<u64> = self.comm.ask_all(masters.map(|master| (self.comm.home(master), master)), |asked| {
+            let mut counts = hash::Map::<u64, u64>::default();
+            asked.records().for_each(|(_, master)| *counts.entry(master).or_default() += 1);
+            asked.records::<u64>().map(|(_, master)| counts[&master]).collect()
+        });
+        let count: hash::Map<u32, u64> = corners.iter().copied().zip(counts).collect();
+        let of_seed = |&cell: &usize| {
+            let (own, count) = (self.given.topology.of_cell(cell, 0), &count);
+            let most = own.iter().map(|corner| count[corner]).max();
+            own.iter().copied().filter(move |corner| Some(count[corner]) == most)
+        };
+        seeds.iter().flat_map(of_seed).collect()
     }
 
     /// For each cell, the greatest global index among the cells that inner corners connect it with. **Collective.**
@@ -199,7 +222,7 @@ impl<'a> Untangler<'a> {
     }
 }
 
-/// The outcome for each cell that has come, in their order; `None` where the patch is too large to try.
+/// The outcome for each cell that has come, in their order; `None` where the patch is too large to try, or too narrow.
 fn solve_all(asked: Vec<(u64, PatchCell)>, world: usize, attempt: Attempt, tables: &Tables) -> Vec<Option<Outcome>> {
     let mut outcomes: Vec<Option<Outcome>> = asked.iter().map(|_| None).collect();
     let mut patches = BTreeMap::<u64, Vec<(usize, PatchCell)>>::new();

@@ -8,7 +8,7 @@ use crate::support::vec3::Vec3;
 /// One round's way to go about it.
 #[derive(Clone, Copy)]
 pub(crate) struct Attempt {
-    /// How many layers of cells lie round the faults.
+    /// How many layers of cells lie round the faults. With 0, only the cells at the corners where most faults meet.
     pub layers: usize,
     pub boundary: Boundary,
 }

@@ -24,6 +24,8 @@ const SCANT: f64 = 0.06;
 /// The budget: stages with one `ε`, and steps in each.
 const MOST_STAGES: usize = 40;
 const STEPS: usize = 20;
+/// The stages in a patch without layers.
+const NARROW_STAGES: usize = 3;
 /// Each stage leaves this share of `χ` at the worst sample.
 const SOFTNESS_KEPT: f64 = 0.4;
 /// The `ε` of a barrier.
@@ -36,9 +38,17 @@ const SLACKENING: f64 = 0.3;
 /// Their weight in the preconditioner, which is made once.
 const TYPICAL_SPRINGS: f64 = 100.0;
 
-/// The cells ascend by global index. The result depends on nothing but them.
+/// The cells ascend by global index. The result depends on nothing but them. It is empty if a patch without layers
+/// does not reach all its goals at once.
 pub(crate) fn untangle(cells: &[PatchCell], world: usize, attempt: Attempt, tables: &Tables) -> Vec<Outcome> {
     let mut search = Search::new(cells, world, attempt.boundary, tables);
+    if attempt.layers == 0 {
+        search.stages_left = 1 + NARROW_STAGES;
+        search.descend();
+        let verdicts = search.judge();
+        let has_reached = search.problem.terms.iter().all(|term| term.margin() >= term.goal);
+        return if has_reached && faults(&verdicts) == 0 { search.outcomes(&verdicts) } else { vec![] };
+    }
     if attempt.boundary == Boundary::StartsStraight {
         search.steps = search.problem.freedom.unknowns.iter().map(|unknown| unknown.to_straight).collect();
         search.problem.freedom.restrict(&mut search.steps);
