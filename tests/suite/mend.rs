@@ -50,7 +50,7 @@ fn moves<const D: usize, const W: usize>(from: &Grid<D, W>, to: &Grid<D, W>) -> 
 fn mends_with_a_fixed_boundary<const D: usize, const W: usize>(valid: &Lists, random: &mut Random) -> Grid<D, W> {
     let tangled: Grid<D, W> = shaken::<D, W>(valid, random).grid();
     let (mended, report) = tangled.mend(&Mending::new()).unwrap();
-    let what = (tangled.summary().shapes, tangled.summary().orders);
+    let what: BTreeSet<_> = tangled.cells().map(|cell| (cell.shape(), cell.order())).collect();
     assert!(report.check.is_clean() && report.check == mended.check(), "{what:?}: {:?}", report.check);
     assert_eq!(report.invalid_before, tangled.check().invalid_cells.len() as u64);
     let (moved, greatest) = moves(&tangled, &mended);
