@@ -18,6 +18,8 @@ mod cells;
 mod distributed;
 #[path = "support/failures.rs"]
 mod failures;
+#[path = "support/halos.rs"]
+mod halos;
 #[path = "support/meshes.rs"]
 mod meshes;
 
@@ -68,6 +70,8 @@ fn all(world: &Communicator) {
     adapting::uniform_refinement_and_rebalancing_match_the_serial_grid(world, partitioners);
     distributed::sorted_data_is_the_same_file_on_any_ranks(world, folder);
     distributed::remote_facets_complete_each_surface(world);
+    halos::halos_match_brute_force_and_talk_only_to_neighbours(world, 0..4);
+    halos::a_mistake_in_an_exchange_is_an_error_at_the_neighbours(world);
     failures::an_error_on_one_rank_is_the_serial_error_on_all(world, folder);
     failures::arguments_that_differ_between_ranks_are_refused(world, folder);
 

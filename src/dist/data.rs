@@ -61,12 +61,15 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         )
     }
 
+    pub(super) fn expect_entities(&self, dimension: usize) -> Result<()> {
+        let absent = || Error::argument(format!("the grid has no entities of dimension {dimension}"));
+        (dimension <= D).then_some(()).ok_or_else(absent)
+    }
+
     /// Checks a call's arguments on all ranks, and that they give it the same shape.
-    fn settle(&self, dimension: usize, shape: impl Hash, fault: Option<String>) -> Result<()> {
-        let fault =
-            if dimension > D { Some(format!("the grid has no entities of dimension {dimension}")) } else { fault };
+    fn settle(&self, dimension: usize, shape: impl Hash, fault: Result<()>) -> Result<()> {
         let what = "the operation, the dimension, the interface, or the type or size of the data";
-        self.comm.agree_on(what, (dimension, shape), fault.map_or(Ok(()), |fault| Err(Error::argument(fault))))
+        self.comm.agree_on(what, (dimension, shape), self.expect_entities(dimension).and(fault))
     }
 
     /// Sends data between the copies of the entities of one dimension. **Collective.**
@@ -99,8 +102,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         }
         let wrong = fixed
             .and_then(|fixed| sizes.iter().flatten().find(|&&size| size != fixed as u64).map(|size| (fixed, size)));
-        let fault =
-            wrong.map(|(fixed, size)| format!("an entity gathered {size} items, but the fixed size is {fixed}"));
+        let fault = wrong.map_or(Ok(()), |(fixed, size)| {
+            Err(Error::argument(format!("an entity gathered {size} items, but the fixed size is {fixed}")))
+        });
         self.settle(dimension, (interface, fixed, type_name::<Handle::Item>()), fault)?;
         let sizes = if fixed.is_none() { self.comm.swap_along(&plan, &sizes) } else { vec![] };
         for (at, ((source, items), (_, entities))) in
@@ -117,11 +121,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     fn settle_rows<T>(&self, operation: &str, dimension: usize, width: usize, values: &[T]) -> Result<()> {
         let fits = expect_rows(values.len(), width, self.count(dimension), "entities");
-        self.settle(dimension, (operation, width, type_name::<T>()), fits.err().map(|error| error.message().into()))
+        self.settle(dimension, (operation, width, type_name::<T>()), fits)
     }
 
     /// Gives every copy of each entity its owner's values. `values` has `width` of them for each entity of the
-    /// dimension, by local index. **Collective.**
+    /// dimension, by local index. For many calls, make a [`halo`](Self::halo). **Collective.**
     ///
     /// # Errors
     /// If the dimension is above `D`, the ranks' arguments differ, or the length does not fit.

@@ -1,4 +1,4 @@
-//! Calls that are made for each quadrature point allocate nothing.
+//! Calls that are made for each quadrature point, or in each iteration of a solver, allocate nothing.
 
 use crate::cells::Random;
 use crate::common::close;
@@ -85,4 +85,19 @@ where
 fn normals_and_local_points_of_facets_allocate_nothing() {
     normals::<2, 3>();
     normals::<1, 2>();
+}
+
+#[test]
+fn the_exchanges_of_a_halo_allocate_nothing() {
+    let lists = Lists::cube(3, 3, &[1], |x| x, &mut Random(1)).periodic(1);
+    Communicator::on_threads(3, |comm| {
+        let grid = spread::<3, 3>(comm, &lists, &Options::new()).unwrap();
+        let (mut halo, mut values) = (grid.periodic_halo::<f64>(1, 2).unwrap(), vec![1.0; 2 * grid.count(1)]);
+        let before = COUNT.get();
+        for _ in 0..5 {
+            halo.accumulate(&mut values).unwrap();
+            halo.update(&mut values).unwrap();
+        }
+        assert_eq!((COUNT.get() - before, halo.neighbours().len()), (0, 2));
+    });
 }

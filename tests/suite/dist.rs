@@ -3,8 +3,8 @@
 use crate::cells::Random;
 use crate::common::{effort, scratch};
 use crate::distributed as checks;
-use crate::failures;
 use crate::meshes::{Element, Lists};
+use crate::{failures, halos};
 use curvgrid::dist::{self, Communicator, Partitioner};
 
 fn on_ranks(sizes: &[usize], check: impl Fn(&Communicator) + Sync) {
@@ -41,6 +41,19 @@ fn sorted_data_is_the_same_file_on_any_ranks() {
 #[test]
 fn remote_facets_complete_each_surface() {
     on_ranks(&[1, 2, 9], checks::remote_facets_complete_each_surface);
+}
+
+#[test]
+fn halos_match_brute_force_and_talk_only_to_neighbours() {
+    for size in [1, 2, 3, 7] {
+        let first = 100 * size as u64;
+        on_ranks(&[size], |comm| halos::halos_match_brute_force_and_talk_only_to_neighbours(comm, first..first + 6));
+    }
+}
+
+#[test]
+fn a_mistake_in_an_exchange_is_an_error_at_the_neighbours() {
+    on_ranks(&[1, 2, 6], halos::a_mistake_in_an_exchange_is_an_error_at_the_neighbours);
 }
 
 #[test]

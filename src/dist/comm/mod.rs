@@ -1,5 +1,6 @@
 //! The communicator. All its collectives are built on one operation of a small [`Transport`].
 
+mod channel;
 mod collectives;
 mod exchange;
 #[cfg(feature = "mpi")]
@@ -8,10 +9,12 @@ mod over_threads;
 mod post;
 mod relay;
 
+pub(super) use channel::{Channel, Line};
 pub(super) use post::Outbox;
 
 use crate::{Error, Result};
 use bytemuck::Pod;
+use channel::Carrier;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::rc::Rc;
@@ -25,6 +28,9 @@ trait Transport {
     /// Sends at most one message to each other rank, and receives one from each of `sources`. With `None`, all ranks
     /// must call it, and each receives whatever was sent to it.
     fn exchange(&self, sends: &[(usize, &[u8])], sources: Option<&[usize]>, inbox: &mut dyn Inbox);
+
+    /// Its part of the [`Channel`] with this number.
+    fn carrier(self: Rc<Self>, channel: u64, lines: &[Line]) -> Box<dyn Carrier>;
 
     #[cfg(feature = "parmetis")]
     fn as_mpi(&self) -> Option<mpi::ffi::MPI_Comm> {
@@ -60,8 +66,10 @@ pub struct Communicator(Rc<Shared>);
 struct Shared {
     rank: usize,
     size: usize,
-    transport: Option<Box<dyn Transport>>,
+    transport: Option<Rc<dyn Transport>>,
     traffic: Cell<Traffic>,
+    /// How many have been opened.
+    channels: Cell<u64>,
     /// The fault of a call that could not return it. The next call that can, does.
     deferred: RefCell<Option<Error>>,
     /// Why every call that can fail does, on a communicator that was refused.
@@ -69,9 +77,9 @@ struct Shared {
 }
 
 impl Communicator {
-    fn new(rank: usize, size: usize, transport: Option<Box<dyn Transport>>) -> Self {
-        let (traffic, deferred, refusal) = Default::default();
-        Self(Rc::new(Shared { rank, size, transport, traffic, deferred, refusal }))
+    fn new(rank: usize, size: usize, transport: Option<Rc<dyn Transport>>) -> Self {
+        let (traffic, channels, deferred, refusal) = Default::default();
+        Self(Rc::new(Shared { rank, size, transport, traffic, channels, deferred, refusal }))
     }
 
     /// This process alone.
@@ -181,11 +189,13 @@ impl Communicator {
         const { assert!(size_of::<T>() > 0, "a message's items need a size") };
         let sends: Vec<(usize, &[u8])> =
             sends.iter().map(|&(rank, items)| (rank, bytemuck::cast_slice(items))).collect();
-        let mut traffic = self.traffic();
-        traffic.messages += sends.len() as u64;
-        traffic.bytes += sends.iter().map(|(_, bytes)| bytes.len() as u64).sum::<u64>();
-        self.0.traffic.set(traffic);
+        self.count_traffic(sends.len(), sends.iter().map(|(_, bytes)| bytes.len()).sum());
         self.0.transport.iter().for_each(|transport| transport.exchange(&sends, sources, inbox));
+    }
+
+    fn count_traffic(&self, messages: usize, bytes: usize) {
+        let so_far = self.traffic();
+        self.0.traffic.set(Traffic { messages: so_far.messages + messages as u64, bytes: so_far.bytes + bytes as u64 });
     }
 }
 

@@ -1,9 +1,10 @@
 //! Ranks as threads of one process, with a queue for each.
 
-use super::{Communicator, Inbox, Transport};
+use super::{Carrier, Communicator, Inbox, Line, Transport};
 use std::cell::Cell;
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::rc::Rc;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 struct Letter {
@@ -13,7 +14,23 @@ struct Letter {
     bytes: Vec<u8>,
 }
 
+/// The messages of a channel from one rank to another. Each rank waits for the other's message before it sends its
+/// next, so no more than two are ever unread.
+struct Mailbox {
+    slots: [Vec<u8>; 2],
+    sent: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Address {
+    channel: u64,
+    source: usize,
+    receiver: usize,
+}
+
 struct State {
+    /// The sender puts each up, and the receiver takes it down.
+    mailboxes: BTreeMap<Address, Mailbox>,
     queues: Vec<VecDeque<Letter>>,
     /// How often any rank has entered an exchange with unknown sources.
     arrivals: u64,
@@ -85,6 +102,58 @@ impl Transport for Rank {
             while take(&mut state, &|letter| letter.round == round) {}
         }
     }
+
+    fn carrier(self: Rc<Self>, channel: u64, lines: &[Line]) -> Box<dyn Carrier> {
+        for line in lines {
+            let mailbox = Mailbox { slots: [line.outgoing.clone(), line.outgoing.clone()], sent: 0 };
+            self.hub.lock().mailboxes.insert(Address { channel, source: self.rank, receiver: line.rank }, mailbox);
+        }
+        Box::new(Mailboxes { rank: self, channel, lines: Vec::new(), ended: 0 })
+    }
+}
+
+struct Mailboxes {
+    rank: Rc<Rank>,
+    channel: u64,
+    lines: Vec<Line>,
+    /// The number of exchanges that have ended.
+    ended: usize,
+}
+
+impl Carrier for Mailboxes {
+    fn begin(&mut self, lines: Vec<Line>) {
+        let (hub, mut state) = (&self.rank.hub, self.rank.hub.lock());
+        for line in &lines {
+            let address = Address { channel: self.channel, source: self.rank.rank, receiver: line.rank };
+            let Some(mailbox) = state.mailboxes.get_mut(&address) else { continue };
+            mailbox.slots[mailbox.sent % 2].clone_from(&line.outgoing);
+            mailbox.sent += 1;
+            hub.bells[line.rank].notify_one();
+        }
+        self.lines = lines;
+    }
+
+    fn end(&mut self) -> Vec<Line> {
+        let mut state = self.rank.hub.lock();
+        for line in &mut self.lines {
+            let address = Address { channel: self.channel, source: line.rank, receiver: self.rank.rank };
+            while state.mailboxes.get(&address).is_none_or(|mailbox| mailbox.sent == self.ended) {
+                let abandoned = state.ended[line.rank].is_some();
+                state = self.rank.wait(state, abandoned);
+            }
+            let message = &state.mailboxes[&address].slots[self.ended % 2];
+            line.incoming[..message.len()].copy_from_slice(message);
+        }
+        self.ended += 1;
+        std::mem::take(&mut self.lines)
+    }
+}
+
+impl Drop for Mailboxes {
+    fn drop(&mut self) {
+        let own = (self.channel, self.rank.rank);
+        self.rank.hub.lock().mailboxes.retain(|address, _| (address.channel, address.receiver) != own);
+    }
 }
 
 impl Drop for Rank {
@@ -106,11 +175,12 @@ pub(super) fn run<R: Send>(size: usize, work: impl Fn(&Communicator) -> R + Sync
 
 /// It is not generic, so the threads' code is compiled once.
 fn run_ranks(size: usize, work: &(dyn Fn(&Communicator) + Sync)) {
-    let state = State { queues: (0..size).map(|_| VecDeque::new()).collect(), arrivals: 0, ended: vec![None; size] };
+    let queues = (0..size).map(|_| VecDeque::new()).collect();
+    let state = State { mailboxes: BTreeMap::new(), queues, arrivals: 0, ended: vec![None; size] };
     let hub = Arc::new(Hub { state: Mutex::new(state), bells: (0..size).map(|_| Condvar::new()).collect() });
     let one = |rank: usize| {
         let transport = Rank { hub: Arc::clone(&hub), rank, rounds: Cell::new(0) };
-        catch_unwind(AssertUnwindSafe(|| work(&Communicator::new(rank, size, Some(Box::new(transport))))))
+        catch_unwind(AssertUnwindSafe(|| work(&Communicator::new(rank, size, Some(Rc::new(transport))))))
     };
     let outcomes: Vec<_> = std::thread::scope(|scope| {
         let threads: Vec<_> = (0..size).map(|rank| scope.spawn(move || one(rank))).collect();

@@ -13,7 +13,7 @@ use std::ops::AddAssign;
 #[derive(Clone, Debug)]
 pub struct NodeNumbering<const D: usize, const W: usize> {
     pub(super) local: grid::NodeNumbering<D, W>,
-    pub(super) comm: Communicator,
+    pub(in crate::dist) comm: Communicator,
 }
 
 impl<const D: usize, const W: usize> Grid<D, W> {

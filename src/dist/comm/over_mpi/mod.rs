@@ -6,7 +6,9 @@
 //! Our communicators get the error handler that aborts the job, so calls on them need no check. Other calls answer to
 //! the program's handlers, and go through [`abort_unless_done`].
 
-use super::{Communicator, Inbox, Transport};
+mod requests;
+
+use super::{Carrier, Communicator, Inbox, Line, Transport};
 use crate::support::threads;
 use crate::{Error, ErrorKind, Result};
 use mpi::environment::{Threading, Universe};
@@ -31,6 +33,8 @@ const MPI_SUCCESS: c_int = 0;
 
 /// How long a rank still waits in an exchange after it has heard that another has ended.
 const GRACE: Duration = Duration::from_secs(5);
+/// A waiting rank looks for such news only now and then, since each look is a call of MPI.
+const SPINS_BETWEEN_LOOKS: u64 = 4096;
 
 static STARTER: OnceLock<ThreadId> = OnceLock::new();
 
@@ -120,7 +124,7 @@ pub(super) fn duplicate(original: &impl mpi::traits::Communicator) -> Result<Com
         CommunicatorRelation::Identical | CommunicatorRelation::Congruent
     );
     let transport = Mpi { comm, rounds: Cell::new(0), is_world, job: STARTED.with_borrow(Weak::upgrade) };
-    Ok(Communicator::new(original.rank() as usize, original.size() as usize, Some(Box::new(transport))))
+    Ok(Communicator::new(original.rank() as usize, original.size() as usize, Some(Rc::new(transport))))
 }
 
 /// Ends the job if a call failed. The other ranks would wait for this one, and MPI's state is then undefined.
@@ -186,6 +190,24 @@ impl Mpi {
         }
         found != 0
     }
+
+    /// Spins until `is_done`. Ends the job if `is_abandoned` holds meanwhile, for longer than the [`GRACE`].
+    fn spin(&self, mut is_done: impl FnMut() -> bool, is_abandoned: impl Fn(&Job) -> bool) {
+        let mut abandoned = None;
+        for spin in 1_u64.. {
+            if is_done() {
+                return;
+            }
+            let job = self.job.as_ref().filter(|_| self.is_world && spin % SPINS_BETWEEN_LOOKS == 0);
+            if job.is_some_and(|job| is_abandoned(job)) && abandoned.get_or_insert_with(Instant::now).elapsed() > GRACE
+            {
+                log::error!("a rank has ended while this one waits for it; pass errors through `Communicator::agree`");
+                // SAFETY: MPI is running. Unwinding instead would free buffers that pending sends still use.
+                unsafe { ffi::MPI_Abort(self.comm, 1) };
+            }
+            std::hint::spin_loop();
+        }
+    }
 }
 
 fn all_done(requests: &mut [MPI_Request]) -> bool {
@@ -208,35 +230,27 @@ impl Transport for Mpi {
                 send(bytes.as_ptr().cast(), count, kind, rank as c_int, tag, self.comm, request);
             });
         }
-        let mut awaited = sources.unwrap_or_default().to_vec();
-        let (mut in_barrier, mut abandoned) = (sources.is_some(), None);
-        for spin in 1_u64.. {
-            if let Some(job) = self.job.as_ref().filter(|_| self.is_world && spin % 4096 == 0) {
-                let gone = if sources.is_some() {
-                    awaited.iter().any(|&rank| job.has_ended(Some(rank)))
-                } else {
-                    job.has_ended(None)
-                };
-                if gone && abandoned.get_or_insert_with(Instant::now).elapsed() > GRACE {
-                    log::error!(
-                        "a rank has ended while this one waits for it; pass errors through `Communicator::agree`"
-                    );
-                    // SAFETY: MPI is running. Unwinding instead would free buffers that pending sends still use.
-                    unsafe { ffi::MPI_Abort(self.comm, 1) };
-                }
-            }
-            std::hint::spin_loop();
-            awaited.retain(|&source| !self.poll(source as c_int, tag, inbox));
+        let (awaited, mut in_barrier) = (RefCell::new(sources.unwrap_or_default().to_vec()), sources.is_some());
+        let is_done = || {
+            awaited.borrow_mut().retain(|&source| !self.poll(source as c_int, tag, inbox));
             while sources.is_none() && self.poll(any_source, tag, inbox) {}
-            if all_done(&mut requests) && awaited.is_empty() {
-                if in_barrier {
-                    return;
-                }
+            let step_is_done = all_done(&mut requests) && awaited.borrow().is_empty();
+            if step_is_done && !in_barrier {
                 (requests, in_barrier) = (vec![null], true);
                 // SAFETY: the request is tested to completion above.
                 unsafe { ffi::MPI_Ibarrier(self.comm, &mut requests[0]) };
+                return false;
             }
-        }
+            step_is_done
+        };
+        self.spin(is_done, |job| match sources {
+            Some(_) => awaited.borrow().iter().any(|&rank| job.has_ended(Some(rank))),
+            None => job.has_ended(None),
+        });
+    }
+
+    fn carrier(self: Rc<Self>, channel: u64, lines: &[Line]) -> Box<dyn Carrier> {
+        Box::new(requests::Requests::new(self, channel, lines.len()))
     }
 
     #[cfg(feature = "parmetis")]
