@@ -16,6 +16,7 @@
 //! | Many cells at full speed | [`geometry::Batch`] |
 //! | A mesh with its topology | [`io::read`](io::read()), [`grid::MeshBuilder`], [`Grid`] |
 //! | A solver's unknowns, and functions on the grid | [`grid::NodeNumbering`], [`grid::Function`] |
+//! | Integrals over pairs of facets | [`geometry::Panel`] |
 //! | Refining, coarsening, rebalancing and mending | [`adapt`] |
 //! | The same on many ranks | [`dist`] |
 //! | Saving a mesh, and pictures | [`Mesh::write_gmsh`], [`io::vtk`] |
@@ -66,5 +67,6 @@ pub use support::timing;
 #[doc = include_str!("../docs/guarantees.md")]
 #[doc = include_str!("../docs/mending.md")]
 #[doc = include_str!("../docs/mpi.md")]
+#[doc = include_str!("../docs/solvers.md")]
 #[doc = include_str!("../README.md")]
 struct Manual;

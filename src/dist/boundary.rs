@@ -2,6 +2,7 @@
 
 use super::Grid;
 use super::wire::{Wire, wire_fields};
+use crate::geometry::Panel;
 use crate::grid::intersection::{outward, scaled_outer_normal};
 use crate::grid::placement::Placement;
 use crate::grid::{Dimension, Entity, FacetDimension, Intersection};
@@ -125,6 +126,15 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
         Dimension<D>: FacetDimension<F>,
     {
         self.shape_at(0)
+    }
+
+    /// It as a panel, which knows its contact with those of this rank.
+    pub fn panel<const F: usize>(&self) -> Panel<F, W>
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        let corners = self.in_inside.subentities[0].iter().map(|&corner| self.indices[0][corner]);
+        Panel::trusted(self.geometry(), corners, self.normal_leaves)
     }
 
     /// Its place in the inside cell's reference cell.

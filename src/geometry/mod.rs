@@ -19,6 +19,7 @@ mod map;
 mod matrix;
 mod measure;
 mod normals;
+mod panel;
 mod piece;
 mod points;
 mod spare;
@@ -33,6 +34,7 @@ pub use inverse::{Closest, Inverse};
 pub(crate) use inverse::{DEFAULT_TOLERANCE, Lockstep, Solver, check_point, check_tolerance};
 pub(crate) use kernel::point::Kernels;
 pub(crate) use map::Map;
+pub use panel::{Contact, Panel, PanelPoint};
 pub use validity::Validity;
 
 #[cfg(test)]

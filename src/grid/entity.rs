@@ -1,6 +1,7 @@
 //! Entities of any dimension.
 
 use super::{Grid, PartitionType, Storage, Transform};
+use crate::geometry::Panel;
 use crate::lagrange::CellType;
 use crate::support::vec3;
 use crate::{Geometry, Result, Shape};
@@ -117,6 +118,14 @@ impl<'g, const D: usize, const W: usize> Entity<'g, D, W> {
     /// If `S` is not its dimension.
     pub fn geometry<const S: usize>(&self) -> Result<Geometry<S, W>> {
         self.shape().expect_dimension(S).map(|()| self.geometry_of_own_dimension())
+    }
+
+    /// It as a panel, for integrals over pairs. `S` is 1 or 2.
+    ///
+    /// # Errors
+    /// If `S` is not its dimension.
+    pub fn panel<const S: usize>(&self) -> Result<Panel<S, W>> {
+        Ok(Panel::trusted(self.geometry()?, self.subentities(0).map(|corner| corner.global_index()), true))
     }
 
     pub(super) fn geometry_of_own_dimension<const S: usize>(&self) -> Geometry<S, W> {

@@ -5,6 +5,7 @@ use super::placement::Placement;
 use super::topology::Topology;
 use super::{Cell, Entity, Grid, NONE, Storage, Transform};
 use crate::Geometry;
+use crate::geometry::Panel;
 use std::fmt;
 
 /// A dimension as a type, for [`FacetDimension`].
@@ -158,6 +159,15 @@ impl<const D: usize, const W: usize> Intersection<'_, D, W> {
         Dimension<D>: FacetDimension<F>,
     {
         self.facet().geometry_of_own_dimension()
+    }
+
+    /// The facet as a panel, for integrals over pairs. Its normal is the outer one. `D` is 2 or 3.
+    pub fn panel<const F: usize>(&self) -> Panel<F, W>
+    where
+        Dimension<D>: FacetDimension<F>,
+    {
+        let corners = self.facet().subentities(0).map(|corner| corner.global_index());
+        Panel::trusted(self.geometry(), corners, self.normal_leaves())
     }
 
     /// A point of the facet in the local coordinates of the inside cell.

@@ -69,3 +69,11 @@ pub(super) fn jacobi<T: Real>(count: usize, alpha: &T, beta: &T) -> Result<(Vec<
     };
     guesses.into_iter().map(polish).collect()
 }
+
+/// Legendre's polynomial on [0, 1], with the value 1 at 1.
+pub(super) fn legendre(degree: usize, x: f64) -> f64 {
+    let next = |(before, value): (f64, f64), k: usize| {
+        (value, ((2 * k + 1) as f64 * (2.0 * x - 1.0) * value - k as f64 * before) / (k + 1) as f64)
+    };
+    (0..degree).fold((0.0, 1.0), next).1
+}

@@ -12,6 +12,7 @@
 mod adaptive;
 mod gauss;
 mod outcome;
+pub(crate) mod pairs;
 mod quantity;
 mod rule;
 mod tolerance;
@@ -19,5 +20,7 @@ mod tolerance;
 pub use adaptive::{integrate, integrate_singular};
 pub use outcome::{Integral, IntegrationError};
 pub use quantity::Quantity;
+pub(crate) use quantity::{Template, WeightedSum};
 pub use rule::Rule;
+pub(crate) use tolerance::NOISE;
 pub use tolerance::{Norm, Tolerance};

@@ -1,6 +1,9 @@
 //! What adaptive integration is asked for.
 
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Result};
+
+/// The rounding in the integral that a rule gives, as a share of `∫ |f|`.
+pub(crate) const NOISE: f64 = 16.0 * f64::EPSILON;
 
 /// How the entries of a vector or matrix combine into one size. Matrices count as the list of their entries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -17,7 +20,8 @@ pub enum Norm {
 
 impl Norm {
     /// The norm of entries that each take `width` numbers: one if real, two if complex.
-    pub(super) fn of(self, numbers: &[f64], width: usize) -> f64 {
+    #[inline]
+    pub(crate) fn of(self, numbers: &[f64], width: usize) -> f64 {
         let sizes = numbers.chunks_exact(width).map(|entry| entry[1..].iter().fold(entry[0].abs(), |a, b| a.hypot(*b)));
         let greatest = sizes.clone().fold(0.0, f64::max);
         match self {
@@ -44,8 +48,8 @@ impl Norm {
 pub struct Tolerance {
     relative: f64,
     absolute: f64,
-    pub(super) norm: Norm,
-    pub(super) budget: usize,
+    pub(crate) norm: Norm,
+    pub(crate) budget: usize,
 }
 
 impl Tolerance {
@@ -74,14 +78,36 @@ impl Tolerance {
         Self { budget: evaluations, ..self }
     }
 
-    pub(super) fn goal(&self, size: f64) -> f64 {
+    #[inline]
+    pub(crate) fn goal(&self, size: f64) -> f64 {
         self.absolute.max(self.relative * size)
     }
 
+    /// Fails unless the budget covers the first rule.
+    pub(super) fn expect_budget(&self, least: usize) -> Result<()> {
+        let budget = self.budget;
+        let short = || Error::argument(format!("the budget is {budget} evaluations, but the first rule takes {least}"));
+        (least <= budget).then_some(()).ok_or_else(short)
+    }
+
+    pub(super) fn out_of_budget(&self, error: f64, goal: f64) -> Error {
+        missed(error, goal, &format!("the budget of {} evaluations is spent", self.budget))
+    }
+
+    pub(super) fn hidden_by_rounding(error: f64, goal: f64) -> Error {
+        missed(error, goal, "rounding allows no more; an integral near zero needs an absolute tolerance")
+    }
+
+    #[inline]
     pub(crate) fn check(&self) -> Result<()> {
         match [self.relative, self.absolute].into_iter().find(|value| !(0.0..f64::INFINITY).contains(value)) {
             Some(value) => Err(Error::argument(format!("a tolerance must be finite and not negative, not {value}"))),
             None => Ok(()),
         }
     }
+}
+
+fn missed(error: f64, goal: f64, reason: &str) -> Error {
+    let message = format!("the integral did not converge: its error is about {error:.1e}, not {goal:.1e}; {reason}");
+    Error::new(ErrorKind::NotConverged, message)
 }

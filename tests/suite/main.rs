@@ -72,6 +72,8 @@ mod gmsh_forms;
 mod gmsh_views;
 mod gmsh_writer;
 mod grid;
+#[path = "../support/halos.rs"]
+mod halos;
 mod incomplete;
 mod inverse;
 mod lagrange;
@@ -81,6 +83,7 @@ mod mend;
 #[path = "../support/meshes.rs"]
 mod meshes;
 mod msh;
+mod pairs;
 mod paper;
 mod peers;
 mod periodic;

@@ -1,0 +1,188 @@
+//! The product of two reference cells, cut into cones that take away the singularity where the cells touch.
+//!
+//! Take a corner `c` that both cells have. Their product is the union of the cones from the point `(c, c)` over those of
+//! its facets that do not hold that point. Each such facet is again a product of two faces, and is cut in the same way,
+//! until the two faces `G` and `H` have no common corner. A point of such a sector is
+//!
+//! `(x, y) = (1 − ρ) (s, s) + ρ (g, h)`
+//!
+//! with `s` in the simplex of the `k` apexes, `g` in `G` and `h` in `H`. So `x − y = ρ (g − h)`, where `g − h` is never
+//! zero. The Jacobian is `(1 − ρ)^(k − 1) ρ^(dim G + dim H)`, since each corner of a reference cell has the height 1
+//! over each facet without it. Between surfaces, that power of `ρ` cancels `1 / |x − y|`.
+//!
+//! These are transformations of the kind of Sauter and Schwab (*Boundary Element Methods*, chapter 5), from one
+//! recursion for all shapes and contacts. Cells that are apart are the case `k = 0`.
+
+use super::PointPair;
+use super::axis::{Node, Span};
+use super::patch::{self, Bilinear, Corner, Patch};
+use crate::Shape;
+use crate::support::vec3::Vec3;
+
+/// Between lines, a power of `ρ` does not cancel `log |x − y|`. There `ρ` is this power of its axis. A higher one would
+/// let the first Gauss points round to `x = y`.
+const GRADING: i32 = 4;
+
+/// All that the sectors need to know of a cell.
+pub(crate) struct Outline<'a> {
+    pub shape: Shape,
+    /// Corners with the same name are the same.
+    pub names: &'a [u64],
+    pub corners: &'a [Vec3],
+}
+
+/// A corner, an edge or the whole of a cell.
+#[derive(Clone, Copy)]
+struct Face<'a> {
+    cell: &'a Outline<'a>,
+    dimension: usize,
+    corners: &'static [usize],
+}
+
+impl<'a> Face<'a> {
+    fn all(cell: &'a Outline<'a>, dimension: usize) -> impl Iterator<Item = Self> {
+        cell.shape.subentities(dimension).iter().map(move |corners| Self { cell, dimension, corners })
+    }
+
+    fn facets_without(self, corner: usize) -> impl Iterator<Item = Self> {
+        let lower = self.dimension.checked_sub(1).into_iter().flat_map(move |lower| Self::all(self.cell, lower));
+        lower.filter(move |facet| facet.corners.iter().all(|own| *own != corner && self.corners.contains(own)))
+    }
+
+    fn corner(self, number: usize) -> Corner {
+        let [u, v, _] = self.cell.shape.corners()[number];
+        Corner { local: [u as f64, v as f64], global: self.cell.corners[number] }
+    }
+
+    fn patches(self) -> Vec<Patch> {
+        Patch::cover(&self.corners.iter().map(|&number| self.corner(number)).collect::<Vec<_>>())
+    }
+
+    /// The numbers in both cells of a corner that both faces have.
+    fn common_corner(self, other: Self) -> Option<[usize; 2]> {
+        let pairs = self.corners.iter().flat_map(|&own| other.corners.iter().map(move |&others| [own, others]));
+        pairs.into_iter().find(|&[own, others]| self.cell.names[own] == other.cell.names[others])
+    }
+}
+
+/// The image of a cube. Its axes are, as far as it has them: `G` and `H` lengthwise, both crosswise, `ρ`, and those of
+/// the apexes' simplex.
+pub(crate) struct Sector {
+    apexes: Vec<PointPair>,
+    base: [Patch; 2],
+    /// Takes the first two axes to the lengthwise coordinates.
+    window: Bilinear,
+}
+
+impl Sector {
+    /// The sectors that tile the product of two cells.
+    pub(crate) fn all(one: &Outline<'_>, other: &Outline<'_>) -> Vec<Self> {
+        let whole = |cell| Face::all(cell, cell.shape.dimension()).next().expect("a cell is its own face");
+        let mut sectors = Vec::new();
+        Self::cut([whole(one), whole(other)], &[], &mut sectors);
+        sectors
+    }
+
+    fn cut([one, other]: [Face<'_>; 2], apexes: &[PointPair], sectors: &mut Vec<Self>) {
+        if let Some([own, others]) = one.common_corner(other) {
+            let apexes = [apexes, &[[one.corner(own).local, other.corner(others).local]]].concat();
+            one.facets_without(own).for_each(|facet| Self::cut([facet, other], &apexes, sectors));
+            other.facets_without(others).for_each(|facet| Self::cut([one, facet], &apexes, sectors));
+            return;
+        }
+        for first in one.patches() {
+            for second in other.patches() {
+                let sector = |window| Self { apexes: apexes.to_vec(), base: [first, second], window };
+                sectors.extend(patch::windows(&first, &second).into_iter().map(sector));
+            }
+        }
+    }
+
+    fn base_dimension(&self) -> usize {
+        self.base[0].dimension + self.base[1].dimension
+    }
+
+    /// The number of its axes.
+    pub(super) fn dimension(&self) -> usize {
+        self.base_dimension() + self.apexes.len()
+    }
+
+    /// Whether the axis is one with the [`GRADING`].
+    pub(super) fn is_graded(&self, axis: usize) -> bool {
+        self.dimension() == 2 && axis == self.base_dimension()
+    }
+
+    /// The points and weights of a product of Gauss rules on a box of the cube. The last axis runs fastest.
+    pub(super) fn rule(&self, spans: &[Span]) -> (Vec<PointPair>, Vec<f64>) {
+        let (of_base, of_cone) = spans.split_at(self.base_dimension());
+        let (base, cone) = (self.base_rule(of_base), self.cone_rule(of_cone));
+        let count = base.len() * cone.len();
+        let (mut points, mut weights) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        for &(foot, weight) in &base {
+            points.extend(cone.iter().map(|ray| add_scaled(ray.offset, ray.radius, foot)));
+            weights.extend(cone.iter().map(|ray| ray.weight * weight));
+        }
+        (points, weights)
+    }
+
+    /// A rule on `G × H`.
+    fn base_rule(&self, spans: &[Span]) -> Vec<(PointPair, f64)> {
+        let mut spans = spans.iter();
+        let [own_length, other_length, own_width, other_width] =
+            [(0, 1), (1, 1), (0, 2), (1, 2)].map(|(side, needs)| {
+                let span = (self.base[side].dimension >= needs).then(|| spans.next().expect("each axis has a span"));
+                span.map_or_else(|| vec![Node { at: 0.0, weight: 1.0 }], |span| span.nodes())
+            });
+        let mut rule = Vec::new();
+        for (first, second) in product(&own_length, &other_length) {
+            let ([own, others], density) = self.window.at(first.at, second.at);
+            rule.extend(product(&own_width, &other_width).map(|(third, fourth)| {
+                let ((g, at_g), (h, at_h)) = (self.base[0].at(own, third.at), self.base[1].at(others, fourth.at));
+                ([g, h], first.weight * second.weight * density * third.weight * at_g * fourth.weight * at_h)
+            }));
+        }
+        rule
+    }
+
+    /// A rule over `ρ` and `s`.
+    fn cone_rule(&self, spans: &[Span]) -> Vec<Ray> {
+        let Some((radial, of_simplex)) = spans.split_first() else {
+            return vec![Ray { offset: [[0.0; 2]; 2], radius: 1.0, weight: 1.0 }];
+        };
+        // The simplex is itself a cone, from each further apex over those before it.
+        let mut simplex = vec![(self.apexes[0], 1.0)];
+        for (earlier, (span, &apex)) in (0..).zip(of_simplex.iter().zip(&self.apexes[1..])) {
+            let grown = |((foot, weight), node): ((PointPair, f64), Node)| {
+                (add_scaled(scaled(1.0 - node.at, apex), node.at, foot), weight * node.weight * node.at.powi(earlier))
+            };
+            simplex = product(&simplex, &span.nodes()).map(grown).collect();
+        }
+        let grading = if self.is_graded(self.base_dimension()) { GRADING } else { 1 };
+        let ray = |(node, (apex, weight)): (Node, (PointPair, f64))| {
+            let (radius, slope) = (node.at.powi(grading), f64::from(grading) * node.at.powi(grading - 1));
+            let jacobian = (1.0 - radius).powi(of_simplex.len() as i32) * radius.powi(self.base_dimension() as i32);
+            Ray { offset: scaled(1.0 - radius, apex), radius, weight: weight * node.weight * slope * jacobian }
+        };
+        product(&radial.nodes(), &simplex).map(ray).collect()
+    }
+}
+
+/// It takes a point of the base to `offset + radius · point`.
+struct Ray {
+    offset: PointPair,
+    radius: f64,
+    weight: f64,
+}
+
+fn product<A: Copy, B: Copy>(slow: &[A], fast: &[B]) -> impl Iterator<Item = (A, B)> {
+    slow.iter().flat_map(move |&a| fast.iter().map(move |&b| (a, b)))
+}
+
+fn scaled(factor: f64, pair: PointPair) -> PointPair {
+    add_scaled([[0.0; 2]; 2], factor, pair)
+}
+
+#[inline]
+fn add_scaled([[a, b], [c, d]]: PointPair, factor: f64, [x, y]: PointPair) -> PointPair {
+    [[a + factor * x[0], b + factor * x[1]], [c + factor * y[0], d + factor * y[1]]]
+}
