@@ -36,3 +36,8 @@ on_ranks() {
     ((EUID != 0)) || as_root=(--allow-run-as-root)
     timeout --kill-after 10 300 mpirun --oversubscribe "${as_root[@]}" -n "$@"
 }
+
+# `folder_for EXAMPLE FOLDER` prints the folder for an example's output, unless the example's argument is a mesh.
+folder_for() {
+    grep -q '\[MESH\]' "examples/$(basename "$1").rs" || echo "$2"
+}

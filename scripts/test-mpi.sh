@@ -47,6 +47,6 @@ echo "too few threads are no obstacle, and faults of MPI and PT-Scotch are notic
 
 python3 scripts/compare_ranks.py "$tool" "$scratch"
 for example in $(grep /examples/ <<<"$programs"); do
-    on_ranks 3 "$example" "$scratch" >/dev/null
+    on_ranks 3 "$example" $(folder_for "$example" "$scratch") >/dev/null
 done
 echo "the tutorials pass on 3 ranks"
