@@ -30,6 +30,8 @@
 #![warn(missing_docs)]
 
 pub mod adapt;
+#[doc(hidden)]
+pub mod bindings;
 pub mod dist;
 mod error;
 pub mod geometry;

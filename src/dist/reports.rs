@@ -5,7 +5,7 @@ use super::{Communicator, Grid};
 use crate::BigRational;
 use crate::grid::quality::Sample;
 use crate::grid::summary::Tally;
-use crate::grid::{Quality, Summary};
+use crate::grid::{Quality, Storage, Summary};
 use crate::support::timing::{self, Timings};
 
 /// What one rank holds.
@@ -43,6 +43,21 @@ wire_fields! {
     StageTime { stage, min_seconds, max_seconds }
 }
 
+impl RankSummary {
+    pub(crate) fn new(storage: &Storage, neighbours: usize) -> Self {
+        let (ownership, facet_dim) = (&storage.ownership, storage.dim - 1);
+        let own_boundary = storage.boundary.facets.iter().filter(|&&facet| ownership.owns(facet_dim, facet as usize));
+        Self {
+            cells: ownership.own_cells as u64,
+            ghosts: (storage.cells.len() - ownership.own_cells) as u64,
+            process_boundary_facets: ownership.process_boundary(facet_dim).count() as u64,
+            domain_boundary_facets: own_boundary.count() as u64,
+            neighbours: neighbours as u64,
+            peak_bytes: timing::peak_bytes(),
+        }
+    }
+}
+
 impl Communicator {
     /// The least and the greatest time of each stage over the ranks. **Collective.**
     pub fn stage_times(&self, timings: &Timings) -> Vec<StageTime> {
@@ -78,20 +93,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// What each rank holds, by rank. **Collective.**
     pub fn rank_summaries(&self) -> Vec<RankSummary> {
-        let storage = &self.storage;
-        self.comm.collect(RankSummary {
-            cells: storage.ownership.own_cells as u64,
-            ghosts: (storage.cells.len() - storage.ownership.own_cells) as u64,
-            process_boundary_facets: storage.ownership.process_boundary(D - 1).count() as u64,
-            domain_boundary_facets: storage
-                .boundary
-                .facets
-                .iter()
-                .filter(|&&facet| storage.ownership.owns(D - 1, facet as usize))
-                .count() as u64,
-            neighbours: self.neighbours().len() as u64,
-            peak_bytes: timing::peak_bytes(),
-        })
+        self.comm.collect(RankSummary::new(&self.storage, self.neighbours().len()))
     }
 }
 

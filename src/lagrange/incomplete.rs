@@ -25,6 +25,12 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 use std::collections::BTreeMap;
 
+/// Those of some nodes of the lattice that are given, each as its place among the [`given_nodes`].
+pub(crate) fn among_given(cell_type: CellType, nodes: &[usize]) -> Vec<usize> {
+    let given = given_nodes(cell_type);
+    nodes.iter().filter_map(|node| given.binary_search(node).ok()).collect()
+}
+
 impl<const D: usize> Lattice<D> {
     /// The nodes at the corners and on the edges, ascending. They are all that an
     /// [incomplete cell](crate::Geometry::incomplete) has.

@@ -9,7 +9,7 @@
 //! # Ok::<(), curvgrid::Error>(())
 //! ```
 
-mod adaptive;
+pub(crate) mod adaptive;
 mod gauss;
 mod outcome;
 pub(crate) mod pairs;

@@ -16,7 +16,7 @@ mod format;
 mod header;
 mod index;
 mod layout;
-mod node_order;
+pub(crate) mod node_order;
 mod periodic;
 mod pieces;
 mod records;

@@ -8,13 +8,9 @@ use crate::io::shells::{self, Numbering};
 use crate::lagrange::incomplete;
 
 /// For each node in Gmsh's order, its place among the element's nodes in ours.
-pub(super) fn places(kind: Kind) -> Vec<usize> {
+pub(crate) fn places(kind: Kind) -> Vec<usize> {
     let in_lattice = shells::places(numbering, kind.cell_type());
-    if !kind.is_incomplete {
-        return in_lattice;
-    }
-    let given = incomplete::given_nodes(kind.cell_type());
-    in_lattice.iter().filter_map(|node| given.binary_search(node).ok()).collect()
+    if kind.is_incomplete { incomplete::among_given(kind.cell_type(), &in_lattice) } else { in_lattice }
 }
 
 fn numbering(shape: Shape) -> Numbering {

@@ -66,7 +66,7 @@ fn faces(shape: Shape) -> &'static [&'static [usize]] {
 }
 
 /// For each node in VTK's order, its place in the lattice. An incomplete cell has the first of them.
-pub(super) fn places(cell_type: CellType, edge_order: EdgeOrder) -> Vec<usize> {
+pub(crate) fn places(cell_type: CellType, edge_order: EdgeOrder) -> Vec<usize> {
     let shape = cell_type.shape;
     if shape.is_simplex() {
         return shells::places(simplex_numbering, cell_type);

@@ -14,6 +14,7 @@ mod driver;
 mod estimate;
 mod region;
 mod sector;
+pub(crate) mod vectorised;
 
 use super::{Integral, IntegrationError, Quantity, Tolerance};
 use crate::support::vec3;
@@ -54,9 +55,13 @@ pub fn integrate_singular<const D: usize, V: Quantity>(
     function: impl FnMut([f64; D]) -> V,
     tolerance: Tolerance,
 ) -> Result<Integral<V>, IntegrationError<V>> {
-    shape.expect_dimension(D)?;
+    over_sectors(&sectors_around(shape, &point)?, function, tolerance)
+}
+
+fn sectors_around(shape: Shape, point: &[f64]) -> crate::Result<Vec<Sector>> {
+    shape.expect_dimension(point.len())?;
     let outside = || Error::argument(format!("the singular point {point:?} lies outside the {shape}"));
-    over_sectors(&Sector::around(shape, vec3::pad(&point)).ok_or_else(outside)?, function, tolerance)
+    Sector::around(shape, vec3::pad(point)).ok_or_else(outside)
 }
 
 fn over_sectors<const D: usize, V: Quantity>(

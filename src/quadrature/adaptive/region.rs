@@ -1,11 +1,12 @@
 //! One box of a sector's cube: sampling it with a product of Gauss rules, for its integral and its error.
 
-use super::axis::{AxisRule, Span};
+use super::axis::{Abscissa, AxisRule, Span};
 use super::estimate::{AxisError, Evidence};
 use super::sector::Sector;
 use crate::Result;
 use crate::quadrature::Norm;
 use crate::support::vec3::Vec3;
+use std::convert::Infallible;
 
 /// The rounding noise in a box's integral, as a share of `∫ |f|`. That in a Legendre coefficient grows with the number
 /// of points on the axis, and is taken as `points / 4` times as much.
@@ -13,6 +14,11 @@ const NOISE: f64 = 16.0 * f64::EPSILON;
 
 /// A function whose values are flat lists of numbers.
 pub(super) trait Integrand {
+    /// Offers the points of the next box, in the order in which they will be sampled.
+    fn prepare(&mut self, _points: &dyn Fn() -> Vec<Vec3>) -> Result<()> {
+        Ok(())
+    }
+
     fn sample(&mut self, point: Vec3, out: &mut Vec<f64>) -> Result<()>;
 }
 
@@ -77,39 +83,69 @@ impl Sampler<'_> {
     /// Evaluates the integrand at the box's Gauss points, and at the sentinels that end each line of them.
     fn sums(&mut self, sector: usize, spans: &[Span; 3]) -> Result<Sums> {
         let (dim, abscissae) = (self.dim, spans.each_ref().map(Span::abscissae));
-        // An axis beyond the dimension stays at its first point that is no sentinel.
-        let [along_a, along_b, along_c] =
-            [0, 1, 2].map(|axis| if axis < dim { 0..abscissae[axis].len() } else { 1..2 });
+        let sector = &self.sectors[sector];
+        self.integrand.prepare(&|| {
+            let mut points = Vec::new();
+            let Ok(()) = visit_samples(dim, sector, &abscissae, |sample| {
+                points.push(sample.point);
+                Ok::<(), Infallible>(())
+            });
+            points
+        })?;
         let (mut sums, mut numbers) = (Sums::default(), Vec::new());
-        for (c, b) in along_c.flat_map(|c| along_b.clone().map(move |b| (c, b))) {
-            let chord = self.sectors[sector].chord([&abscissae[1][b], &abscissae[2][c]]);
-            for at in along_a.clone().map(|a| [a, b, c]) {
-                let mut at_an_end = (0..dim).filter(|&axis| at[axis] == 0 || at[axis] + 1 == abscissae[axis].len());
-                // A point at an end of two axes is on no line of Gauss points.
-                let (sentinel_axis, None) = (at_an_end.next(), at_an_end.next()) else { continue };
-                let (point, weight) = if dim > 0 { chord.at(&abscissae[0][at[0]]) } else { ([0.0; 3], 1.0) };
-                self.integrand.sample(point, &mut numbers)?;
-                let length = numbers.len();
-                if sums.mass.len() != length {
-                    sums.mass = vec![0.0; length];
-                    sums.marginals = abscissae.each_ref().map(|abscissae| vec![0.0; abscissae.len() * length]);
-                }
-                if !numbers.iter().all(|number| (number * weight).is_finite()) {
-                    // A sentinel may have been rounded onto a singular border, which is no fault of the integrand.
-                    sums.fault = sums.fault.or(sentinel_axis.is_none().then_some(point));
-                    continue;
-                }
-                // A sentinel counts along its own axis only.
-                for axis in sentinel_axis.map_or(0..dim.max(1), |axis| axis..axis + 1) {
-                    add_scaled(&mut sums.marginals[axis][at[axis] * length..], weight, &numbers);
-                }
-                if sentinel_axis.is_none() {
-                    sums.mass.iter_mut().zip(&numbers).for_each(|(mass, number)| *mass += (number * weight).abs());
-                }
+        visit_samples(dim, sector, &abscissae, |Sample { at, sentinel_axis, point, weight }| -> Result<()> {
+            self.integrand.sample(point, &mut numbers)?;
+            let length = numbers.len();
+            if sums.mass.len() != length {
+                sums.mass = vec![0.0; length];
+                sums.marginals = abscissae.each_ref().map(|abscissae| vec![0.0; abscissae.len() * length]);
             }
-        }
+            if !numbers.iter().all(|number| (number * weight).is_finite()) {
+                // A sentinel may have been rounded onto a singular border, which is no fault of the integrand.
+                sums.fault = sums.fault.or(sentinel_axis.is_none().then_some(point));
+                return Ok(());
+            }
+            // A sentinel counts along its own axis only.
+            for axis in sentinel_axis.map_or(0..dim.max(1), |axis| axis..axis + 1) {
+                add_scaled(&mut sums.marginals[axis][at[axis] * length..], weight, &numbers);
+            }
+            if sentinel_axis.is_none() {
+                sums.mass.iter_mut().zip(&numbers).for_each(|(mass, number)| *mass += (number * weight).abs());
+            }
+            Ok(())
+        })?;
         Ok(sums)
     }
+}
+
+/// A Gauss point of a box, or a sentinel.
+struct Sample {
+    /// Its abscissa on each axis.
+    at: [usize; 3],
+    sentinel_axis: Option<usize>,
+    point: Vec3,
+    weight: f64,
+}
+
+fn visit_samples<E>(
+    dim: usize,
+    sector: &Sector,
+    abscissae: &[Vec<Abscissa>; 3],
+    mut visit: impl FnMut(Sample) -> Result<(), E>,
+) -> Result<(), E> {
+    // An axis beyond the dimension stays at its first point that is no sentinel.
+    let [along_a, along_b, along_c] = [0, 1, 2].map(|axis| if axis < dim { 0..abscissae[axis].len() } else { 1..2 });
+    for (c, b) in along_c.flat_map(|c| along_b.clone().map(move |b| (c, b))) {
+        let chord = sector.chord([&abscissae[1][b], &abscissae[2][c]]);
+        for at in along_a.clone().map(|a| [a, b, c]) {
+            let mut at_an_end = (0..dim).filter(|&axis| at[axis] == 0 || at[axis] + 1 == abscissae[axis].len());
+            // A point at an end of two axes is on no line of Gauss points.
+            let (sentinel_axis, None) = (at_an_end.next(), at_an_end.next()) else { continue };
+            let (point, weight) = if dim > 0 { chord.at(&abscissae[0][at[0]]) } else { ([0.0; 3], 1.0) };
+            visit(Sample { at, sentinel_axis, point, weight })?;
+        }
+    }
+    Ok(())
 }
 
 #[derive(Default)]
