@@ -2,6 +2,11 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+/// Logs that a loop of unknown length goes on. The Python package stops interrupted work where it logs its progress.
+pub(crate) fn goes_on() {
+    log::trace!(target: "curvgrid::progress", "a step");
+}
+
 /// Counts the tasks of one loop.
 pub(crate) struct Progress {
     done: AtomicUsize,

@@ -2,6 +2,7 @@
 //!
 //! The crates that have the method take no preconditioner, and without one the untangling needs many more steps.
 
+use crate::support::progress;
 use crate::support::vec3::{self, Vec3};
 use std::collections::VecDeque;
 
@@ -42,6 +43,7 @@ pub(super) fn minimise(objective: &mut impl Objective, point: &mut Vec<Vec3>, st
     let (mut gradient, mut pairs) = (vec![[0.0; 3]; point.len()], VecDeque::<Pair>::new());
     let (mut value, mut scale) = (objective.evaluate(point, &mut gradient), None);
     for _ in 0..steps {
+        progress::goes_on();
         if objective.is_good_enough() {
             return;
         }
