@@ -33,7 +33,7 @@ pub fn run<const D: usize, const W: usize>(
     Ok(u8::from(!passes))
 }
 
-fn json<const D: usize, const W: usize>(check: &Check<D, W>) -> Value {
+pub fn json<const D: usize, const W: usize>(check: &Check<D, W>) -> Value {
     let witness = |at: &Witness<D, W>| json!({"cell": at.cell, "local": at.local[..], "global": at.global[..]});
     json!({
         "cells": check.cells,

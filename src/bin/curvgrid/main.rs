@@ -1,37 +1,45 @@
 //! The command-line tool. Every rank runs the same code, and rank 0 prints.
+//!
+//! The Python package includes this file as a module, for its command and for the reports that it shares.
 
-mod args;
-mod check;
-mod convert;
-mod fields;
-mod info;
-mod input;
-mod locate;
-mod logger;
-mod mend;
-mod output;
+pub mod args;
+pub mod check;
+pub mod convert;
+pub mod fields;
+pub mod info;
+pub mod input;
+pub mod locate;
+pub mod logger;
+pub mod mend;
+pub mod output;
 #[cfg(target_os = "linux")]
 mod pages;
-mod probe;
-mod refine;
-mod run;
+pub mod probe;
+pub mod refine;
+pub mod run;
 #[path = "../../io/staged.rs"]
-mod staged;
-mod table;
-mod tags;
-mod text;
-mod transfer;
+pub mod staged;
+pub mod table;
+pub mod tags;
+pub mod text;
+pub mod transfer;
 
 use args::{Arguments, Verb};
 use clap::Parser;
 use curvgrid::dist::{self, Communicator};
 use run::{Failure, Run};
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
 const UNUSABLE: u8 = 2;
 
 fn main() -> ExitCode {
+    command(std::env::args_os().collect()).into()
+}
+
+/// Runs a command line, whose first word is the program, and gives the exit status. A process can do so once.
+pub fn command(words: Vec<OsString>) -> u8 {
     #[cfg(target_os = "linux")]
     pages::keep_small_blocks();
     let complain = |failure: &dyn std::fmt::Display| _ = writeln!(std::io::stderr(), "error: {failure}");
@@ -39,11 +47,11 @@ fn main() -> ExitCode {
         Ok(world) => world,
         Err(error) => {
             complain(&error);
-            return UNUSABLE.into();
+            return UNUSABLE;
         }
     };
     let prints = world.rank() == 0;
-    let status = match Arguments::try_parse().map(|arguments| execute(&world, &arguments)) {
+    let status = match Arguments::try_parse_from(words).map(|arguments| execute(&world, &arguments)) {
         Ok(Ok(status)) => status,
         Ok(Err(failure)) => {
             logger::clear_progress();
@@ -56,7 +64,7 @@ fn main() -> ExitCode {
         }
     };
     // The launcher may kill the job at the first rank that fails, so none leaves before rank 0 has printed.
-    world.fold(status, u8::max).into()
+    world.fold(status, u8::max)
 }
 
 fn execute(world: &Communicator, arguments: &Arguments) -> Result<u8, Failure> {

@@ -22,19 +22,31 @@ const ONE_SIDED: &str = "\
 A surface has only one side, like a Möbius strip, so its normals cannot all agree. It is left as it was.";
 const STRICT: &str = "The cells are valid, but there are further findings. `curvgrid check` gives their remedies.";
 
+#[derive(Clone, Copy)]
+pub struct Choices {
+    pub move_boundary: bool,
+    pub glue: bool,
+    pub orient: bool,
+}
+
+impl Choices {
+    pub fn mending(self) -> Mending {
+        let choices = [
+            (self.move_boundary, Mending::move_boundary as fn(_) -> _),
+            (self.glue, Mending::glue),
+            (self.orient, Mending::orient),
+        ];
+        choices.into_iter().filter(|choice| choice.0).fold(Mending::new(), |mending, (_, choose)| choose(mending))
+    }
+}
+
 pub fn run<const D: usize, const W: usize>(mut run: Run<'_>, options: &Mend, grid: Grid<D, W>) -> Result<u8, Failure> {
-    let choices = [
-        (options.move_boundary, Mending::move_boundary as fn(_) -> _),
-        (options.glue, Mending::glue),
-        (options.orient, Mending::orient),
-    ];
-    let mending =
-        choices.into_iter().filter(|choice| choice.0).fold(Mending::new(), |mending, (_, choose)| choose(mending));
-    let (mended, report) = run.timings.time("mend", || grid.mend(&mending))?;
+    let choices = Choices { move_boundary: options.move_boundary, glue: options.glue, orient: options.orient };
+    let (mended, report) = run.timings.time("mend", || grid.mend(&choices.mending()))?;
     run.warn_of(&options.mesh, mended.warnings().iter().filter(|warning| !grid.warnings().contains(warning)));
     drop(grid);
     output::grid(&mut run, &options.fields, &options.destination, mended)?;
-    let (measured, obstacles) = (run.finish()?, obstacles(options, &report));
+    let (measured, obstacles) = (run.finish()?, obstacles(choices, &report));
     let result = if options.json {
         Output::Json(json(&report, &obstacles))
     } else {
@@ -45,20 +57,20 @@ pub fn run<const D: usize, const W: usize>(mut run: Run<'_>, options: &Mend, gri
 }
 
 /// Why the mesh is not as it was asked for, and what to try.
-fn obstacles<const D: usize, const W: usize>(options: &Mend, report: &Mended<D, W>) -> Vec<&'static str> {
+pub fn obstacles<const D: usize, const W: usize>(choices: Choices, report: &Mended<D, W>) -> Vec<&'static str> {
     let check = &report.check;
     let is_tangled =
         !(check.invalid_cells.is_empty() && check.undecided_cells.is_empty() && check.folded_facets.is_empty());
     let all = [
-        (is_tangled, if options.move_boundary { MESH_AGAIN } else { TRY_THE_BOUNDARY }),
+        (is_tangled, if choices.move_boundary { MESH_AGAIN } else { TRY_THE_BOUNDARY }),
         (!check.gaps.is_empty(), GAPS),
-        (options.glue && !check.unglued_facets.is_empty(), SIDES_DIFFER),
+        (choices.glue && !check.unglued_facets.is_empty(), SIDES_DIFFER),
         (report.is_one_sided, ONE_SIDED),
     ];
     all.into_iter().filter_map(|(applies, words)| applies.then_some(words)).collect()
 }
 
-fn json<const D: usize, const W: usize>(report: &Mended<D, W>, obstacles: &[&str]) -> Value {
+pub fn json<const D: usize, const W: usize>(report: &Mended<D, W>, obstacles: &[&str]) -> Value {
     let check = &report.check;
     json!({
         "invalid_before": report.invalid_before,

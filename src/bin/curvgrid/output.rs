@@ -5,7 +5,7 @@ use crate::fields;
 use crate::run::{Failure, Run};
 use curvgrid::dist::{Grid, Mesh};
 use curvgrid::geometry::Validity;
-use curvgrid::grid::{CellQuality, Entity, FieldInfo, PartitionType, Subset};
+use curvgrid::grid::{CellQuality, Entity, FieldInfo, Function, PartitionType, Subset};
 use curvgrid::io::vtk::{Encoding, Vtk};
 use curvgrid::io::{GmshOptions, GmshVersion};
 
@@ -62,11 +62,7 @@ pub fn vtk<const D: usize, const W: usize>(
     let qualities = options.quality.then(|| run.timings.time("quality", || grid.cell_qualities()));
     let verdicts = options.validity.then(|| run.timings.time("check", || grid.batch().validities()));
     let functions = fields::at_last_steps(run, grid, fields)?;
-    let encoding = match (destination.ascii, options.compress) {
-        (true, _) => Encoding::Ascii,
-        (_, true) => Encoding::Compressed,
-        _ => Encoding::Raw,
-    };
+    let encoding = encoding(destination.ascii, options.compress);
     let chosen = choose(options, grid);
     if run.world.fold(chosen.iter().map(Subset::len).sum::<usize>(), usize::max) == 0 && run.prints() {
         log::warn!("the mesh has none of the chosen entities, so the file is empty");
@@ -84,26 +80,51 @@ pub fn vtk<const D: usize, const W: usize>(
         }
     }
     if let Some(verdicts) = &verdicts {
-        writer = writer.cell_data("validity", |cell| match verdicts[cell.index()] {
-            Validity::Valid { .. } => 1.0,
-            Validity::Invalid { .. } => -1.0,
-            _ => 0.0,
-        });
+        writer = writer.cell_data("validity", |cell| f64::from(sign(&verdicts[cell.index()])));
     }
-    let mut losses = grid.vtk_losses(&writer);
-    for (FieldInfo { name, steps, .. }, function) in fields.iter().zip(&functions) {
+    let losses = grid.vtk_losses(&writer);
+    let fields = fields.iter().zip(&functions).map(|(field, function)| (&field.name[..], field.steps.len(), function));
+    let (writer, warning) = with_fields(writer, losses, fields);
+    run.timings.time("write", || grid.write_vtk(&writer, path))?;
+    run.warn_of(path, warning);
+    Ok(())
+}
+
+/// Adds fields, each with its name, its number of steps and its last step. The warning names the `losses` so far, and
+/// those of the fields.
+pub fn with_fields<'a, 'n, const D: usize, const W: usize>(
+    mut writer: Vtk<'a, curvgrid::Grid<D, W>>,
+    mut losses: Vec<String>,
+    fields: impl Iterator<Item = (&'n str, usize, &'a Function<D, W>)>,
+) -> (Vtk<'a, curvgrid::Grid<D, W>>, Option<String>) {
+    for (name, steps, function) in fields {
         if !writer.can_name(name) {
             losses.push(format!("the field {name:?}, whose name is taken or is not allowed"));
             continue;
         }
-        if steps.len() > 1 {
+        if steps > 1 {
             losses.push(format!("any step of the field {name:?} but the last (see --step)"));
         }
         writer = writer.function(name, function);
     }
-    run.timings.time("write", || grid.write_vtk(&writer, path))?;
-    run.warn_of(path, (!losses.is_empty()).then(|| format!("the file does not hold {}", losses.join("; nor "))));
-    Ok(())
+    (writer, (!losses.is_empty()).then(|| format!("the file does not hold {}", losses.join("; nor "))))
+}
+
+/// 1 for valid, 0 for undecided, and −1 for invalid.
+pub fn sign<const D: usize>(verdict: &Validity<D>) -> i8 {
+    match verdict {
+        Validity::Valid { .. } => 1,
+        Validity::Invalid { .. } => -1,
+        _ => 0,
+    }
+}
+
+pub fn encoding(ascii: bool, compress: bool) -> Encoding {
+    match (ascii, compress) {
+        (true, _) => Encoding::Ascii,
+        (_, true) => Encoding::Compressed,
+        _ => Encoding::Raw,
+    }
 }
 
 /// The cells first. An entity on a process boundary is written by its owner alone.

@@ -20,7 +20,7 @@ pub struct Facts {
     pub dimensions: [usize; 2],
     pub summary: Summary,
     pub fields: Vec<FieldInfo>,
-    pub exact: Option<String>,
+    pub exact: Option<BigRational>,
     pub quality: Option<Quality>,
     pub ranks: Vec<RankSummary>,
 }
@@ -38,7 +38,6 @@ pub fn run<const D: usize, const W: usize>(
     let summary = run.timings.time("measure", || grid.summary());
     let exact = exact_volume.filter(|_| info.exact).map(|volume| run.timings.time("exact volume", || volume(grid)));
     let quality = (info.quality || info.report.is_some()).then(|| run.timings.time("quality", || grid.quality()));
-    let exact = exact.map(|volume| format!("{}/{}", volume.numer(), volume.denom()));
     let fields = grid.fields().cloned().collect();
     let health = info.report.is_some().then(|| report::Health::new(&mut run, grid, &summary.groups)).transpose()?;
     present(
@@ -51,11 +50,7 @@ pub fn run<const D: usize, const W: usize>(
 
 fn present(mut run: Run<'_>, info: &Info, health: Option<report::Health>, mut facts: Facts) -> Result<u8, Failure> {
     let measured = run.finish()?;
-    if facts.summary.inaccurate_measures > 0 && run.prints() {
-        let (mesh, count) = (crate::input::name(&info.mesh), facts.summary.inaccurate_measures);
-        let cause = "they are folded, or nearly so, and count with the best value reached; `check` finds folded cells";
-        log::warn!("{mesh}: the measure of {count} curved element(s) missed its tolerance: {cause}");
-    }
+    run.warn_of(&info.mesh, facts.warning());
     if let Some((path, health)) = info.report.as_ref().zip(health) {
         run.save(path, &report::page(&info.mesh, &facts, &health, &measured))?;
     }
@@ -65,7 +60,7 @@ fn present(mut run: Run<'_>, info: &Info, health: Option<report::Health>, mut fa
 }
 
 /// Where a field has its values, as a key and in words.
-fn location(field: &FieldInfo) -> (&'static str, &'static str) {
+pub fn location(field: &FieldInfo) -> (&'static str, &'static str) {
     match field.location {
         FieldLocation::Nodes => ("nodes", "nodes"),
         FieldLocation::Cells => ("cells", "cells"),
@@ -74,6 +69,12 @@ fn location(field: &FieldInfo) -> (&'static str, &'static str) {
 }
 
 impl Facts {
+    pub fn warning(&self) -> Option<String> {
+        let count = self.summary.inaccurate_measures;
+        let cause = "they are folded, or nearly so, and count with the best value reached; `check` finds folded cells";
+        (count > 0).then(|| format!("the measure of {count} curved element(s) missed its tolerance: {cause}"))
+    }
+
     /// Each measure's key, its name in words, and its spread.
     pub fn spreads(&self) -> Vec<(&'static str, &'static str, &Spread)> {
         let Some(Quality { volume, size, curvature, jacobian_ratio, .. }) = &self.quality else { return vec![] };
@@ -85,7 +86,11 @@ impl Facts {
         ]
     }
 
-    fn json(&self) -> Value {
+    fn exact_text(&self) -> Option<String> {
+        self.exact.as_ref().map(|volume| format!("{}/{}", volume.numer(), volume.denom()))
+    }
+
+    pub fn json(&self) -> Value {
         let summary = &self.summary;
         let group = |group: &GroupSummary| json!({"dimension": group.dimension, "tag": group.tag, "name": group.name, "count": group.count, "measure": group.measure});
         let field = |field: &FieldInfo| {
@@ -118,7 +123,7 @@ impl Facts {
             "checksum": format!("{:016x}", summary.checksum),
             "ranks": self.ranks.iter().map(rank).collect::<Value>(),
         });
-        self.exact.iter().for_each(|exact| object["volume_exact"] = json!(exact));
+        self.exact_text().iter().for_each(|exact| object["volume_exact"] = json!(exact));
         for (key, _, Spread { min, mean, max, edges, counts, worst, .. }) in self.spreads() {
             let worst: Value = worst.iter().map(|(cell, value)| json!({"cell": cell, "value": value})).collect();
             object["quality"][key] =
@@ -149,7 +154,7 @@ impl Facts {
                     if dim < 3 { format!(" ({})", measure[dim]) } else { String::new() }
                 )),
             ),
-            ("exact volume", self.exact.clone()),
+            ("exact volume", self.exact_text()),
             (
                 "boundary",
                 Some(format!(
