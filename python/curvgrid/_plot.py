@@ -60,11 +60,14 @@ def draw(
     fields: dict[str, Function | None] = {**dict.fromkeys(grid.fields), **({"shown": field} if field else {})}
     pieces, _ = grid._as_pyvista(fields, visible, subdivide)
     if field:
-        style = {"scalars": "shown", "scalar_bar_args": {"title": label}, **style}
+        style = {"scalars": "shown", "scalar_bar_args": {"title": label, "vertical": True, "position_x": 0.85}, **style}
     else:
         style = {"color": "lightsteelblue", **style}
-    plotter.add_mesh(pieces, **style)
+    surface = plotter.add_mesh(pieces, **{"ambient": 0.25, **style})
     if edges and grid.dimension > 1:
+        # The surface steps back, or it would hide its edges. A step that grew with its slope would bare inner faces.
+        surface.mapper.SetResolveCoincidentTopologyToPolygonOffset()
+        surface.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(0, 150)
         plotter.add_mesh(_polylines(outline, subdivide), color="black", line_width=1.5)
     if grid.world_dimension < 3:
         plotter.view_xy()

@@ -3,18 +3,18 @@
 pip install ".[gmsh,pyvista]" && python python/examples/plate.py    # writes plate.png
 """
 
-import curvgrid
 import gmsh
 import numpy as np
 from numpy.typing import NDArray
 
-RADIUS = 0.8
+import curvgrid
+
+RADIUS = 0.92
 
 # The cubic cells are so coarse that curving them to the hole folds some.
 gmsh.initialize()
 gmsh.option.setNumber("General.Terminal", 0)
 gmsh.option.setNumber("Mesh.MeshSizeMin", 1.0)
-gmsh.option.setNumber("Mesh.MinimumCirclePoints", 5)
 box, bore = gmsh.model.occ.addBox(-2, -1, 0, 4, 2, 0.5), gmsh.model.occ.addCylinder(0, 0, 0, 0, 0, 0.5, RADIUS)
 gmsh.model.occ.cut([(3, box)], [(3, bore)])
 gmsh.model.occ.synchronize()
@@ -40,7 +40,7 @@ def speed(points: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 fine = fine.with_fields({"speed": fine.interpolate(speed)})
-points = np.array([[0, 0.9, 0.25], [1.5, 0, 0.1]])
+points = np.array([[0, 0.95, 0.25], [1.5, 0, 0.1]])
 probed, expected = fine.probe(points)["speed"], speed(points)
 print("speed:", probed, "exactly:", expected)
 fine.plot("speed", screenshot="plate.png")

@@ -3,10 +3,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import curvgrid
 import gmsh as gmsh_package
 import pytest
 import pyvista
+
+import curvgrid
 
 pyvista.OFF_SCREEN = True
 

@@ -3,7 +3,6 @@
 import gzip
 import io
 
-import curvgrid
 import meshio
 import numpy as np
 import pytest
@@ -11,6 +10,8 @@ import pyvista
 import pyvista.examples
 import vtkmodules.vtkCommonCore
 from numpy.testing import assert_allclose, assert_array_equal
+
+import curvgrid
 
 GMSH_NAMES = {
     "line": "Line",

@@ -6,8 +6,9 @@ from math import log, pi
 
 import numpy as np
 import pytest
-from curvgrid import Geometry, IntegrationError, lattice
 from numpy.testing import assert_allclose, assert_array_equal
+
+from curvgrid import Geometry, IntegrationError, lattice
 
 SHAPES = {"line": 1, "triangle": 1 / 2, "quadrilateral": 1, "tetrahedron": 1 / 6, "pyramid": 1 / 3, "prism": 1 / 2}
 

@@ -3,10 +3,11 @@
 from fractions import Fraction
 from math import factorial, pi
 
-import curvgrid
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+
+import curvgrid
 
 
 @pytest.mark.parametrize("name", ["ball", "disc", "bad-plate"])

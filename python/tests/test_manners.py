@@ -12,11 +12,12 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
-import curvgrid
 import numpy as np
 import pytest
-from curvgrid import Block, Geometry, from_arrays
 from numpy.testing import assert_array_equal
+
+import curvgrid
+from curvgrid import Block, Geometry, from_arrays
 
 POINTS = np.array([[0, 0], [1, 1], [5, 0]])
 CORNERS = [[0, 0], [1, 0], [0, 1]]

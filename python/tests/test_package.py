@@ -9,9 +9,10 @@ import sys
 import sysconfig
 from pathlib import Path
 
-import curvgrid
 import pytest
 import pyvista
+
+import curvgrid
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = {
