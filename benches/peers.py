@@ -10,6 +10,7 @@ import mending
 import numpy as np
 import refining
 import shapes
+import single_layer
 import vtk
 from common import WORK, Floats, ball, best_of, seconds, start_gmsh
 from numpy.testing import assert_allclose
@@ -178,6 +179,7 @@ def main() -> None:
         "probing",
         "refining",
         "mending",
+        "pairs",
         "misses",
     ]
     start_gmsh()
@@ -208,6 +210,8 @@ def main() -> None:
         refining.main()
     if "mending" in parts:
         mending.main()
+    if "pairs" in parts:
+        single_layer.main()
     if "misses" in parts:
         misses()
 
