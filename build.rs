@@ -5,6 +5,8 @@ fn main() {
     println!("cargo::rerun-if-env-changed=CURVGRID_PARMETIS_LIBS");
     println!("cargo::rerun-if-env-changed=CURVGRID_PARMETIS_DIR");
     println!("cargo::rustc-check-cfg=cfg(ptscotch)");
+    // `benches/run portable` sets it, to time on x86 the kernels that other processors get.
+    println!("cargo::rustc-check-cfg=cfg(curvgrid_portable)");
     if std::env::var_os("CARGO_FEATURE_PARMETIS").is_none() {
         return;
     }

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import gmsh
+import locating
 import mending
 import numpy as np
 import refining
@@ -172,6 +173,7 @@ def probing(order: int) -> None:
 def main() -> None:
     parts = sys.argv[2:] or [
         "kernels",
+        "locating",
         "shapes",
         "commands",
         "writing",
@@ -191,6 +193,8 @@ def main() -> None:
             for row in (fixed_points, many_points, single_points, inverse, validity):
                 row(case)
             location(case, path)
+    if "locating" in parts:
+        locating.main()
     if "shapes" in parts:
         shapes.main()
     if "commands" in parts:

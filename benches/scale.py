@@ -159,12 +159,35 @@ def growth(kinds: Iterable[str], fewest: int) -> None:
         print(row, flush=True)
 
 
+def second_rank() -> None:
+    for cells, order in ((500_000, 1), (100_000, 3)):
+        path = ball(cells, order)
+        runs = [[info(path, "--threads", 1, launcher=mpirun(size, MPI_TOOL))[0] for size in (1, 2)] for _ in range(41)]
+        for name, (one, two) in (("median", np.median(runs, axis=0)), ("best", np.min(runs, axis=0))):
+            print(f"{path.stem}, {name} of {len(runs)}: {one:.3f} s on one rank, {two:.3f} s on two, {one / two:.2f}x")
+
+
+def petsc() -> None:
+    """From the file to a distributed grid with one layer of ghosts, on two ranks."""
+    path, debian_python = ball(500_000, 1), Path("/usr/bin/python3")
+    [folder] = Path("/usr/lib/petscdir").glob("*/*-real")
+    packages = f"PYTHONPATH={folder}/lib/python3/dist-packages"
+    launcher = ("env", f"PETSC_DIR={folder}", packages, *mpirun(2, debian_python), ROOT / "benches/plex.py")
+
+    def ours() -> tuple[float, Any]:
+        result = info(path, "--threads", 1, launcher=mpirun(2, MPI_TOOL))[1]
+        stages = (stage for stage in result["timings"] if stage["stage"] != "measure")
+        return sum(stage["min_seconds"] + stage["max_seconds"] for stage in stages) / 2, result["entities"]
+
+    turns = [(run_tool(path, "--json", launcher=launcher)[1], min(ours() for _ in range(5))) for _ in range(3)]
+    assert all(theirs["entities"] == entities for theirs, (_, entities) in turns)
+    theirs, own = min(theirs["seconds"] for theirs, _ in turns), min(seconds for _, (seconds, _) in turns)
+    print(f"file to grid on 2 ranks: PETSc {theirs:.2f} s, curvgrid {own:.3f} s, {theirs / own:.0f}x", flush=True)
+
+
 def ranks() -> None:
     path = ball(500_000, 1)
     serial = best_info(path, "--threads", 1)[1]
-    runs = [[info(path, "--threads", 1, launcher=mpirun(count, MPI_TOOL))[0] for count in (1, 2)] for _ in range(41)]
-    for name, (one, two) in (("median", np.median(runs, axis=0)), ("best", np.min(runs, axis=0))):
-        print(f"{serial['entities'][3]} cells, {name} of {len(runs)}: {one:.3f} s on one rank, {two:.3f} s on two")
     idle = peak(best_info(ROOT / "meshes/periodic-box.msh", launcher=mpirun(8, MPI_TOOL))[1])
     for partitioner in ("hilbert", "parmetis", "block"):
         _, result = best_info(path, "--partitioner", partitioner, launcher=mpirun(8, MPI_TOOL))
@@ -213,6 +236,8 @@ if __name__ == "__main__":
         "headline": headline,
         "growth": partial(growth, KINDS, 400_000),
         "shapes": partial(growth, SHAPE_KINDS, 100_000),
+        "second-rank": second_rank,
+        "petsc": petsc,
         "ranks": ranks,
         "refining": refining,
     }

@@ -55,19 +55,24 @@ def gmsh_lattice(shape: str, order: int) -> tuple[int, Floats]:
     return kind, np.rint(order * np.linalg.solve(matrix, (theirs - offset).T).T) / order
 
 
-def joined_ball(shape: str, order: int, count: int, binary: bool) -> Path:
-    """Such cells with shared nodes, as MSH 2.2 text or as MSH 4.1 binary."""
-    path = WORK / f"ball-{shape}-{order}-{count}{'-binary' * binary}.msh"
-    if path.exists():
-        return path
-    kind, local = gmsh_lattice(shape, order)
-    nodes = ball_nodes(shape, local, count).reshape(-1, 3)
+def join_cells(kind: int, cells: Floats) -> None:
+    """Makes Gmsh's model from the points of each cell's nodes. Equal points become one node."""
+    nodes = cells.reshape(-1, 3)
     _, firsts, shared = np.unique(np.rint(1e6 * nodes).astype(int), axis=0, return_index=True, return_inverse=True)
     gmsh.clear()
     entity = gmsh.model.addDiscreteEntity(3)
     gmsh.model.mesh.addNodes(3, entity, np.arange(1, len(firsts) + 1), nodes[firsts].ravel())
     gmsh.model.mesh.addElementsByType(entity, kind, [], shared.ravel() + 1)
     gmsh.model.addPhysicalGroup(3, [entity], 1)
+
+
+def joined_ball(shape: str, order: int, count: int, binary: bool) -> Path:
+    """Such cells with shared nodes, as MSH 2.2 text or as MSH 4.1 binary."""
+    path = WORK / f"ball-{shape}-{order}-{count}{'-binary' * binary}.msh"
+    if path.exists():
+        return path
+    kind, local = gmsh_lattice(shape, order)
+    join_cells(kind, ball_nodes(shape, local, count))
     save(path, 4.1 if binary else 2.2, binary)
     return path
 

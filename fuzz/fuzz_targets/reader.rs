@@ -2,8 +2,9 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let with_fields = curvgrid::io::parse_gmsh_with(bytes, &curvgrid::io::ReadOptions::new().fields());
-    assert_eq!(with_fields.is_ok(), curvgrid::io::parse_gmsh(bytes).is_ok(), "no view stops a mesh from opening");
+    let with_fields = curvgrid::io::parse_with(bytes, &curvgrid::io::ReadOptions::new().fields());
+    assert!(with_fields.is_ok() || curvgrid::io::parse_gmsh(bytes).is_err(), "no view stops a mesh from opening");
+    assert!(with_fields.is_err() || curvgrid::io::parse(bytes).is_ok(), "no mesh needs its fields to open");
     if let Ok(mesh) = with_fields {
         curvgrid_fuzz::verify(mesh);
     }

@@ -109,7 +109,7 @@ fn typed_vtk<const D: usize, const W: usize>(
     if let Some(pieces) = drawing.subdivide {
         writer = writer.subdivide((pieces > 0).then_some(pieces));
     }
-    let losses = writer.losses().into_iter().map(String::from).collect();
+    let losses = writer.losses();
     let stored = kept.iter().zip(&stored).map(|(field, function)| (&field.name[..], field.steps.len(), function));
     let given = given.iter().filter_map(|&(name, function)| Some((name, 1, function?)));
     let (writer, warning) = output::with_fields(writer, losses, stored.chain(given));

@@ -53,5 +53,5 @@ pub use locate::{Found, Locator};
 pub use mesh::Mesh;
 pub use options::{CellInfo, Ghosts, Options, Partitioner};
 pub use output::{Number, write_sorted};
-pub use read::{parse, parse_gmsh, parse_gmsh_with, parse_with, read, read_gmsh, read_gmsh_with, read_with};
+pub use read::{parse, parse_gmsh, parse_with, read, read_gmsh, read_with};
 pub use reports::{RankSummary, StageTime};

@@ -129,8 +129,7 @@ fn serve(comm: &Communicator, dataset: &dyn Dataset) {
 impl<const D: usize, const W: usize> Grid<D, W> {
     /// The [`losses`](Vtk::losses) of all ranks' writers, in alphabetical order. **Collective.**
     pub fn vtk_losses(&self, writer: &Vtk<'_, crate::Grid<D, W>>) -> Vec<String> {
-        let own: Vec<String> = writer.losses().into_iter().map(String::from).collect();
-        let all: BTreeSet<String> = self.comm.collect(own).into_iter().flatten().collect();
+        let all: BTreeSet<String> = self.comm.collect(writer.losses()).into_iter().flatten().collect();
         self.comm.spread(all.into_iter().collect())
     }
 

@@ -70,19 +70,11 @@ pub fn parse_with(comm: &Communicator, bytes: &[u8], options: &ReadOptions) -> R
 /// # Errors
 /// As for that, and if the ranks' files differ.
 pub fn read_gmsh(comm: &Communicator, path: impl AsRef<Path>) -> Result<Mesh> {
-    read_gmsh_with(comm, path, &ReadOptions::new())
-}
-
-/// [`read_gmsh`] with other choices. **Collective.**
-///
-/// # Errors
-/// As for that.
-pub fn read_gmsh_with(comm: &Communicator, path: impl AsRef<Path>, options: &ReadOptions) -> Result<Mesh> {
     let path = path.as_ref();
     if comm.size() == 1 {
-        return crate::io::read_gmsh_with(path, options).map(|mesh| Mesh::whole(comm, mesh));
+        return crate::io::read_gmsh(path).map(|mesh| Mesh::whole(comm, mesh));
     }
-    build(comm, options, &|| Input::open(comm, path, &|| GmshFile::open(path).map(MeshFile::Gmsh)))
+    build(comm, &ReadOptions::new(), &|| Input::open(comm, path, &|| GmshFile::open(path).map(MeshFile::Gmsh)))
 }
 
 /// [`read_gmsh`] for the contents of a file that rank 0 has, such as its standard input. The other ranks' `bytes` are
@@ -91,18 +83,10 @@ pub fn read_gmsh_with(comm: &Communicator, path: impl AsRef<Path>, options: &Rea
 /// # Errors
 /// As for [`io::parse_gmsh`](crate::io::parse_gmsh).
 pub fn parse_gmsh(comm: &Communicator, bytes: &[u8]) -> Result<Mesh> {
-    parse_gmsh_with(comm, bytes, &ReadOptions::new())
-}
-
-/// [`parse_gmsh`] with other choices. **Collective.**
-///
-/// # Errors
-/// As for that.
-pub fn parse_gmsh_with(comm: &Communicator, bytes: &[u8], options: &ReadOptions) -> Result<Mesh> {
     if comm.size() == 1 {
-        return crate::io::parse_gmsh_with(bytes, options).map(|mesh| Mesh::whole(comm, mesh));
+        return crate::io::parse_gmsh(bytes).map(|mesh| Mesh::whole(comm, mesh));
     }
-    build(comm, options, &|| Input::on_first_rank(comm, &|| GmshFile::from_bytes(bytes).map(MeshFile::Gmsh)))
+    build(comm, &ReadOptions::new(), &|| Input::on_first_rank(comm, &|| GmshFile::from_bytes(bytes).map(MeshFile::Gmsh)))
 }
 
 /// A rank's file, if it reads one, and who reads it.

@@ -122,7 +122,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     }
 
     /// The number of nodes before those that were filled in.
-    pub fn given_nodes(&self) -> usize {
+    pub fn given_node_count(&self) -> usize {
         self.storage.nodes.given
     }
 

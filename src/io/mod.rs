@@ -13,7 +13,7 @@ pub(crate) mod staged;
 pub mod vtk;
 
 pub use gmsh::write::{GmshOptions, GmshVersion};
-pub use gmsh::{parse_gmsh, parse_gmsh_with, read_gmsh, read_gmsh_with};
+pub use gmsh::{parse_gmsh, read_gmsh};
 pub use options::ReadOptions;
 pub use points::{PointTable, parse_points, read_points};
 pub use read::{parse, parse_with, read, read_with};

@@ -60,7 +60,7 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
         return run_portable(kernel);
     }
     #[cfg(target_arch = "x86_64")]
-    if let Some(isa) = pulp::x86::V3::try_new() {
+    if let Some(isa) = pulp::x86::V3::try_new().filter(|_| !cfg!(curvgrid_portable)) {
         return isa.vectorize(
             #[inline(always)]
             move || {
@@ -142,7 +142,7 @@ struct Portable;
 
 impl Isa for Portable {
     type V = Quad;
-    const SPECIALISE: bool = cfg!(not(target_arch = "x86_64"));
+    const SPECIALISE: bool = cfg!(any(not(target_arch = "x86_64"), curvgrid_portable));
 
     #[inline(always)]
     fn load(self, lanes: [f64; LANES]) -> Quad {

@@ -57,7 +57,7 @@ fn elements_keep_their_entities_in_every_version_and_in_partitions() {
         let mesh = read_gmsh(format!("tests/data/{name}.msh")).unwrap();
         let mut counts = BTreeMap::new();
         for element in (2..=3).flat_map(|dim| mesh.elements(dim)).filter(|element| !element.groups().is_empty()) {
-            *counts.entry((element.shape(), element.entity().unwrap())).or_insert(0) += 1;
+            *counts.entry((element.shape(), element.elementary_entity().unwrap())).or_insert(0) += 1;
         }
         counts
     };
@@ -83,7 +83,7 @@ fn the_builder_knows_an_incomplete_element_by_its_nodes() {
     assert_eq!(error.to_string(), "element 4 has 16 nodes, but a prism of order 2 has 18, or 15 if it is incomplete");
     let mesh = builder.build().unwrap();
     assert!(mesh.elements(3).map(|cell| cell.is_incomplete()).eq([false, true, false]));
-    assert!(mesh.elements(3).all(|cell| cell.entity().is_none()));
+    assert!(mesh.elements(3).all(|cell| cell.elementary_entity().is_none()));
 }
 
 /// Points in general position, so that no face is flat.

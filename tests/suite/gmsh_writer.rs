@@ -26,7 +26,7 @@ fn outline(mesh: &Mesh, with_entities: bool) -> Vec<String> {
         let nodes: Vec<u64> = element.nodes().iter().map(|&node| tags[node as usize]).collect();
         let name = |&group: &u32| (group, mesh.group_name(element.shape().dimension(), group));
         let groups: Vec<_> = element.groups().iter().map(name).collect();
-        format!("{element:?} {:?} {groups:?} {nodes:?}", element.entity().filter(|_| with_entities))
+        format!("{element:?} {:?} {groups:?} {nodes:?}", element.elementary_entity().filter(|_| with_entities))
     };
     let elements = (0..4).flat_map(|dim| mesh.elements(dim)).map(describe);
     nodes.iter().map(|(tag, x)| format!("{tag} {:?}", x.to_vec())).chain(elements).collect()
@@ -167,7 +167,7 @@ fn an_entity_whose_elements_differ_in_groups_is_split() {
         says(&written(&mesh, &path, &form).1, &["2 entity tags that the mesh has not, such as 1 for elements of"]);
         let back = io::read(&path).unwrap();
         assert_eq!(outline(&back, false), outline(&mesh, false));
-        let entities = |dim| back.elements(dim).map(|element| element.entity().unwrap()).collect::<Vec<_>>();
+        let entities = |dim| back.elements(dim).map(|element| element.elementary_entity().unwrap()).collect::<Vec<_>>();
         assert_eq!((entities(1), entities(2)), (vec![i32::MAX, 2, 1], vec![4, 3]));
     }
 }

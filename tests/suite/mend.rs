@@ -43,7 +43,7 @@ fn shaken<const D: usize, const W: usize>(lists: &Lists, random: &mut Random) ->
 /// The tags of the nodes that differ, and the longest way.
 fn moves<const D: usize, const W: usize>(from: &Grid<D, W>, to: &Grid<D, W>) -> (BTreeSet<u64>, f64) {
     let way = |node: usize| distance(&from.coordinates().row(node).to_vec(), &to.coordinates().row(node).to_vec());
-    let moved = (0..from.given_nodes()).filter(|&node| way(node) > 0.0);
+    let moved = (0..from.given_node_count()).filter(|&node| way(node) > 0.0);
     (moved.clone().map(|node| from.node_tags()[node]).collect(), moved.map(way).fold(0.0, f64::max))
 }
 

@@ -17,7 +17,7 @@ fn elements(mesh: &Mesh) -> Vec<String> {
         let node = |&node: &u32| (mesh.node_tags()[node as usize], mesh.coordinates().row(node as usize).to_vec());
         let (dim, nodes): (_, Vec<_>) = (element.shape().dimension(), element.nodes().iter().map(node).collect());
         let names: Vec<_> = element.groups().iter().map(|&group| (group, mesh.group_name(dim, group))).collect();
-        format!("{element:?} {:?} {names:?} {nodes:?}", element.entity())
+        format!("{element:?} {:?} {names:?} {nodes:?}", element.elementary_entity())
     };
     let mut all: Vec<String> = (0..4).flat_map(|dim| mesh.elements(dim)).map(describe).collect();
     all.sort();

@@ -107,7 +107,7 @@ fn count_outside<const D: usize, const W: usize>(
     // The nodes that were filled into incomplete cells are not written.
     for cell in grid.cells().filter(|cell| cell.order() == nodes.layout().order()) {
         for (&node, &of_grid) in nodes.of_cell(cell).iter().zip(cell.nodes()) {
-            counts[node as usize] &= (of_grid as usize) < grid.given_nodes();
+            counts[node as usize] &= (of_grid as usize) < grid.given_node_count();
         }
     }
     let own = (0..nodes.len()).filter(|&node| counts[node] && nodes.is_owned(node)).count();

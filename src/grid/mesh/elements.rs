@@ -284,7 +284,7 @@ impl<'a> Element<'a> {
 
     /// The tag of its elementary entity, if the file gives one: the point, curve, surface or volume of the model that it
     /// meshes. Each dimension has its own tags.
-    pub fn entity(&self) -> Option<i32> {
+    pub fn elementary_entity(&self) -> Option<i32> {
         Some(self.elements.entities[self.index]).filter(|&entity| entity != 0)
     }
 

@@ -47,21 +47,14 @@ use views::extent::Content;
 
 /// Reads a Gmsh mesh of any shapes and orders, on the current rayon pool.
 ///
-/// The file may be gzipped, or be a pipe.
+/// The file may be gzipped, or be a pipe. [`read`](super::read()) also takes VTK files, and
+/// [`read_with`](super::read_with) reads fields.
 ///
 /// # Errors
 /// If the file cannot be read, is damaged, has polygons or polyhedra, or is no mesh. The error names the place and the cause.
 pub fn read_gmsh(path: impl AsRef<Path>) -> Result<Mesh> {
-    read_gmsh_with(path, &ReadOptions::new())
-}
-
-/// [`read_gmsh`] with other choices.
-///
-/// # Errors
-/// As for that.
-pub fn read_gmsh_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Mesh> {
     let path = path.as_ref();
-    read_whole(&|| GmshFile::open(path), options)
+    read_whole(&|| GmshFile::open(path))
 }
 
 /// [`read_gmsh`] for the contents of a file.
@@ -69,20 +62,12 @@ pub fn read_gmsh_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<M
 /// # Errors
 /// As for [`read_gmsh`].
 pub fn parse_gmsh(bytes: &[u8]) -> Result<Mesh> {
-    parse_gmsh_with(bytes, &ReadOptions::new())
+    read_whole(&|| GmshFile::from_bytes(bytes))
 }
 
-/// [`parse_gmsh`] with other choices.
-///
-/// # Errors
-/// As for that.
-pub fn parse_gmsh_with(bytes: &[u8], options: &ReadOptions) -> Result<Mesh> {
-    read_whole(&|| GmshFile::from_bytes(bytes), options)
-}
-
-fn read_whole<'a>(open: &dyn Fn() -> Result<GmshFile<'a>>, options: &ReadOptions) -> Result<Mesh> {
+fn read_whole<'a>(open: &dyn Fn() -> Result<GmshFile<'a>>) -> Result<Mesh> {
     let mut timings = Timings::new();
-    into_mesh(timings.time("read", open)?, timings, options)
+    into_mesh(timings.time("read", open)?, timings, &ReadOptions::new())
 }
 
 pub(super) fn into_mesh(mut file: GmshFile<'_>, mut timings: Timings, options: &ReadOptions) -> Result<Mesh> {

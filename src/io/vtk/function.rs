@@ -35,7 +35,7 @@ impl<'a, const D: usize, const W: usize> Vtk<'a, Grid<D, W>> {
     }
 
     /// What the file will not hold of this process's part of the grid, in words for a warning.
-    pub fn losses(&self) -> Vec<&'static str> {
+    pub fn losses(&self) -> Vec<String> {
         let storage = &self.source.storage;
         let groups = &storage.groups;
         let losses = [
@@ -44,7 +44,7 @@ impl<'a, const D: usize, const W: usize> Vtk<'a, Grid<D, W>> {
             (groups.sets().all().iter().any(|set| set.len() > 1), "any but the lowest group of an element"),
             ((0..D).any(|dim| self.omits_groups(dim)), "the groups of entities that are not written"),
         ];
-        losses.into_iter().filter(|&(is_lost, _)| is_lost).map(|(_, what)| what).collect()
+        losses.into_iter().filter(|&(is_lost, _)| is_lost).map(|(_, what)| what.into()).collect()
     }
 
     /// Whether an entity that this process owns is in a group, and is not written.
