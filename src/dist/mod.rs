@@ -1,4 +1,5 @@
-//! Grids over many ranks. No result depends on the number of ranks or on the partition.
+//! Grids over many ranks. No result depends on the number of ranks or on the partition, but for the rounding where
+//! `accumulate` adds plain floats.
 //!
 //! A program written for this module runs in every build: with the `mpi` feature under `mpirun`, and without it on
 //! one rank, at no cost. A call marked **collective** must be made by all ranks, in the same order. If it fails on one

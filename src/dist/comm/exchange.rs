@@ -7,7 +7,8 @@ use bytemuck::Pod;
 impl Communicator {
     /// Sends each slice to its rank, and returns what was sent here, ascending by source. **Collective.**
     ///
-    /// It costs one message for each neighbour, and a barrier. Messages may be larger than 2³¹ bytes.
+    /// It costs one message for each slice, a reduction that checks the arguments, and a barrier. Messages may be
+    /// larger than 2³¹ bytes.
     ///
     /// # Errors
     /// If a rank does not exist or is named twice, or the ranks' types differ.

@@ -9,6 +9,7 @@
 
 mod adaptive;
 mod axis;
+mod chart;
 mod patch;
 mod sector;
 

@@ -8,7 +8,7 @@
 use crate::support::vec3::{self, Vec3};
 
 /// A piece is thin, or two are side by side, from this ratio of length to width on. Below it, cutting gains nothing.
-const SLENDER: f64 = 4.0;
+pub(super) const SLENDER: f64 = 4.0;
 
 /// A bilinear map from the unit square.
 #[derive(Clone, Copy)]
@@ -49,16 +49,16 @@ impl Bilinear {
     }
 }
 
-/// A corner of a patch: its local coordinates in the cell, and its place in space.
+/// A corner of a patch: its coordinates in the cell's chart, and its place in space.
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
-    pub local: [f64; 2],
+    pub charted: [f64; 2],
     pub global: Vec3,
 }
 
 impl Corner {
     fn towards(self, other: Self, share: f64) -> Self {
-        Self { local: between(self.local, other.local, share), global: between(self.global, other.global, share) }
+        Self { charted: between(self.charted, other.charted, share), global: between(self.global, other.global, share) }
     }
 }
 
@@ -77,7 +77,7 @@ impl Patch {
         let [origin, right, top, far] = corners.map(|corner| corner.global);
         Self {
             dimension,
-            map: Bilinear(corners.map(|corner| corner.local)),
+            map: Bilinear(corners.map(|corner| corner.charted)),
             spine: [between(origin, top, 0.5), between(right, far, 0.5)],
             width: distance(origin, top).max(distance(right, far)),
         }
@@ -99,7 +99,7 @@ impl Patch {
         if is_slanted { slices } else { vec![whole] }
     }
 
-    /// A local point, and the density of the patch's measure there. An edge measures 1, as a reference line does.
+    /// A point of the chart, and the density of the patch's measure there. An edge measures 1, as a reference line does.
     #[inline]
     pub(super) fn at(&self, lengthwise: f64, crosswise: f64) -> ([f64; 2], f64) {
         let (point, determinant) = self.map.at(lengthwise, crosswise);

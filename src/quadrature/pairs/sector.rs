@@ -7,14 +7,15 @@
 //! `(x, y) = (1 − ρ) (s, s) + ρ (g, h)`
 //!
 //! with `s` in the simplex of the `k` apexes, `g` in `G` and `h` in `H`. So `x − y = ρ (g − h)`, where `g − h` is never
-//! zero. The Jacobian is `(1 − ρ)^(k − 1) ρ^(dim G + dim H)`, since each corner of a reference cell has the height 1
-//! over each facet without it. Between surfaces, that power of `ρ` cancels `1 / |x − y|`.
+//! zero. The Jacobian is `(1 − ρ)^(k − 1) ρ^(dim G + dim H)`, times the heights of the apexes over their facets.
+//! Between surfaces, that power of `ρ` cancels `1 / |x − y|`. All this happens in each cell's [`Chart`].
 //!
 //! These are transformations of the kind of Sauter and Schwab (*Boundary Element Methods*, chapter 5), from one
 //! recursion for all shapes and contacts. Cells that are apart are the case `k = 0`.
 
 use super::PointPair;
 use super::axis::{Node, Span};
+use super::chart::Chart;
 use super::patch::{self, Bilinear, Corner, Patch};
 use crate::Shape;
 use crate::support::vec3::Vec3;
@@ -35,23 +36,35 @@ pub(crate) struct Outline<'a> {
 #[derive(Clone, Copy)]
 struct Face<'a> {
     cell: &'a Outline<'a>,
+    chart: Chart,
     dimension: usize,
     corners: &'static [usize],
 }
 
 impl<'a> Face<'a> {
-    fn all(cell: &'a Outline<'a>, dimension: usize) -> impl Iterator<Item = Self> {
-        cell.shape.subentities(dimension).iter().map(move |corners| Self { cell, dimension, corners })
+    fn whole(cell: &'a Outline<'a>) -> Self {
+        let dimension = cell.shape.dimension();
+        Self { cell, chart: Chart::new(cell.corners), dimension, corners: &cell.shape.subentities(dimension)[0] }
     }
 
     fn facets_without(self, corner: usize) -> impl Iterator<Item = Self> {
-        let lower = self.dimension.checked_sub(1).into_iter().flat_map(move |lower| Self::all(self.cell, lower));
+        let of_dimension = move |dimension| {
+            self.cell.shape.subentities(dimension).iter().map(move |corners| Self { dimension, corners, ..self })
+        };
+        let lower = self.dimension.checked_sub(1).into_iter().flat_map(of_dimension);
         lower.filter(move |facet| facet.corners.iter().all(|own| *own != corner && self.corners.contains(own)))
     }
 
     fn corner(self, number: usize) -> Corner {
         let [u, v, _] = self.cell.shape.corners()[number];
-        Corner { local: [u as f64, v as f64], global: self.cell.corners[number] }
+        Corner { charted: self.chart.image([u as f64, v as f64]), global: self.cell.corners[number] }
+    }
+
+    /// The height of a corner over this facet. Each edge counts as a line of the length 1.
+    fn height(self, apex: usize) -> f64 {
+        let &[start, end] = self.corners else { return 1.0 };
+        let [apex, start, end] = [apex, start, end].map(|number| self.corner(number).charted);
+        ((end[0] - start[0]) * (apex[1] - start[1]) - (end[1] - start[1]) * (apex[0] - start[0])).abs()
     }
 
     fn patches(self) -> Vec<Patch> {
@@ -68,7 +81,10 @@ impl<'a> Face<'a> {
 /// The image of a cube. Its axes are, as far as it has them: `G` and `H` lengthwise, both crosswise, `ρ`, and those of
 /// the apexes' simplex.
 pub(crate) struct Sector {
+    charts: [Chart; 2],
     apexes: Vec<PointPair>,
+    /// The product of their heights.
+    height: f64,
     base: [Patch; 2],
     /// Takes the first two axes to the lengthwise coordinates.
     window: Bilinear,
@@ -77,22 +93,26 @@ pub(crate) struct Sector {
 impl Sector {
     /// The sectors that tile the product of two cells.
     pub(crate) fn all(one: &Outline<'_>, other: &Outline<'_>) -> Vec<Self> {
-        let whole = |cell| Face::all(cell, cell.shape.dimension()).next().expect("a cell is its own face");
         let mut sectors = Vec::new();
-        Self::cut([whole(one), whole(other)], &[], &mut sectors);
+        Self::cut([Face::whole(one), Face::whole(other)], &[], 1.0, &mut sectors);
         sectors
     }
 
-    fn cut([one, other]: [Face<'_>; 2], apexes: &[PointPair], sectors: &mut Vec<Self>) {
+    fn cut([one, other]: [Face<'_>; 2], apexes: &[PointPair], height: f64, sectors: &mut Vec<Self>) {
         if let Some([own, others]) = one.common_corner(other) {
-            let apexes = [apexes, &[[one.corner(own).local, other.corner(others).local]]].concat();
-            one.facets_without(own).for_each(|facet| Self::cut([facet, other], &apexes, sectors));
-            other.facets_without(others).for_each(|facet| Self::cut([one, facet], &apexes, sectors));
+            let apexes = [apexes, &[[one.corner(own).charted, other.corner(others).charted]]].concat();
+            for facet in one.facets_without(own) {
+                Self::cut([facet, other], &apexes, height * facet.height(own), sectors);
+            }
+            for facet in other.facets_without(others) {
+                Self::cut([one, facet], &apexes, height * facet.height(others), sectors);
+            }
             return;
         }
+        let charts = [one.chart, other.chart];
         for first in one.patches() {
             for second in other.patches() {
-                let sector = |window| Self { apexes: apexes.to_vec(), base: [first, second], window };
+                let sector = |window| Self { charts, apexes: apexes.to_vec(), height, base: [first, second], window };
                 sectors.extend(patch::windows(&first, &second).into_iter().map(sector));
             }
         }
@@ -120,7 +140,13 @@ impl Sector {
         let (mut points, mut weights) = (Vec::with_capacity(count), Vec::with_capacity(count));
         for &(foot, weight) in &base {
             points.extend(cone.iter().map(|ray| add_scaled(ray.offset, ray.radius, foot)));
-            weights.extend(cone.iter().map(|ray| ray.weight * weight));
+            weights.extend(cone.iter().map(|ray| ray.weight * weight * self.height));
+        }
+        for (side, chart) in self.charts.into_iter().enumerate().filter(|(_, chart)| !chart.is_identity()) {
+            for (pair, weight) in points.iter_mut().zip(&mut weights) {
+                let (local, jacobian) = chart.local(pair[side]);
+                (pair[side], *weight) = (local, *weight / jacobian);
+            }
         }
         (points, weights)
     }
