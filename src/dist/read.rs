@@ -86,7 +86,9 @@ pub fn parse_gmsh(comm: &Communicator, bytes: &[u8]) -> Result<Mesh> {
     if comm.size() == 1 {
         return crate::io::parse_gmsh(bytes).map(|mesh| Mesh::whole(comm, mesh));
     }
-    build(comm, &ReadOptions::new(), &|| Input::on_first_rank(comm, &|| GmshFile::from_bytes(bytes).map(MeshFile::Gmsh)))
+    build(comm, &ReadOptions::new(), &|| {
+        Input::on_first_rank(comm, &|| GmshFile::from_bytes(bytes).map(MeshFile::Gmsh))
+    })
 }
 
 /// A rank's file, if it reads one, and who reads it.

@@ -172,6 +172,18 @@ fn thin_panels_with_themselves_match_their_closed_forms() {
 }
 
 #[test]
+fn a_narrow_gap_at_the_end_of_thin_panels_is_noticed() {
+    let points = [[0.0, 0.0], [1.1976, 0.0], [0.0483, 0.008], [0.247, -0.0111], [1.1976, -0.0077]];
+    let more = [[0.9151, 0.0], [0.9149, 0.0106], [0.9148, 0.0193], [-0.0341, 0.0087]];
+    let points: Vec<Point> = points.into_iter().chain(more).map(|[x, y]| [x, y, 0.0]).collect();
+    for (one, other) in [(&[0, 1, 2], &[0, 1, 3, 4][..]), (&[0, 5, 6], &[7, 8, 0])] {
+        let (one, other) = (flat(&points, one), flat(&points, other));
+        let expected = reference(&one, &other, 1e-7);
+        [1e-2, 1e-3, 1e-4].into_iter().for_each(|tolerance| holds(&one, &other, expected, tolerance));
+    }
+}
+
+#[test]
 fn a_curved_parametrisation_changes_nothing() {
     let random = &mut Random(2);
     for _ in 0..12 * effort() {

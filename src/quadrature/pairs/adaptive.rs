@@ -3,6 +3,9 @@
 //! Each sector's cube is cut into boxes, and the box with the greatest error is refined first: its axes get more points
 //! while their Legendre coefficients fall fast, and else the worst is halved. A box has two estimates of its error, and
 //! the greater counts: what those coefficients predict, and the difference to the rule with a point less on each axis.
+//!
+//! Both fail where thin cells come near each other in a corner of the box, between its points. The corners of the
+//! cells show such a blind spot, and then a share of the box's `∫ |f|` counts as its error.
 
 use super::axis::{Decay, Gauss, Span};
 use super::{CHUNK, Integrand, Sector};
@@ -15,6 +18,8 @@ use std::collections::BinaryHeap;
 const POINTS: [usize; 5] = [4, 6, 8, 11, 14];
 /// Coefficients that fall by less than this in two degrees tell of a singularity nearby, so their axis is halved.
 const SLOW_DECAY: f64 = 0.15;
+/// Where they fall so slowly, a peak may lie between the points, and the estimates were seen to be half the truth.
+const SLOW_DECAY_SAFETY: f64 = 3.0;
 /// An axis whose error is at least this share of the worst one's gets more points along with it.
 const NEAR_WORST: f64 = 0.03;
 
@@ -26,6 +31,8 @@ struct Region {
     error: f64,
     noise: f64,
     decays: Vec<Decay>,
+    /// That of a blind spot which causes the error.
+    blind_axis: Option<usize>,
 }
 
 struct Driver<'a> {
@@ -153,9 +160,14 @@ impl Driver<'_> {
         let decays: Vec<Decay> = spans.iter().enumerate().map(decay).collect();
         let predicted: f64 = decays.iter().map(|decay| decay.error).sum();
         let change = self.size(&value.iter().zip(check).map(|(fine, coarse)| fine - coarse).collect::<Vec<_>>());
+        let safety = if decays.iter().all(|decay| decay.ratio < SLOW_DECAY) { 1.0 } else { SLOW_DECAY_SAFETY };
+        let (seen, spot) = (safety * predicted.max(change), self.sectors[sector].blind_spot(&spans));
+        // The root covers the logarithm with which such a spot's part of the integral falls.
+        let unseen = spot.map_or(0.0, |spot| spot.extent.sqrt() * self.size(&sums.mass));
         let error =
-            if sums.mass.iter().all(|mass| mass.is_finite()) { predicted.max(change) + noise } else { f64::INFINITY };
-        Ok(Region { sector, spans, value, error, noise, decays })
+            if sums.mass.iter().all(|mass| mass.is_finite()) { seen.max(unseen) + noise } else { f64::INFINITY };
+        let blind_axis = spot.filter(|_| unseen > seen).map(|spot| spot.axis);
+        Ok(Region { sector, spans, value, error, noise, decays, blind_axis })
     }
 
     fn sums(&mut self, sector: usize, spans: &[Span]) -> Result<Sums> {
@@ -224,6 +236,9 @@ impl Sums {
 impl Region {
     /// The boxes that replace it.
     fn successors(&self) -> Vec<Vec<Span>> {
+        if let Some(axis) = self.blind_axis {
+            return self.halves(axis);
+        }
         let axes = 0..self.spans.len();
         let worst = axes.clone().max_by(|&a, &b| self.decays[a].error.total_cmp(&self.decays[b].error));
         let worst = worst.expect("a sector has axes");
@@ -240,7 +255,11 @@ impl Region {
         if improved(worst).is_some() || !is_explained && axes.clone().any(|axis| improved(axis).is_some()) {
             return vec![axes.map(|axis| improved(axis).unwrap_or(self.spans[axis])).collect()];
         }
-        let with = |half: Span| axes.clone().map(|axis| if axis == worst { half } else { self.spans[axis] }).collect();
-        self.spans[worst].halves().into_iter().flatten().map(with).collect()
+        self.halves(worst)
+    }
+
+    fn halves(&self, axis: usize) -> Vec<Vec<Span>> {
+        let with = |half: Span| [&self.spans[..axis], &[half], &self.spans[axis + 1..]].concat();
+        self.spans[axis].halves().into_iter().flatten().map(with).collect()
     }
 }

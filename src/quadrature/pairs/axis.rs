@@ -38,6 +38,10 @@ impl Span {
         is_resolved.then(|| [self.start, self.start + length].map(|start| Self { start, length, ..self }))
     }
 
+    pub(super) fn ends(self) -> [f64; 2] {
+        [self.start, self.start + self.length]
+    }
+
     pub(super) fn nodes(self) -> Vec<Node> {
         let scaled = |node: &Node| Node { at: self.start + self.length * node.at, weight: self.length * node.weight };
         Gauss::get(self.points).nodes.iter().map(scaled).collect()

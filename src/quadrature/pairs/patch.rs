@@ -67,6 +67,8 @@ pub(super) struct Patch {
     /// How many of the two axes it depends on.
     pub dimension: usize,
     map: Bilinear,
+    /// In space.
+    corners: [Vec3; 4],
     /// The line along its middle, in space, and its greatest width.
     spine: [Vec3; 2],
     width: f64,
@@ -78,6 +80,7 @@ impl Patch {
         Self {
             dimension,
             map: Bilinear(corners.map(|corner| corner.charted)),
+            corners: [origin, right, top, far],
             spine: [between(origin, top, 0.5), between(right, far, 0.5)],
             width: distance(origin, top).max(distance(right, far)),
         }
@@ -97,6 +100,12 @@ impl Patch {
         let (whole, slices) = (whole.expect("there are ways"), slices(&rim));
         let is_slanted = slices.iter().all(|slice| whole.width > SLENDER * slice.width);
         if is_slanted { slices } else { vec![whole] }
+    }
+
+    /// Where a point would lie in space if the patch were straight.
+    pub(super) fn place(&self, lengthwise: f64, crosswise: f64) -> Vec3 {
+        let [origin, right, top, far] = self.corners;
+        between(between(origin, right, lengthwise), between(top, far, lengthwise), crosswise)
     }
 
     /// A point of the chart, and the density of the patch's measure there. An edge measures 1, as a reference line does.

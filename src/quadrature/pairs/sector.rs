@@ -18,11 +18,22 @@ use super::axis::{Node, Span};
 use super::chart::Chart;
 use super::patch::{self, Bilinear, Corner, Patch};
 use crate::Shape;
-use crate::support::vec3::Vec3;
+use crate::support::vec3::{self, Vec3};
 
 /// Between lines, a power of `ρ` does not cancel `log |x − y|`. There `ρ` is this power of its axis. A higher one would
 /// let the first Gauss points round to `x = y`.
 const GRADING: i32 = 4;
+
+/// A feature that takes less than this share of an axis may lie before the first Gauss point.
+const VISIBLE: f64 = 0.05;
+
+/// A corner of a box at which the two points come so near each other that a rule may not notice.
+#[derive(Clone, Copy)]
+pub(super) struct BlindSpot {
+    pub axis: usize,
+    /// The share of that axis within which their distance about doubles.
+    pub extent: f64,
+}
 
 /// All that the sectors need to know of a cell.
 pub(crate) struct Outline<'a> {
@@ -151,14 +162,36 @@ impl Sector {
         (points, weights)
     }
 
+    /// The axes along which `G` and `H` run lengthwise, and then crosswise.
+    fn base_axes(&self) -> [Option<usize>; 4] {
+        let mut axes = 0..;
+        [(0, 1), (1, 1), (0, 2), (1, 2)]
+            .map(|(side, needs)| (self.base[side].dimension >= needs).then(|| axes.next())?)
+    }
+
+    /// The widest one of a box.
+    pub(super) fn blind_spot(&self, spans: &[Span]) -> Option<BlindSpot> {
+        // `g − h` at each corner of the box. A corner's number has a bit for each axis.
+        let (axes, mut gaps) = (self.base_axes(), [[0.0; 3]; 16]);
+        let corners = 0..1 << self.base_dimension();
+        for corner in corners.clone() {
+            let [first, second, own_width, other_width] =
+                axes.map(|axis| axis.map_or(0.0, |axis| spans[axis].ends()[corner >> axis & 1]));
+            let ([own, others], _) = self.window.at(first, second);
+            gaps[corner] = vec3::sub(self.base[0].place(own, own_width), self.base[1].place(others, other_width));
+        }
+        let spot = |corner: usize, axis: usize| {
+            let change = vec3::sub(gaps[corner ^ 1 << axis], gaps[corner]);
+            BlindSpot { axis, extent: vec3::norm(gaps[corner]) / vec3::norm(change) }
+        };
+        let spots = corners.flat_map(|corner| (0..self.base_dimension()).map(move |axis| spot(corner, axis)));
+        spots.filter(|spot| spot.extent < VISIBLE).max_by(|a, b| a.extent.total_cmp(&b.extent))
+    }
+
     /// A rule on `G × H`.
     fn base_rule(&self, spans: &[Span]) -> Vec<(PointPair, f64)> {
-        let mut spans = spans.iter();
-        let [own_length, other_length, own_width, other_width] =
-            [(0, 1), (1, 1), (0, 2), (1, 2)].map(|(side, needs)| {
-                let span = (self.base[side].dimension >= needs).then(|| spans.next().expect("each axis has a span"));
-                span.map_or_else(|| vec![Node { at: 0.0, weight: 1.0 }], |span| span.nodes())
-            });
+        let nodes = |axis: Option<usize>| axis.map_or(vec![Node { at: 0.0, weight: 1.0 }], |axis| spans[axis].nodes());
+        let [own_length, other_length, own_width, other_width] = self.base_axes().map(nodes);
         let mut rule = Vec::new();
         for (first, second) in product(&own_length, &other_length) {
             let ([own, others], density) = self.window.at(first.at, second.at);
