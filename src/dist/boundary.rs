@@ -232,15 +232,14 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         if largest > max_bytes {
             return Err(Error::argument(format!("a block may have {max_bytes} bytes, but one facet takes {largest}")));
         }
-        let counts = comm.collect(blocks.len());
+        let counts = comm.all_gather_one(blocks.len());
         for shift in 1..comm.size() {
             let (to, from) = ((comm.rank() + shift) % comm.size(), (comm.rank() + comm.size() - shift) % comm.size());
             for round in 0..blocks.len().max(counts[from]) {
                 let packed = blocks.get(round).map(pack);
                 let sends = Vec::from_iter(packed.as_deref().map(|words| (to, words)));
-                for (_, words) in comm.transfer(&sends, Some(&[from][..usize::from(round < counts[from])])) {
-                    let mut words = &words[..];
-                    visit(std::iter::from_fn(|| (!words.is_empty()).then(|| Wire::take(&mut words))).collect());
+                for (_, words) in comm.transfer::<u64>(&sends, Some(&[from][..usize::from(round < counts[from])])) {
+                    visit(RemoteFacet::take_all(&words).collect());
                 }
             }
         }

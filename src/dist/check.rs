@@ -33,8 +33,8 @@ impl Ranks for Communicator {
     }
 
     fn rendezvous(&self, own: Vec<(u64, Side)>) -> Vec<Arrival> {
-        let mail = self.route(own.into_iter().map(|(facet, side)| (self.home(facet), (facet, side))));
-        mail.records().map(|(from_rank, (facet, side))| Arrival { facet, from_rank, side }).collect()
+        let received = self.route(own.into_iter().map(|(facet, side)| (self.home(facet), (facet, side))));
+        received.records().map(|(from_rank, (facet, side))| Arrival { facet, from_rank, side }).collect()
     }
 
     fn facets_near(&self, own: &Boundary<'_>) -> Vec<Record> {
@@ -44,8 +44,8 @@ impl Ranks for Communicator {
             let others = regions.meeting(bounds, &mut frontier).iter().filter(|&&rank| rank != self.rank());
             sends.extend(others.map(|&rank| (rank, item)));
         }
-        let mail = self.route(sends.into_iter().map(|(rank, item)| (rank, own.record(item))));
-        mail.records().map(|(_, record)| record).collect()
+        let received = self.route(sends.into_iter().map(|(rank, item)| (rank, own.record(item))));
+        received.values().collect()
     }
 
     fn probes_within(&self, region: &dyn Fn() -> Bounds, own: Vec<Probe>) -> Vec<Probe> {
@@ -55,7 +55,7 @@ impl Ranks for Communicator {
         for probe in own {
             sends.extend(regions.meeting(&[probe.point; 2], &mut frontier).iter().map(|&rank| (rank, probe)));
         }
-        self.route(sends).records().map(|(_, probe)| probe).collect()
+        self.route(sends).values().collect()
     }
 }
 

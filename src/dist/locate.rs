@@ -1,5 +1,6 @@
 //! Point location over all ranks. A point goes to each rank whose boxes hold it, and the lowest tag wins.
 
+use super::comm::cursors_by_rank;
 use super::regions::Regions;
 use super::wire::{Wire, wire_fields};
 use super::{Communicator, Grid};
@@ -153,9 +154,9 @@ impl<'g, const D: usize, const W: usize> Locator<'g, D, W> {
         targets.dedup();
         let comm = self.comm;
         let asked = comm.route(targets.iter().map(|&(at, rank)| (rank as usize, points[at])));
-        let (sources, questions): (Vec<usize>, Vec<Vec3>) = asked.records::<Vec3>().unzip();
+        let (sources, questions): (Vec<usize>, Vec<Vec3>) = asked.records().unzip();
         let answers = comm.route(sources.into_iter().zip(comm.agree(search(&questions))?));
-        let mut cursors = answers.by_rank(comm);
+        let mut cursors = cursors_by_rank(comm, &answers.messages);
         for (at, rank) in targets {
             let both = best[at].into_iter().chain(<Answer<D> as Wire>::take(&mut cursors[rank as usize]));
             // Distances are not negative, so their bits are in their order.

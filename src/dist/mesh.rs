@@ -36,7 +36,7 @@ impl Mesh {
     /// As for [`MeshBuilder::build`].
     pub fn new(comm: &Communicator, builder: MeshBuilder) -> Result<Self> {
         let mut share: Share = if comm.size() == 1 { builder.build()?.into() } else { Share::new(comm, builder)? };
-        share.notes.warnings = comm.spread(share.notes.warnings);
+        share.notes.warnings = comm.broadcast(share.notes.warnings);
         Ok(Self { comm: comm.clone(), share })
     }
 

@@ -46,11 +46,11 @@ pub fn write_sorted<T: Number, Values: AsRef<[T]>>(
     comm.agree_on("the file's path or the values' type", (path, std::any::type_name::<T>()), Ok(()))?;
     let splitters =
         Splitters::even(comm, rows.iter().map(|(index, values)| ((*index).into(), 1 + values.as_ref().len() as u64)));
-    let mail = comm.route(
+    let received = comm.route(
         rows.into_iter().map(|(index, values)| (splitters.rank_of(index.into()), (index, Bytes::of(values.as_ref())))),
     );
-    let mut rows: Vec<(u64, Bytes)> = mail.records().map(|(_, row)| row).collect();
-    drop(mail);
+    let mut rows: Vec<(u64, Bytes)> = received.values().collect();
+    drop(received);
     rows.sort_by_key(|row| row.0);
     let repeated = rows.windows(2).find(|pair| pair[0].0 == pair[1].0).map(|pair| pair[0].0);
     let error =
@@ -64,11 +64,11 @@ pub fn write_sorted<T: Number, Values: AsRef<[T]>>(
         text.push('\n');
     }
 
-    let start = comm.scan(text.len() as u64);
+    let start = comm.sum_before(text.len() as u64);
     let pending =
         comm.agree((comm.rank() == 0).then(|| Pending::new(path, |file| file.write_all(text.as_bytes()))).transpose())?;
     let staging =
-        comm.spread(pending.as_ref().map_or_else(Default::default, |pending| pending.staging_path().to_owned()));
+        comm.broadcast(pending.as_ref().map_or_else(Default::default, |pending| pending.staging_path().to_owned()));
     let append = || {
         let mut file = std::fs::OpenOptions::new().write(true).open(&staging)?;
         file.seek(SeekFrom::Start(start))?;
@@ -129,8 +129,8 @@ fn serve(comm: &Communicator, dataset: &dyn Dataset) {
 impl<const D: usize, const W: usize> Grid<D, W> {
     /// The [`losses`](Vtk::losses) of all ranks' writers, in alphabetical order. **Collective.**
     pub fn vtk_losses(&self, writer: &Vtk<'_, crate::Grid<D, W>>) -> Vec<String> {
-        let all: BTreeSet<String> = self.comm.collect(writer.losses()).into_iter().flatten().collect();
-        self.comm.spread(all.into_iter().collect())
+        let all: BTreeSet<String> = self.comm.all_gather_one(writer.losses()).into_iter().flatten().collect();
+        self.comm.broadcast(all.into_iter().collect())
     }
 
     /// Writes what each rank's writer holds. **Collective.**
@@ -145,11 +145,11 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         let format = comm.agree_on("the file's path", path, Format::of(path))?;
         let ghost_layers = comm.greatest(writer.ghost_layers());
         let mut piece = comm.agree(writer.dataset(format, ghost_layers > 0))?;
-        let alike = comm.spread(piece.attributes()) == piece.attributes();
+        let alike = comm.broadcast(piece.attributes()) == piece.attributes();
         comm.agree(alike.then_some(()).ok_or_else(|| Error::argument("the ranks write different fields")))?;
         let first = comm.rank() == 0;
         if format == Format::Set {
-            if comm.greatest(usize::from(piece.edge_order == EdgeOrder::New)) > 0 {
+            if comm.any(piece.edge_order == EdgeOrder::New) {
                 piece.edge_order = EdgeOrder::New;
             }
             let set =
@@ -160,7 +160,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             )?;
             return comm.agree(set.map_or(Ok(()), Pending::commit));
         }
-        let counts = comm.collect(piece.counts());
+        let counts = comm.all_gather_one(piece.counts());
         if !first {
             serve(comm, &piece);
             return comm.agree(Ok(()));

@@ -99,11 +99,11 @@ struct Input<'a> {
 
 impl<'a> Input<'a> {
     fn open(comm: &'a Communicator, path: &Path, open: &dyn Fn() -> Result<MeshFile<'a>>) -> Result<Self> {
-        let is_file = comm.spread(path.is_file());
+        let is_file = comm.broadcast(path.is_file());
         if is_file {
             expect_same_file(comm, path)?;
         }
-        if is_file && !comm.spread(comm.rank() == 0 && (source::is_gzipped(path) || is_vtk_file(path))) {
+        if is_file && !comm.broadcast(comm.rank() == 0 && (source::is_gzipped(path) || is_vtk_file(path))) {
             Ok(Self { file: Some(comm.agree(open())?), readers: comm })
         } else {
             Self::on_first_rank(comm, open)
@@ -123,7 +123,7 @@ fn build<'a>(comm: &Communicator, options: &ReadOptions, open: &dyn Fn() -> Resu
         let read = || comm.agree(file.as_mut().map(|file| file.read(readers, options)).transpose());
         let mut builder = timings.time("read", read)?.unwrap_or_default();
         let notes = &mut builder.notes;
-        (notes.path, notes.may_repeat_nodes) = comm.spread((notes.path.take(), notes.may_repeat_nodes));
+        (notes.path, notes.may_repeat_nodes) = comm.broadcast((notes.path.take(), notes.may_repeat_nodes));
         if readers.position().1 == 1 {
             spread_fields(comm, &mut notes.fields);
         }
@@ -133,16 +133,16 @@ fn build<'a>(comm: &Communicator, options: &ReadOptions, open: &dyn Fn() -> Resu
             Ok(mesh) => return Ok(mesh),
             Err(error) => error,
         };
-        if !comm.spread(file.as_mut().is_some_and(|file| file.tries_again(&error))) {
+        if !comm.broadcast(file.as_mut().is_some_and(|file| file.tries_again(&error))) {
             let first_file = file.filter(|_| comm.rank() == 0);
-            return Err(comm.spread(first_file.iter().fold(error, |error, file| file.place(error))));
+            return Err(comm.broadcast(first_file.iter().fold(error, |error, file| file.place(error))));
         }
     }
 }
 
 /// Tells all ranks of the fields that rank 0 alone has read. Their rows stay there.
 fn spread_fields(comm: &Communicator, fields: &mut Vec<StoredField>) {
-    let outlines: Vec<_> = comm.spread(fields.iter().map(|field| (field.info.clone(), field.rows.len())).collect());
+    let outlines: Vec<_> = comm.broadcast(fields.iter().map(|field| (field.info.clone(), field.rows.len())).collect());
     if comm.rank() > 0 {
         let without_values = |(info, steps)| StoredField { info, rows: vec![Rows::default(); steps] };
         *fields = outlines.into_iter().map(without_values).collect();
@@ -155,7 +155,7 @@ impl Readers for Communicator {
     }
 
     fn join(&self, words: Vec<u64>) -> Vec<u64> {
-        self.collect(words).concat()
+        self.all_gather_one(words).concat()
     }
 
     fn first_error(&self, own: Option<Error>) -> Option<Error> {
@@ -164,10 +164,10 @@ impl Readers for Communicator {
     }
 
     fn look_up(&self, known: Vec<(u64, [u64; 4])>, tags: &[u64]) -> Vec<Option<[u64; 4]>> {
-        let at_home = self.route(known.into_iter().map(|entry| (self.node_home(entry.0), entry)));
-        self.ask_all(tags.iter().map(|&tag| (self.node_home(tag), tag)), |asked| {
-            let tags: Vec<u64> = asked.records().map(|(_, tag)| tag).collect();
-            Alone.look_up(at_home.records().map(|(_, entry)| entry).collect(), &tags)
+        let at_home = self.route_by_tag(known);
+        self.ask_all(tags.iter().map(|&tag| (self.tag_home(tag), tag)), |asked| {
+            let tags: Vec<u64> = asked.values().collect();
+            Alone.look_up(at_home.values().collect(), &tags)
         })
     }
 }

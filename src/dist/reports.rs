@@ -93,7 +93,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
 
     /// What each rank holds, by rank. **Collective.**
     pub fn rank_summaries(&self) -> Vec<RankSummary> {
-        self.comm.collect(RankSummary::new(&self.storage, self.neighbours().len()))
+        self.comm.all_gather_one(RankSummary::new(&self.storage, self.neighbours().len()))
     }
 }
 

@@ -34,11 +34,11 @@ impl Splitters {
         }
         let bundles = bundles(items, low.min(high)..=high, total / size / size / PRECISION / 2);
         let rough = Self::rough(comm, &bundles);
-        let mail = comm.route(bundles.into_iter().map(|bundle| (rough.rank_of(bundle.0), bundle)));
-        let mut met: Vec<Item> = mail.records().map(|(_, bundle)| bundle).collect();
-        drop(mail);
+        let received = comm.route(bundles.into_iter().map(|bundle| (rough.rank_of(bundle.0), bundle)));
+        let mut met: Vec<Item> = received.values().collect();
+        drop(received);
         met.sort_unstable();
-        let before = comm.scan(met.iter().map(|item| item.1).sum());
+        let before = comm.sum_before(met.iter().map(|item| item.1).sum());
         Self(comm.all_reduce(cuts(&met, before, total, shares), |cuts, more| cuts.extend(more)))
     }
 
@@ -51,7 +51,7 @@ impl Splitters {
         let samples: Vec<Item> = items.chunks(items.len().div_ceil(SAMPLES).max(1)).map(sample).collect();
         let mut samples = comm.reduce(samples, |samples, more| samples.extend(more));
         samples.sort_unstable();
-        Self(comm.spread(cuts(&samples, 0, samples.iter().map(|item| item.1).sum(), &vec![1; comm.size()])))
+        Self(comm.broadcast(cuts(&samples, 0, samples.iter().map(|item| item.1).sum(), &vec![1; comm.size()])))
     }
 
     #[inline]

@@ -18,8 +18,8 @@ impl RunningSums {
         }
         let (homes, mut total) = (Splitters::even(comm, items.iter().map(|&(key, _)| (key, 1))), 0);
         let before = comm.ask_all(items.iter().map(|&item| (homes.rank_of(item.0), item)), |asked| {
-            let at_home = Self::among(&asked.records().map(|(_, item)| item).collect::<Vec<_>>());
-            let at_lower_homes = comm.scan(at_home.total);
+            let at_home = Self::among(&asked.values().collect::<Vec<_>>());
+            let at_lower_homes = comm.sum_before(at_home.total);
             total = comm.total(at_home.total);
             at_home.before.into_iter().map(|sum| at_lower_homes + sum).collect()
         });

@@ -3,6 +3,7 @@
 use std::hash::{BuildHasherDefault, Hasher};
 
 pub(crate) type Map<K, V> = std::collections::HashMap<K, V, BuildHasherDefault<Mixer>>;
+pub(crate) type Set<T> = std::collections::HashSet<T, BuildHasherDefault<Mixer>>;
 
 /// The finaliser of the SplitMix64 generator (Steele, Lea and Flood, 2014).
 #[inline]

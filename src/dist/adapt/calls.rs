@@ -64,7 +64,7 @@ impl<const D: usize, const W: usize> crate::Grid<D, W> {
         let Refined { storage, copies, parents, moved_cells } = refine::refine(comm, &self.storage, request, ghosts)?;
         let (mut fine, mut folded) = (Self { storage }, Vec::new());
         if !request.snaps.is_empty() {
-            folded = comm.collect(snap::folded(self, &fine, &parents, moved_cells)).concat();
+            folded = comm.all_gather_one(snap::folded(self, &fine, &parents, moved_cells)).concat();
             folded.sort_unstable();
         }
         if let Some(first) = folded.first() {
@@ -84,7 +84,7 @@ impl<const D: usize, const W: usize> crate::Grid<D, W> {
     ) -> Result<(Nesting<D, W>, Copies)> {
         let (chosen, old) = (Entities::new(entities), &self.storage);
         comm.agree_on("the entities' dimension", chosen.dim, chosen.expect_of(old))?;
-        let Coarsened { storage, copies, parents } = match comm.greatest(!old.history.is_empty()) {
+        let Coarsened { storage, copies, parents } = match comm.any(!old.history.is_empty()) {
             true => coarsen::coarsen(comm, old, &chosen, ghosts)?,
             false => Coarsened::unchanged(old, copies.clone()),
         };

@@ -3,17 +3,27 @@
 use crate::dist::Communicator;
 use crate::dist::wire::Wire;
 use crate::grid::Storage;
-use crate::support::hash;
 use crate::support::lists::Lists;
 
-/// The entities of one dimension below the cells that may have a fellow, each with the name of its class.
-pub(in crate::dist) struct Classes(Vec<(usize, u64)>);
+/// The entities of one dimension below the cells that may share their class with another.
+pub(in crate::dist) struct Classes(Vec<Member>);
+
+struct Member {
+    entity: usize,
+    /// The name of its class, which is the same on all ranks.
+    class: u64,
+}
 
 impl Classes {
     /// A class is named by the global index of its entity.
     pub(in crate::dist) fn across_ranks(storage: &Storage, dim: usize) -> Self {
         let ownership = &storage.ownership;
-        Self(ownership.process_boundary(dim).map(|entity| (entity, ownership.global(dim, entity))).collect())
+        Self(
+            ownership
+                .process_boundary(dim)
+                .map(|entity| Member { entity, class: ownership.global(dim, entity) })
+                .collect(),
+        )
     }
 
     /// A class is named by the global index of its [`master`].
@@ -23,21 +33,23 @@ impl Classes {
         if !storage.periodic.transforms.is_empty() {
             members.extend(storage.boundary.entities(&storage.topology, dim).into_iter().map(|entity| entity as usize));
         }
-        Self(members.into_iter().map(|entity| (entity, master(storage, dim, entity))).collect())
+        Self(members.into_iter().map(|entity| Member { entity, class: master(storage, dim, entity) }).collect())
     }
 
     /// Gives each entity the greatest value in its class, and returns those that this changes. **Collective.**
     pub(in crate::dist) fn raise<T: Wire + Ord + Copy>(&self, comm: &Communicator, values: &mut [T]) -> Vec<usize> {
-        let questions = self.0.iter().map(|&(entity, class)| (comm.home(class), (class, values[entity])));
-        let answers: Vec<T> = comm.ask_all(questions, |asked| {
-            let mut greatest = hash::Map::<u64, T>::default();
-            for (_, (class, value)) in asked.records::<(u64, T)>() {
-                greatest.entry(class).and_modify(|most| *most = value.max(*most)).or_insert(value);
+        let greatest = comm.combine_by_key(
+            self.0.iter().map(|&Member { entity, class }| (class, values[entity])),
+            |greatest: &mut Option<T>, _, value| *greatest = Some(value).max(*greatest),
+            |greatest, _| greatest.expect("a class has a member"),
+        );
+        let mut changed = Vec::new();
+        for (&Member { entity, .. }, greatest) in self.0.iter().zip(greatest) {
+            if std::mem::replace(&mut values[entity], greatest) != greatest {
+                changed.push(entity);
             }
-            asked.records::<(u64, T)>().map(|(_, (class, _))| greatest[&class]).collect()
-        });
-        let entities = self.0.iter().map(|&(entity, _)| entity).zip(answers);
-        entities.filter(|&(entity, most)| std::mem::replace(&mut values[entity], most) != most).map(|at| at.0).collect()
+        }
+        changed
     }
 }
 
@@ -63,7 +75,7 @@ pub(in crate::dist) fn close(
     let own_slots = &topology.of_slots(dim)[..storage.ownership.own_cells * topology.width(dim)];
     let slots = Lists::new(flags.len(), own_slots.iter().map(|&entity| entity as usize).zip(0..));
     let (mut waiting, mut found): (Vec<usize>, _) = ((0..flags.len()).filter(|&at| flags[at]).collect(), Vec::new());
-    while comm.greatest(!waiting.is_empty()) {
+    while comm.any(!waiting.is_empty()) {
         while let Some(entity) = waiting.pop() {
             for &slot in slots.get(entity) {
                 let (cell, number) = topology.split_slot(dim, slot);

@@ -15,7 +15,6 @@ use crate::grid::history::History;
 use crate::grid::indices::Indices;
 use crate::grid::mesh::Elements;
 use crate::lagrange::children::Child;
-use crate::support::hash;
 use crate::support::vec3::Vec3;
 use std::sync::Arc;
 
@@ -65,12 +64,12 @@ fn find_parents(comm: &Communicator, old: &Storage, ancestors: &Ancestors<'_>) -
         parents.push(before - u64::from(!ancestors.is_first(cell)), ancestors.child(cell));
     }
     let merged: Vec<usize> = cells.filter(|&cell| !ancestors.undone(cell).is_empty()).collect();
-    let question = |&cell: &usize| (comm.home(parents.global(cell)), (parents.global(cell), ancestors.is_first(cell)));
-    let ranks = comm.ask_all(merged.iter().map(question), |asked| {
-        let firsts = asked.records::<(u64, bool)>().filter(|&(_, (_, is_first))| is_first);
-        let owners: hash::Map<u64, usize> = firsts.map(|(rank, (parent, _))| (parent, rank)).collect();
-        asked.records::<(u64, bool)>().map(|(_, (parent, _))| owners[&parent]).collect()
-    });
+    // A parent goes to the rank of its first child.
+    let ranks = comm.combine_by_key(
+        merged.iter().map(|&cell| (parents.global(cell), ancestors.is_first(cell))),
+        |owner: &mut Option<usize>, source, is_first| *owner = is_first.then_some(source).or(*owner),
+        |owner, _| owner.expect("a parent has a first child"),
+    );
     parents.foreign = merged.into_iter().zip(ranks).filter(|&(_, rank)| rank != comm.rank()).collect();
     parents
 }
@@ -89,14 +88,14 @@ wire_fields! {
 /// The nodes of the ancestors that this rank gets back, one ancestor after another. **Collective.**
 fn nodes_of_ancestors(comm: &Communicator, old: &Storage, parents: &Parents) -> Vec<NodeOfAncestor> {
     let merged = (0..parents.len()).filter(|&cell| !parents.child(cell).cuts.is_empty());
-    let mail = comm.route(merged.flat_map(|cell| {
+    let received = comm.route(merged.flat_map(|cell| {
         let (rank, ancestor) = (parents.rank(cell, comm.rank()), parents.global(cell));
         parents.child(cell).shared_nodes(old.cells.order(cell)).map(move |(own, place)| {
             let node = old.cells.nodes(cell)[own] as usize;
             (rank, NodeOfAncestor { ancestor, place, tag: old.nodes.tags[node], point: old.nodes.coordinates[node] })
         })
     }));
-    let mut nodes: Vec<NodeOfAncestor> = mail.records().map(|(_, node)| node).collect();
+    let mut nodes: Vec<NodeOfAncestor> = received.values().collect();
     nodes.sort_unstable_by_key(|node| (node.ancestor, node.place));
     nodes.dedup_by_key(|node| (node.ancestor, node.place));
     nodes

@@ -42,7 +42,7 @@ pub(super) fn carry_all(
             }
             carried.rows.push(new_rows);
         }
-        if comm.greatest(loses_rows) {
+        if comm.any(loses_rows) {
             warnings.push(format!(
                 "the field {:?} keeps its values in the cells, but not those in lower elements",
                 info.name

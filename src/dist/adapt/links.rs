@@ -28,7 +28,7 @@ wire_fields! {
 /// The links of the refined grid, which rank 0 keeps. **Collective.**
 pub(super) fn extended(comm: &Communicator, old: &Storage, nodes: &NewNodes<'_>) -> Vec<Link> {
     let mut links = links::gather(comm, &old.notes.links);
-    if !comm.spread(links.iter().any(|link| matches!(link.sides, Sides::Nodes { .. }))) {
+    if !comm.broadcast(links.iter().any(|link| matches!(link.sides, Sides::Nodes { .. }))) {
         return links;
     }
     let facets: Vec<JoinedFacet> = joined_facets(comm, old, nodes);
@@ -65,7 +65,7 @@ fn joined_facets(comm: &Communicator, old: &Storage, nodes: &NewNodes<'_>) -> Ve
         numbers.map(|(sub, number)| nodes.corner_tag(sub, subentity(topology, cell, sub, number))).collect()
     };
     let copies = old.periodic.partners.iter().filter(|tie| tie.is_copy && old.ownership.owns(dim, tie.entity as usize));
-    let masters = comm.ask(copies.clone().map(|tie| (tie.other_owner as usize, tie.other_global)), |_, global| {
+    let masters = comm.ask(copies.clone().map(|tie| (tie.other_owner as usize, tie.other_global)), |global| {
         let facet = old.ownership.levels[dim].global.find(global, 0..topology.count(dim)).expect("its owner has it");
         corner_tags(topology.parent(dim, facet))
     });
@@ -75,5 +75,5 @@ fn joined_facets(comm: &Communicator, old: &Storage, nodes: &NewNodes<'_>) -> Ve
         let pairs = own.into_iter().zip(masters).map(|(copy, master)| Some([copy?, master?])).collect();
         (0, JoinedFacet { link: old.periodic.link_of(tie), shape: placement.shape, pairs })
     });
-    comm.route(facets).records().map(|(_, facet)| facet).collect()
+    comm.route(facets).values().collect()
 }

@@ -88,7 +88,7 @@ impl Parents {
             shared.map(move |(own, place)| (rank, (cells, place, function.row(nodes[own]).to_vec())))
         });
         let mut assembly = Assembly::new(Arc::clone(&numbering), function.components);
-        for (_, ([parent, child], place, row)) in comm.route(shared_rows).records::<([u64; 2], usize, Vec<f64>)>() {
+        for ([parent, child], place, row) in comm.route(shared_rows).values() {
             let parent = coarse.own_cell(parent).expect("it was sent to the parent's owner");
             assembly.offer(numbering.nodes.of_cells.get(parent)[place], child, &row);
         }
@@ -103,8 +103,8 @@ impl Parents {
             let cells = [self.global(cell), fine.ownership.global(fine.dim, cell)];
             (self.rank(cell, comm.rank()), (cells, measure, row))
         };
-        let mail = comm.route(fine.own_measures().into_iter().enumerate().map(of_child));
-        let mut children: Vec<([u64; 2], f64, Vec<f64>)> = mail.records().map(|(_, child)| child).collect();
+        let received = comm.route(fine.own_measures().into_iter().enumerate().map(of_child));
+        let mut children: Vec<([u64; 2], f64, Vec<f64>)> = received.values().collect();
         children.sort_unstable_by_key(|&(cells, ..)| cells);
         let (mut assembly, mut mean) = (Assembly::new(Arc::clone(&numbering), components), vec![0.0; components]);
         for (parent, family) in children.chunk_by(|a, b| a.0[0] == b.0[0]).enumerate() {

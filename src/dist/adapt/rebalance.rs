@@ -72,15 +72,15 @@ fn rebalance(
     let (mut storage, copies) = build::in_place(comm, share, old.world, ghosts)?;
 
     let leaving = ranks.iter().enumerate().filter(|&(_, &rank)| rank as usize != comm.rank());
-    let mail = comm.route(leaving.map(|(cell, &rank)| (rank as usize, old.ownership.global(old.dim, cell))));
+    let received = comm.route(leaving.map(|(cell, &rank)| (rank as usize, old.ownership.global(old.dim, cell))));
     let mut origins = vec![comm.rank() as u32; storage.cells.len()];
-    for (rank, global) in mail.records() {
+    for (rank, global) in received.records() {
         origins[storage.own_cell(global).expect("it was sent here")] = rank as u32;
     }
-    if comm.greatest(!old.history.is_empty()) {
+    if comm.any(!old.history.is_empty()) {
         let (mut history, own_cells) = (History::default(), 0..storage.ownership.own_cells);
         let questions = own_cells.map(|cell| (origins[cell] as usize, storage.ownership.global(old.dim, cell)));
-        let answers = comm.ask(questions, |_, global| Bytes::of(old.history.of(owned(old, global))));
+        let answers = comm.ask(questions, |global| Bytes::of(old.history.of(owned(old, global))));
         answers.iter().enumerate().for_each(|(cell, bisections)| history.set(cell, &bisections.values(), &[]));
         storage.history = history;
     }
@@ -120,10 +120,10 @@ impl<const D: usize, const W: usize> Migration<D, W> {
             |entity: Entity<'_, D, W>| self.origins[self.new.storage.topology.parent(dimension, entity.index()).0];
         let entities = self.new.entities(dimension);
         let questions = entities.clone().map(|entity| (origin(entity) as usize, entity.global_index()));
-        let owners = self.comm.ask(questions, |_, global| old(global).owner());
+        let owners = self.comm.ask(questions, |global| old(global).owner());
         let mut items = Vec::new();
         let questions = owners.iter().copied().zip(entities.clone().map(|entity| entity.global_index()));
-        let answers = self.comm.ask(questions, |_, global| {
+        let answers = self.comm.ask(questions, |global| {
             items.clear();
             handle.gather(old(global), &mut items);
             Bytes::of(&items)
@@ -148,7 +148,7 @@ fn carry(comm: &Communicator, function: &Values, new: &Arc<Storage>, origins: &[
             }
         }
     }
-    let rows = comm.ask(questions, |_, (global, place): (u64, usize)| {
+    let rows = comm.ask(questions, |(global, place): (u64, usize)| {
         function.row(old.nodes.of_cells.get(owned(&old.storage, global))[place]).to_vec()
     });
     let mut values = vec![0.0; numbering.nodes.len * components];

@@ -50,7 +50,7 @@ pub(super) fn refine(
 ) -> Result<Refined> {
     expect_room(comm, old, request, 1)?;
     // Nodes that were filled into incomplete cells have no tags. All entities keep their indices as they get some.
-    let completed = match comm.greatest(old.nodes.given < old.nodes.tags.len()) {
+    let completed = match comm.any(old.nodes.given < old.nodes.tags.len()) {
         true => {
             let order = comm.greatest(old.cells.distinct_orders().pop()).expect("a grid has cells");
             Some(successor::in_order(comm, old, order, ghosts)?.0)

@@ -52,9 +52,9 @@ impl Size {
         let (cells, bytes) = comm.all_reduce((self.cells, self.bytes), add);
         let most = most_cells(old.topology.corners().shapes.distinct());
         let mut obstacle = (self.cells > most as u128).then(|| format!("one process can hold {most} such cells"));
-        if comm.greatest(self.bytes > SMALL) {
+        if comm.any(self.bytes > SMALL) {
             let machine = memory::machine();
-            let here = comm.collect((machine, self.bytes)).into_iter().filter(|other| other.0 == machine);
+            let here = comm.all_gather_one((machine, self.bytes)).into_iter().filter(|other| other.0 == machine);
             let needs =
                 [(here.map(|other| other.1).sum(), memory::left_on_machine()), (self.bytes, memory::left_to_process())];
             let lacking = needs.into_iter().find_map(|(needed, left)| left.filter(|&left| needed > left as f64));

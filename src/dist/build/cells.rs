@@ -6,7 +6,7 @@ use super::replica::Replica;
 use super::tags::distinct;
 use crate::Result;
 use crate::dist::Communicator;
-use crate::dist::comm::Outbox;
+use crate::dist::comm::SendBuffers;
 use crate::dist::wire::Wire;
 use crate::grid::indices::Indices;
 use crate::grid::mesh::{Elements, Header, Kind, resolve};
@@ -128,15 +128,16 @@ impl Cells {
 
     /// Sends each cell to its rank. **Collective.**
     pub(super) fn migrate(self, comm: &Communicator, ranks: &[u32]) -> Result<Self> {
-        let (dim, mut outbox, mut places) = (self.elements.dim, Outbox::new(comm), vec![NONE; self.node_tags.len()]);
+        let (dim, mut buffers, mut places) =
+            (self.elements.dim, SendBuffers::new(comm), vec![NONE; self.node_tags.len()]);
         let mut lists = vec![Vec::new(); comm.size()];
         (0..).zip(ranks).for_each(|(cell, &rank)| lists[rank as usize].push(cell));
         for (rank, cells) in lists.into_iter().enumerate().filter(|(_, cells)| !cells.is_empty()) {
-            self.pack(&cells, &mut places, outbox.words(rank));
+            self.pack(&cells, &mut places, buffers.words(rank));
         }
         drop((self, places));
-        let (mail, mut cells) = (outbox.deliver(comm).0, Self::new(Elements::new(dim), vec![], 0));
-        let messages: Vec<Message<'_>> = mail.iter().map(|(_, words)| Message::open(words)).collect();
+        let (received, mut cells) = (buffers.exchange(comm), Self::new(Elements::new(dim), vec![], 0));
+        let messages: Vec<Message<'_>> = received.iter().map(|message| Message::open(&message.words)).collect();
         let (count, slots) =
             messages.iter().fold((0, 0), |(count, slots), at| (count + at.records.len(), slots + at.nodes.len()));
         // The ghosts will need some more room.
@@ -173,13 +174,13 @@ impl Cells {
                 others.push(group.iter().map(|holder| holder.1).filter(|&other| other != rank).collect());
             }
         }
-        let (mut outbox, mut places) = (Outbox::new(comm), vec![NONE; self.node_tags.len()]);
+        let (mut buffers, mut places) = (SendBuffers::new(comm), vec![NONE; self.node_tags.len()]);
         for (rank, (cells, others)) in lists {
-            outbox.post(rank as usize, &others);
-            self.pack(&cells, &mut places, outbox.words(rank as usize));
+            buffers.push(rank as usize, &others);
+            self.pack(&cells, &mut places, buffers.words(rank as usize));
         }
-        let mail = outbox.deliver(comm).0;
-        let mut words: Vec<&[u64]> = mail.iter().map(|message| &message.1[..]).collect();
+        let received = buffers.exchange(comm);
+        let mut words: Vec<&[u64]> = received.iter().map(|message| &message.words[..]).collect();
         let others: Vec<Vec<Vec<u32>>> = words.iter_mut().map(Wire::take).collect();
         let messages: Vec<Message<'_>> = words.into_iter().map(Message::open).collect();
         let (locals, mut ghosts) = (self.learn_nodes(&messages), Vec::new());
@@ -191,7 +192,7 @@ impl Cells {
         let ghost_copy = |entity, rank| Replica { entity, rank, partition: PartitionType::Ghost };
         let mut copies: Vec<Replica> = holders.iter().map(|&(cell, rank)| ghost_copy(cell, rank)).collect();
         for (cell, at, others) in ghosts {
-            let (entity, owner) = (self.elements.len() as u32, mail[at].0 as u32);
+            let (entity, owner) = (self.elements.len() as u32, received[at].source as u32);
             self.push(cell, &locals[at]);
             self.ghosts.push((entity, owner));
             copies.push(Replica { entity, rank: owner, partition: PartitionType::Interior });

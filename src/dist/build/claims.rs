@@ -7,7 +7,7 @@
 use super::corners::Corners;
 use super::replica::Replica;
 use crate::dist::Communicator;
-use crate::dist::comm::Outbox;
+use crate::dist::comm::{Message, SendBuffers};
 use crate::dist::wire::Wire;
 use crate::grid::NONE;
 use crate::grid::boundary::Boundary;
@@ -162,8 +162,8 @@ impl<'a> Overlap<'a> {
         claimed: &[u32],
         is_own: &[bool],
         boundary: &Boundary,
-    ) -> Outbox {
-        let (mut outbox, topology, mut next) = (Outbox::new(comm), self.local.topology, 0);
+    ) -> SendBuffers {
+        let (mut buffers, topology, mut next) = (SendBuffers::new(comm), self.local.topology, 0);
         let mut on_boundary = vec![false; topology.count(dim)];
         if dim + 1 < topology.dim() {
             boundary.of_facets(topology, dim).for_each(|entity| on_boundary[entity] = true);
@@ -171,7 +171,7 @@ impl<'a> Overlap<'a> {
         for (corner, (&tag, &surrounded)) in topology.corners().tags.iter().zip(&self.surrounded).enumerate() {
             let entities = topology.starting_at(dim, corner);
             let count = claimed[next..].iter().take_while(|&&entity| (entity as usize) < entities.end).count();
-            let (words, known) = (outbox.words(self.corners.home(tag)), entities.len() as u32);
+            let (words, known) = (buffers.words(self.corners.home(tag)), entities.len() as u32);
             words.extend([tag, bytemuck::cast([if surrounded { known } else { UNKNOWN }, count as u32])]);
             for at in next..next + count {
                 claimed.get(at + AHEAD).into_iter().for_each(|&later| self.local.prefetch_claim(dim, later as usize));
@@ -183,7 +183,7 @@ impl<'a> Overlap<'a> {
             }
             next += count;
         }
-        outbox
+        buffers
     }
 }
 
@@ -197,11 +197,11 @@ struct List<'a> {
 
 /// At the home: answers each rank with its first global index here, and then for each corner with the offset of that
 /// corner's entities and the verdict on each claim. **Collective.**
-pub(super) fn judge(comm: &Communicator, mail: Vec<(usize, Vec<u64>)>) -> Outbox {
-    let (mut outbox, mut lists) = (Outbox::new(comm), Vec::new());
-    for (rank, words) in &mail {
+pub(super) fn judge(comm: &Communicator, received: Vec<Message>) -> SendBuffers {
+    let (mut buffers, mut lists) = (SendBuffers::new(comm), Vec::new());
+    for Message { source: rank, words } in &received {
         let mut words = &words[..];
-        outbox.post(*rank, &0_u64);
+        buffers.push(*rank, &0_u64);
         while let &[tag, counts, ref rest @ ..] = words {
             let [count, claims]: [u32; 2] = bytemuck::cast(counts);
             let (claims, rest) = rest.split_at(claims as usize * CLAIM_WORDS);
@@ -212,7 +212,7 @@ pub(super) fn judge(comm: &Communicator, mail: Vec<(usize, Vec<u64>)>) -> Outbox
     lists.sort_by_key(|list| list.tag);
     let (mut before, mut met) = (0, Vec::<(&Claim, u32)>::new());
     for lists in lists.chunk_by(|a, b| a.tag == b.tag) {
-        lists.iter().for_each(|list| outbox.post(list.rank as usize, &before));
+        lists.iter().for_each(|list| buffers.push(list.rank as usize, &before));
         met.clear();
         lists.iter().for_each(|list| met.extend(list.claims.iter().map(|claim| (claim, list.rank))));
         met.sort_by_key(|(claim, _)| claim.rest);
@@ -231,7 +231,7 @@ pub(super) fn judge(comm: &Communicator, mail: Vec<(usize, Vec<u64>)>) -> Outbox
             };
             for &(claim, rank) in group {
                 let shape_from = if claim.shape == best.shape { rank } else { best_rank };
-                let (words, others) = (outbox.words(rank as usize), group.iter().filter(|other| other.1 != rank));
+                let (words, others) = (buffers.words(rank as usize), group.iter().filter(|other| other.1 != rank));
                 words.extend(bytemuck::cast::<_, [u64; 2]>(Verdict { shape_from, ..verdict }));
                 words.extend(others.map(|&(claim, other)| u64::from(other) << 1 | u64::from(claim.own_cells > 0)));
             }
@@ -239,7 +239,7 @@ pub(super) fn judge(comm: &Communicator, mail: Vec<(usize, Vec<u64>)>) -> Outbox
         }
         before += u64::from(surrounding.map_or(count, |list| list.count));
     }
-    let first = comm.scan(before);
-    mail.iter().for_each(|(rank, _)| outbox.words(*rank)[0] = first);
-    outbox
+    let first = comm.sum_before(before);
+    received.iter().for_each(|message| buffers.words(message.source)[0] = first);
+    buffers
 }

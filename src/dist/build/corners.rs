@@ -42,8 +42,8 @@ pub(super) struct Corners {
 impl Corners {
     /// `tags` are the local corners, ascending. **Collective.**
     pub(super) fn new(comm: &Communicator, homes: Splitters, tags: &[u64]) -> Self {
-        let mail = comm.route(tags.iter().map(|&tag| (homes.rank_of(tag.into()), tag)));
-        let mut holders: Vec<(u64, u32)> = mail.records().map(|(rank, tag)| (tag, rank as u32)).collect();
+        let received = comm.route(tags.iter().map(|&tag| (homes.rank_of(tag.into()), tag)));
+        let mut holders: Vec<(u64, u32)> = received.records().map(|(rank, tag)| (tag, rank as u32)).collect();
         holders.sort();
         let groups = holders.chunk_by(|a, b| a.0 == b.0);
         let at_home: Vec<u64> = groups.clone().map(|group| group[0].0).collect();
@@ -52,7 +52,7 @@ impl Corners {
                 .iter()
                 .flat_map(move |to| group.iter().filter(move |other| *other != to).map(|other| (to.1 as usize, *other)))
         });
-        let sharers: Vec<(u64, u32)> = comm.route(pairs).records().map(|(_, sharer)| sharer).collect();
+        let sharers: Vec<(u64, u32)> = comm.route(pairs).values().collect();
         Self { homes, holders: RanksByCorner::new(&at_home, &holders), sharers: RanksByCorner::new(tags, &sharers) }
     }
 

@@ -6,6 +6,7 @@ use crate::grid::NONE;
 use crate::grid::mesh::Extent;
 use crate::grid::mesh::resolve::{NodeIndex, expect_countable, merge_repeated_nodes, moved_node};
 use crate::support::vec3::Vec3;
+use std::collections::BTreeSet;
 
 pub(in crate::dist) struct Directory {
     index: NodeIndex,
@@ -16,9 +17,8 @@ pub(in crate::dist) struct Directory {
 impl Directory {
     /// **Collective.**
     pub(super) fn new(comm: &Communicator, tags: Vec<u64>, coordinates: Vec<Vec3>, may_repeat: bool) -> Result<Self> {
-        let mail = comm.route(tags.into_iter().zip(coordinates).map(|node| (comm.node_home(node.0), node)));
-        let (mut tags, mut coordinates): (Vec<u64>, Vec<Vec3>) =
-            mail.records::<(u64, Vec3)>().map(|(_, node)| node).unzip();
+        let received = comm.route_by_tag(tags.into_iter().zip(coordinates));
+        let (mut tags, mut coordinates): (Vec<u64>, Vec<Vec3>) = received.values().unzip();
         if may_repeat && let Some(tag) = comm.least_present(merge_repeated_nodes(&mut tags, &mut coordinates)) {
             return Err(moved_node(tag));
         }
@@ -40,22 +40,15 @@ impl Directory {
         extent.remove_noise(dim, &mut self.coordinates);
     }
 
-    fn questions<'a>(comm: &'a Communicator, tags: &'a [u64]) -> impl Iterator<Item = (usize, u64)> + 'a {
-        tags.iter().map(|&tag| (comm.node_home(tag), tag))
-    }
-
-    /// Those of the tags that no node has. **Collective.**
-    pub(super) fn missing(&self, comm: &Communicator, tags: &[u64]) -> Vec<u64> {
-        let asked = comm.route(Self::questions(comm, tags));
-        comm.route(asked.records::<u64>().filter(|&(_, tag)| self.index.get(tag) == NONE))
-            .records()
-            .map(|(_, tag)| tag)
-            .collect()
+    /// Those of the tags that no node has. Only they are answered. **Collective.**
+    pub(super) fn missing(&self, comm: &Communicator, tags: impl Iterator<Item = u64>) -> BTreeSet<u64> {
+        let asked = comm.route_tags(tags);
+        comm.route(asked.records().filter(|&(_, tag)| self.index.get(tag) == NONE)).values().collect()
     }
 
     /// The coordinates of nodes that exist. **Collective.**
     pub(in crate::dist) fn fetch(&self, comm: &Communicator, tags: &[u64]) -> Vec<Vec3> {
-        comm.ask(Self::questions(comm, tags), |_, tag| self.coordinates[self.index.get(tag) as usize])
+        comm.ask_by_tag(tags.iter().copied(), |tag| self.coordinates[self.index.get(tag) as usize])
     }
 
     /// [`Self::fetch`] for all nodes of the rank's cells. Also returns how many of the nodes here any rank uses.
@@ -67,7 +60,7 @@ impl Directory {
             self.coordinates.retain(|_| used.next() == Some(&true));
             return (self.coordinates, tags.len() as u64);
         }
-        let coordinates = comm.ask(Self::questions(comm, tags), |_, tag| {
+        let coordinates = comm.ask_by_tag(tags.iter().copied(), |tag| {
             let node = self.index.get(tag) as usize;
             self.used[node] = true;
             self.coordinates[node]

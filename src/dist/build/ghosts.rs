@@ -5,9 +5,10 @@
 
 use super::cells::Cells;
 use super::corners::Corners;
-use crate::dist::comm::Outbox;
+use crate::dist::comm::SendBuffers;
 use crate::dist::options::GhostLayers;
 use crate::dist::splitters::Splitters;
+use crate::dist::wire::Wire;
 use crate::dist::{Communicator, Ghosts};
 use crate::grid::key::Key;
 use crate::grid::topology::CellCorners;
@@ -105,10 +106,10 @@ impl OwnCells {
         let (mut last_named, mut stars) = (vec![usize::MAX; corner_count], None);
         let mut layers = 0;
         for layer in 0..ghosts.layers {
-            if !comm.greatest(!fresh.is_empty()) {
+            if !comm.any(!fresh.is_empty()) {
                 break;
             }
-            let mut outbox = Outbox::new(comm);
+            let mut buffers = SendBuffers::new(comm);
             let joints =
                 fresh.drain(..).flat_map(|(cell, rank)| self.subentities(cell, joint_dim).map(move |at| (at, rank)));
             for (corners, rank) in joints {
@@ -126,12 +127,13 @@ impl OwnCells {
                 let direct = self.corners.sharers(corners[0]).filter(has_all).chain([me]).map(|other| (other, joint));
                 for (other, joint) in direct.chain(bridges.get(&joint).into_iter().flatten().copied()) {
                     if other != rank as usize {
-                        outbox.post(other, &(joint, rank));
+                        buffers.push(other, &(joint, rank));
                     }
                 }
             }
             let mut wanted = hash::Map::<Key, Vec<u32>>::default();
-            for (_, (joint, rank)) in outbox.deliver(comm).records::<(Key, u32)>() {
+            let received = buffers.exchange(comm);
+            for (joint, rank) in received.iter().flat_map(|message| <(Key, u32)>::take_all(&message.words)) {
                 wanted.entry(joint).or_default().push(rank);
             }
             let named: Vec<u32> = wanted.keys().copied().flatten().filter_map(|tag| self.find(tag)).collect();

@@ -11,7 +11,7 @@ pub(super) fn refuse(comm: &Communicator, local: &Local<'_>, shared: Option<usiz
     let Some(key) = comm.least_present(first.map(|facet| topology.key(dim, facet))) else { return Ok(()) };
     let slots = topology.find(key).into_iter().flat_map(|facet| topology.sides_of(facet));
     let own = slots.map(|slot| topology.split_slot(dim, slot).0).filter(|&cell| cell < local.own_cells);
-    let mut tags = comm.collect(own.map(|cell| local.cells.tags[cell]).collect::<Vec<_>>()).concat();
+    let mut tags = comm.all_gather_one(own.map(|cell| local.cells.tags[cell]).collect::<Vec<_>>()).concat();
     tags.sort_unstable();
     let (corners, count, first) = (&key[..], tags.len(), &tags[..tags.len().min(5)]);
     Err(Error::mesh(format!(

@@ -28,7 +28,7 @@ pub(super) fn attach(
         let taken = offer(comm, topology, corners, &elements);
         let mut is_attached = vec![false; elements.len()];
         let receipts = comm.route(taken.iter().map(|&(origin, ..)| origin));
-        receipts.records::<usize>().for_each(|(_, element)| is_attached[element] = true);
+        receipts.values().for_each(|element| is_attached[element] = true);
         labels[dim] = taken.into_iter().map(|(_, entity, label)| (entity, label)).collect();
 
         let left = elements.select((0..elements.len()).filter(|&element| !is_attached[element]));
@@ -56,7 +56,7 @@ fn offer(
             (own.canonical(), Label { tag, set, elementary: entity, turn: own.turn().map(|at| at as u8) });
         (corners.home(key[0]), (key, label, element))
     }));
-    let offers = comm.route(at_home.records::<(Key, Label, usize)>().flat_map(|(source, (key, label, element))| {
+    let offers = comm.route(at_home.records().flat_map(|(source, (key, label, element))| {
         corners.holders(key[0]).map(move |holder| (holder, (key, label, (source, element))))
     }));
     let take = |(_, (key, label, origin)): (usize, (Key, Label, Origin))| {

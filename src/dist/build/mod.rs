@@ -115,7 +115,7 @@ pub(super) fn in_place(
             Some(matching) => matching.into_ties(comm, &topology, &boundary, &ownership, &mut notes.warnings),
             None => Periodic::default(),
         };
-        notes.warnings = comm.spread(notes.warnings);
+        notes.warnings = comm.broadcast(notes.warnings);
         let (history, reversed) = Default::default();
         let storage = Storage {
             dim,

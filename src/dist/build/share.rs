@@ -5,12 +5,12 @@ use super::directory::Directory;
 use super::tags::distinct;
 use crate::Result;
 use crate::dist::Communicator;
-use crate::dist::comm::Outbox;
+use crate::dist::comm::{Message, SendBuffers};
 use crate::grid::MeshBuilder;
 use crate::grid::mesh::degenerate::{self, Reduced};
 use crate::grid::mesh::{Elements, Extent, GroupSets, Header, Notes, Part, collapsed, fields, names, repeats, resolve};
 use crate::support::hash;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::mem::take;
 
 pub(in crate::dist) struct Share {
@@ -42,7 +42,7 @@ impl Share {
         let mut directory = Directory::new(comm, tags, coordinates, notes.may_repeat_nodes)?;
         notes.warnings.extend(reduce_degenerate(comm, &mut elements).warnings());
         let distinct_corners = elements.iter().try_for_each(|elements| comm.agree(resolve::check_corners(elements)));
-        if !comm.greatest(notes.allows_repeated_corners) {
+        if !comm.any(notes.allows_repeated_corners) {
             distinct_corners.clone()?;
         }
 
@@ -78,7 +78,7 @@ impl Share {
             }
         }
         let cells = std::mem::replace(&mut elements[dim], Elements::new(dim)).with_nodes(nodes);
-        let first = comm.scan(cells.len() as u64);
+        let first = comm.sum_before(cells.len() as u64);
         let cells = Cells::new(cells, node_tags, first);
         cells.expect_countable(comm)?;
         Ok(Self { dim, world, directory, cells, lower: elements, sets, notes })
@@ -93,7 +93,7 @@ fn reduce_degenerate(comm: &Communicator, elements: &mut [Elements<u64>; 4]) -> 
 
 /// Fails unless each node that the elements use, `tags`, is there on some rank.
 fn expect_nodes(comm: &Communicator, directory: &Directory, elements: &Elements<u64>, tags: &[u64]) -> Result<()> {
-    let missing: BTreeSet<u64> = directory.missing(comm, tags).into_iter().collect();
+    let missing = directory.missing(comm, tags.iter().copied());
     let error = || resolve::missing_node(elements, |tag| missing.contains(&tag));
     comm.agree(if missing.is_empty() { Ok(()) } else { Err(error()) })
 }
@@ -116,19 +116,19 @@ fn unify_names(comm: &Communicator, notes: &mut Notes, elements: &[Elements<u64>
 
 /// The places of the hashes that occur more than once on all ranks together, ascending.
 fn suspects(comm: &Communicator, hashes: &[u64]) -> Vec<usize> {
-    let mut outbox = Outbox::new(comm);
-    (0..comm.size()).for_each(|rank| outbox.words(rank).reserve(hashes.len() / comm.size() * 9 / 8));
-    hashes.iter().for_each(|hash| outbox.post(comm.home(*hash), hash));
-    let asked = outbox.deliver(comm);
-    let (mut all, mut ends) = (Vec::with_capacity(asked.0.iter().map(|message| message.1.len()).sum()), Vec::new());
-    for (source, hashes) in asked.0 {
+    let mut buffers = SendBuffers::new(comm);
+    (0..comm.size()).for_each(|rank| buffers.words(rank).reserve(hashes.len() / comm.size() * 9 / 8));
+    hashes.iter().for_each(|hash| buffers.push(comm.home(*hash), hash));
+    let asked = buffers.exchange(comm);
+    let (mut all, mut ends) = (Vec::with_capacity(asked.iter().map(|message| message.words.len()).sum()), Vec::new());
+    for Message { source, words: hashes } in asked {
         all.extend(hashes);
         ends.push((all.len(), source));
     }
     let source = |at: usize| ends[ends.partition_point(|end| end.0 <= at)].1;
     let told = comm.route(repeats::suspects(&all).into_iter().map(|at| (source(at), all[at])));
-    let named: hash::Map<u64, ()> = told.records().map(|(_, hash)| (hash, ())).collect();
-    (0..if named.is_empty() { 0 } else { hashes.len() }).filter(|&at| named.contains_key(&hashes[at])).collect()
+    let named: hash::Set<u64> = told.values().collect();
+    (0..if named.is_empty() { 0 } else { hashes.len() }).filter(|&at| named.contains(&hashes[at])).collect()
 }
 
 fn merge_repeats(
@@ -148,7 +148,7 @@ fn merge_repeats(
     // The questions arrive in the file's order. The answer is the groups of an element that stays.
     let answers: Vec<Option<Vec<u32>>> = comm.ask_all(suspects.iter().map(question), |asked| {
         let (mut met, mut sets) = (Elements::new(elements.dim), GroupSets::default());
-        for (_, (header, groups, nodes)) in asked.records::<(Header, Vec<u32>, Vec<u64>)>() {
+        for (header, groups, nodes) in asked.values() {
             met.push(Header { set: sets.intern(&groups), ..header }, nodes);
         }
         let repeats = repeats::merge(&mut met, &mut sets, aliases);
@@ -168,15 +168,17 @@ fn merge_repeats(
 
 /// Gives the rows of fields that name a merged copy the tag of its element.
 fn follow_aliases(comm: &Communicator, aliases: Vec<(u64, u64)>, elements: &[Elements<u64>; 4], notes: &mut Notes) {
-    if !comm.greatest(!notes.fields.is_empty() && !aliases.is_empty()) {
+    if !comm.any(!notes.fields.is_empty() && !aliases.is_empty()) {
         return;
     }
-    let at_home = comm.route(aliases.into_iter().map(|alias| (comm.node_home(alias.0), alias)));
-    let mut aliases = repeats::alias_table(at_home.records().map(|(_, alias)| alias).collect());
-    let in_use = elements.iter().flat_map(|elements| &elements.tags).map(|&tag| (comm.node_home(tag), tag));
-    comm.route(in_use).records::<u64>().for_each(|(_, tag)| _ = aliases.remove(&tag));
-    let named = fields::element_tags(&mut notes.fields).map(|tag| (comm.node_home(*tag), *tag));
-    let meant: Vec<u64> = comm.ask(named, |_, tag| *aliases.get(&tag).unwrap_or(&tag));
+    let at_home = comm.route_by_tag(aliases);
+    let mut aliases = repeats::alias_table(at_home.values().collect());
+    // A tag that an element still has means that element.
+    for tag in comm.route_tags(elements.iter().flat_map(|elements| &elements.tags).copied()).values() {
+        aliases.remove(&tag);
+    }
+    let named = fields::element_tags(&mut notes.fields).map(|tag| *tag);
+    let meant = comm.ask_by_tag(named, |tag| *aliases.get(&tag).unwrap_or(&tag));
     fields::element_tags(&mut notes.fields).zip(meant).for_each(|(tag, meant)| *tag = meant);
 }
 
@@ -205,7 +207,7 @@ pub(in crate::dist) fn shared_tag(comm: &Communicator, lists: &[&[u64]]) -> Opti
     if spans.into_iter().reduce(join).is_none_or(|(ascend, ..)| ascend) {
         return None;
     }
-    let mail = comm.route(lists.iter().copied().flatten().map(|&tag| (comm.home(tag), tag)));
-    let met: Vec<u64> = mail.records().map(|(_, tag)| tag).collect();
+    let received = comm.route(lists.iter().copied().flatten().map(|&tag| (comm.home(tag), tag)));
+    let met: Vec<u64> = received.values().collect();
     comm.least_present(repeats::shared_tag(&met))
 }

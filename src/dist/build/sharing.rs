@@ -5,6 +5,7 @@ use super::claims::{self, Local, Overlap, Verdict};
 use super::corners::Corners;
 use super::replica::{Copies, Replica};
 use crate::dist::Communicator;
+use crate::dist::comm::cursors_by_rank;
 use crate::dist::wire::Wire;
 use crate::grid::PartitionType;
 use crate::grid::boundary::Boundary;
@@ -52,9 +53,10 @@ pub(super) fn number(
     // Facets come first, since they tell which edges and corners are on the boundary.
     for dim in (0..topology.dim()).rev() {
         let (claimed, is_own) = (overlap.claimed(dim), local.in_own_cells(dim));
-        let claims = overlap.post(comm, dim, &claimed, &is_own, &shared.boundary).deliver(comm);
-        let answers = claims::judge(comm, claims.0).deliver(comm);
-        let accepted = Accepted::read(comm.rank(), &overlap, dim, &claimed, is_own, &mut answers.by_rank(comm));
+        let claims = overlap.post(comm, dim, &claimed, &is_own, &shared.boundary).exchange(comm);
+        let answers = claims::judge(comm, claims).exchange(comm);
+        let accepted =
+            Accepted::read(comm.rank(), &overlap, dim, &claimed, is_own, &mut cursors_by_rank(comm, &answers));
         drop(answers);
         if dim + 1 == topology.dim() {
             shared.boundary.facets.retain(|facet| accepted.between_cells.binary_search(facet).is_err());

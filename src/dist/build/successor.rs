@@ -10,10 +10,10 @@ use crate::grid::Storage;
 use crate::grid::detached::Detached;
 use crate::grid::indices::Indices;
 use crate::grid::mesh::{Elements, Notes};
-use crate::grid::periodic::{Link, Sides};
+use crate::grid::periodic::{self, Link};
 use crate::support::vec3::Vec3;
 use crate::{Error, Result};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 /// What one rank has made. Its elements name their groups as the old grid does.
 pub(in crate::dist) struct Successor {
@@ -53,7 +53,8 @@ impl Successor {
         let Self { mut cells, global, mut tags, coordinates, mut lower, mut links } = self;
         let detached = old.groups.detached();
         let directory = directory(comm, &tags, coordinates, detached)?;
-        forget_absent_pairs(comm, &directory, &mut links);
+        let absent = directory.missing(comm, periodic::paired_nodes(&links));
+        periodic::forget_pairs_with(&mut links, &absent);
         for (lower, elements) in lower.iter_mut().zip(&detached.elements) {
             let tags = elements.nodes.iter().map(|&node| detached.tags[node as usize]).collect();
             lower.append(&elements.clone().with_nodes(tags));
@@ -92,15 +93,4 @@ fn directory(comm: &Communicator, tags: &[u64], mut coordinates: Vec<Vec3>, deta
 
 pub(in crate::dist) fn disputed_node(tag: u64) -> Error {
     Error::argument(format!("the ranks put node {tag} in different places; all its copies must move alike"))
-}
-
-/// Takes the pairs of nodes that are gone out of the links. **Collective.**
-fn forget_absent_pairs(comm: &Communicator, directory: &Directory, links: &mut [Link]) {
-    let named: Vec<u64> = links.iter().flat_map(|link| link.sides.pairs().as_flattened()).copied().collect();
-    let absent: BTreeSet<u64> = directory.missing(comm, &named).into_iter().collect();
-    for link in links {
-        if let Sides::Nodes { pairs, .. } = &mut link.sides {
-            pairs.retain(|pair| !pair.iter().any(|tag| absent.contains(tag)));
-        }
-    }
 }

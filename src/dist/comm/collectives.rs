@@ -46,7 +46,7 @@ impl Communicator {
     }
 
     /// Rank 0's value on all ranks.
-    pub(in crate::dist) fn spread<T: Wire>(&self, value: T) -> T {
+    pub(in crate::dist) fn broadcast<T: Wire>(&self, value: T) -> T {
         let (children, parent) = family(self.rank(), self.size());
         let value = parent.map_or(value, |parent| self.receive(parent));
         children.rev().for_each(|child| self.send(child, &value));
@@ -54,7 +54,7 @@ impl Communicator {
     }
 
     pub(in crate::dist) fn all_reduce<T: Wire>(&self, value: T, merge: impl Fn(&mut T, T)) -> T {
-        self.spread(self.reduce(value, merge))
+        self.broadcast(self.reduce(value, merge))
     }
 
     /// The sum of each entry over the ranks.
@@ -69,7 +69,7 @@ impl Communicator {
     }
 
     /// Every rank's value, by rank.
-    pub(in crate::dist) fn collect<T: Wire>(&self, value: T) -> Vec<T> {
+    pub(in crate::dist) fn all_gather_one<T: Wire>(&self, value: T) -> Vec<T> {
         self.all_reduce(vec![value], |values, more| values.extend(more))
     }
 
@@ -81,6 +81,11 @@ impl Communicator {
         })
     }
 
+    /// Whether it holds on any rank.
+    pub(in crate::dist) fn any(&self, holds: bool) -> bool {
+        self.greatest(holds)
+    }
+
     pub(in crate::dist) fn least_present<T: Wire + Ord>(&self, value: Option<T>) -> Option<T> {
         self.all_reduce(value, |least, other| *least = least.take().into_iter().chain(other).min())
     }
@@ -89,8 +94,8 @@ impl Communicator {
         self.all_reduce(count, |sum, more| *sum += more)
     }
 
-    /// The sum over the lower ranks.
-    pub(in crate::dist) fn scan(&self, mut count: u64) -> u64 {
+    /// The sum over the lower ranks: an exclusive scan.
+    pub(in crate::dist) fn sum_before(&self, mut count: u64) -> u64 {
         let (children, parent) = family(self.rank(), self.size());
         let mut below = Vec::new();
         for child in children {
@@ -107,7 +112,7 @@ impl Communicator {
 
     /// Waits for all ranks. **Collective.**
     pub fn barrier(&self) {
-        self.greatest(false);
+        self.any(false);
     }
 
     /// The rank's own value if all succeeded, and else the error of the lowest rank that failed.
@@ -125,12 +130,14 @@ impl Communicator {
         self.first_fault(what, fingerprint((what, arguments)), result.as_ref().err().cloned()).map_or(result, Err)
     }
 
-    fn first_fault(&self, what: &str, print: u64, own: Option<Error>) -> Option<Error> {
+    fn first_fault(&self, what: &str, fingerprint: u64, own: Option<Error>) -> Option<Error> {
         let own = self.0.refusal.get().cloned().or(self.0.deferred.take()).or(own);
-        let (first, common) = self.reduce((own, Some(print)), |(first, common), (error, print)| {
-            (*first, *common) = (first.take().or(error), common.filter(|_| *common == print));
+        // The fingerprint stays only while all ranks so far have the same.
+        let (first, common) = self.reduce((own, Some(fingerprint)), |(first, common), (error, theirs)| {
+            *first = first.take().or(error);
+            *common = common.filter(|_| *common == theirs);
         });
-        self.spread(first.or_else(|| common.is_none().then(|| disagreement(what))))
+        self.broadcast(first.or_else(|| common.is_none().then(|| disagreement(what))))
     }
 
     /// The sum of each rank's `f64` or [`ExactSum`], rounded once. Terms that are summed into an `ExactSum` give the

@@ -84,7 +84,7 @@ impl Communicator {
         let (own, others): (Vec<_>, Vec<_>) = sends.iter().copied().partition(|send| send.0 == self.rank());
         let mut places = Vec::new();
         for &(source, count) in arrivals {
-            let place = rest.split_off_mut(..count).unwrap_or_default();
+            let place = rest.split_off_mut(..count).expect("the buffer has room for all");
             if source == self.rank() { place.copy_from_slice(own[0].1) } else { places.push((source, place)) }
         }
         self.transfer_into(&others, places);

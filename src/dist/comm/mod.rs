@@ -6,11 +6,12 @@ mod exchange;
 #[cfg(feature = "mpi")]
 mod over_mpi;
 mod over_threads;
-mod post;
 mod relay;
+mod rendezvous;
+mod sparse;
 
 pub(super) use channel::{Channel, Line};
-pub(super) use post::Outbox;
+pub(super) use sparse::{Message, SendBuffers, cursors_by_rank};
 
 use crate::{Error, Result};
 use bytemuck::Pod;

@@ -1,6 +1,6 @@
-//! Delivery in two hops, for ranks that have a little for very many others, as in a rendezvous by hash.
+//! An exchange in two hops, for ranks that have a little for very many others, as in a rendezvous by hash.
 //!
-//! The ranks form the rows of a square. A short message first travels along its sender's row, in one parcel with all
+//! The ranks form the rows of a square. A short message first travels along its sender's row, in one batch with all
 //! others for the same column, and then along that column. So `P` ranks send about `2 √P` messages each, and not `P`.
 
 use super::Communicator;
@@ -12,30 +12,31 @@ const LONG: usize = 4096;
 /// The words for each rank, or from each.
 type Messages = Vec<(usize, Vec<u64>)>;
 
-/// Messages by their next hop. Each is followed by its source and its destination in one word, and then by its length.
+/// Messages, batched by their next hop. Each is followed by its source and destination in one word, and by its length.
+/// With that at the end, a message that travels alone is never copied.
 #[derive(Default)]
-struct Parcels(BTreeMap<usize, Vec<u64>>);
+struct Batches(BTreeMap<usize, Vec<u64>>);
 
-impl Parcels {
+impl Batches {
     fn add(&mut self, hop: usize, [source, destination]: [usize; 2], words: Vec<u64>) {
-        let (parcel, length) = (self.0.entry(hop).or_default(), words.len() as u64);
-        if parcel.is_empty() {
-            *parcel = words
+        let (batch, length) = (self.0.entry(hop).or_default(), words.len() as u64);
+        if batch.is_empty() {
+            *batch = words;
         } else {
-            parcel.extend(words)
+            batch.extend(words);
         }
-        parcel.extend([(source as u64) << 32 | destination as u64, length]);
+        batch.extend([(source as u64) << 32 | destination as u64, length]);
     }
 
-    /// Moves what has arrived to `mail`, and the rest to `onward`. **Collective.**
-    fn send(self, comm: &Communicator, mail: &mut Messages, onward: &mut Self) {
-        for (_, mut parcel) in direct(comm, self.0.into_iter().collect()) {
-            while let Some((length, ends)) = parcel.pop().zip(parcel.pop()) {
-                let (start, source, destination) =
-                    (parcel.len() - length as usize, (ends >> 32) as usize, ends as u32 as usize);
-                let words = if start == 0 { std::mem::take(&mut parcel) } else { parcel.split_off(start) };
+    /// Moves the messages that have reached their destination to `received`, and the rest to `onward`. **Collective.**
+    fn send(self, comm: &Communicator, received: &mut Messages, onward: &mut Self) {
+        for (_, mut batch) in direct(comm, self.0.into_iter().collect()) {
+            while let Some((length, ends)) = batch.pop().zip(batch.pop()) {
+                let (source, destination) = ((ends >> 32) as usize, ends as u32 as usize);
+                let start = batch.len() - length as usize;
+                let words = if start == 0 { std::mem::take(&mut batch) } else { batch.split_off(start) };
                 if destination == comm.rank() {
-                    mail.push((source, words));
+                    received.push((source, words));
                 } else {
                     onward.add(destination, [source, destination], words);
                 }
@@ -49,23 +50,29 @@ fn direct(comm: &Communicator, messages: Messages) -> Messages {
 }
 
 /// Sends messages to other ranks, and returns those that were sent here, in any order. **Collective.**
-pub(super) fn deliver(comm: &Communicator, messages: Messages) -> Messages {
+pub(super) fn exchange(comm: &Communicator, messages: Messages) -> Messages {
     let (me, size) = (comm.rank(), comm.size());
     let width = (size - 1).isqrt() + 1;
     if size - 1 <= 2 * width {
         return direct(comm, messages);
     }
-    let (many, [mut first, mut second], mut mail) = (messages.len() > 2 * width, <[Parcels; 2]>::default(), Vec::new());
+    let are_many = messages.len() > 2 * width;
+    let (mut first_hop, mut second_hop) = (Batches::default(), Batches::default());
     for (rank, words) in messages {
-        // The last row may be short. Then the one above stands in for it.
-        let corner = me - me % width + rank % width;
-        let corner = if corner < size { corner } else { corner - width };
-        let hop = if many && words.len() < LONG { corner } else { rank };
-        if hop == me { second.add(rank, [me, rank], words) } else { first.add(hop, [me, rank], words) }
+        // The relay is in this row and that column. The last row may be short, and then the one above stands in.
+        let relay = me - me % width + rank % width;
+        let relay = if relay < size { relay } else { relay - width };
+        let hop = if are_many && words.len() < LONG { relay } else { rank };
+        if hop == me {
+            second_hop.add(rank, [me, rank], words);
+        } else {
+            first_hop.add(hop, [me, rank], words);
+        }
     }
-    first.send(comm, &mut mail, &mut second);
-    second.send(comm, &mut mail, &mut Parcels::default());
-    mail
+    let mut received = Vec::new();
+    first_hop.send(comm, &mut received, &mut second_hop);
+    second_hop.send(comm, &mut received, &mut Batches::default());
+    received
 }
 
 #[cfg(test)]
@@ -81,9 +88,9 @@ mod tests {
             };
             Communicator::on_threads(size, |comm| {
                 let (me, others) = (comm.rank(), (0..size).filter(|&rank| rank != comm.rank()));
-                let mut mail = deliver(comm, others.clone().map(|to| (to, message(me, to))).collect());
-                mail.sort();
-                assert_eq!(mail, others.map(|from| (from, message(from, me))).collect::<Vec<_>>());
+                let mut received = exchange(comm, others.clone().map(|to| (to, message(me, to))).collect());
+                received.sort();
+                assert_eq!(received, others.map(|from| (from, message(from, me))).collect::<Vec<_>>());
                 assert!(comm.traffic().messages as usize <= 2 * size.isqrt() + 2, "{size}: {:?}", comm.traffic());
             });
         }

@@ -25,7 +25,7 @@ pub(in crate::dist) fn number_nodes(
     };
     let plan = plan(comm, &sharing, nodes.len);
     let mut stand_in_positions = Vec::new();
-    if comm.greatest(nodes.first_stand_in() < nodes.len) {
+    if comm.any(nodes.first_stand_in() < nodes.len) {
         let mut positions = nodes.positions(storage);
         comm.send_rows(&plan, &mut positions, 3, <[f64]>::copy_from_slice);
         stand_in_positions = positions.split_off(3 * nodes.first_stand_in());
@@ -76,13 +76,14 @@ fn plan(comm: &Communicator, sharing: &Sharing, len: usize) -> Plan {
     let asked =
         comm.route(sharing.foreign.iter().map(|&(node, owner)| (owner as usize, sharing.global.get(node as usize))));
     // The owned nodes ascend by global index, as their entities do.
-    let candidates = 0..if asked.0.is_empty() { 0 } else { len as u32 };
+    let candidates = 0..if asked.messages.is_empty() { 0 } else { len as u32 };
     let owned: Vec<u32> = candidates.filter(|&node| sharing.foreign_owner(node as usize).is_none()).collect();
     let local = |global: &u64| {
         owned[owned
             .binary_search_by_key(global, |&node| sharing.global.get(node as usize))
             .expect("an owner has its nodes")]
     };
-    let sends = asked.0.iter().map(|(rank, globals)| (*rank, globals.iter().map(local).collect())).collect();
+    let sends =
+        asked.messages.iter().map(|message| (message.source, message.words.iter().map(local).collect())).collect();
     Plan { sends, receives: receives.into_iter().collect() }
 }

@@ -1,6 +1,6 @@
 //! A function's values at points on any rank. Each point goes to the rank that has its cell.
 
-use crate::dist::comm::Outbox;
+use crate::dist::comm::{SendBuffers, cursors_by_rank};
 use crate::dist::wire::Wire;
 use crate::dist::{Communicator, Found, Grid};
 use crate::grid::Function;
@@ -55,18 +55,18 @@ pub(in crate::dist) fn probe(
     comm.agree_on("the function", (wanted, function.components), has_ranks.then_some(()).ok_or_else(foreign))?;
     let asked = comm.route(questions.iter().copied().flatten());
     let (mut sources, mut places) = (Vec::new(), Vec::new());
-    for (source, (cell, local)) in asked.records::<(u64, Vec3)>() {
+    for (source, (cell, local)) in asked.records() {
         sources.push(source);
         places.push(function.numbering.storage.own_cell(cell).map(|cell| (cell, local)));
     }
     comm.agree(if places.contains(&None) { Err(foreign()) } else { Ok(()) })?;
 
-    let (width, mut outbox) = (function.width(wanted), Outbox::new(comm));
+    let (width, mut buffers) = (function.width(wanted), SendBuffers::new(comm));
     for (source, row) in sources.into_iter().zip(function.at(&places, wanted).chunks_exact(width)) {
-        row.iter().for_each(|value| outbox.post(source, value));
+        row.iter().for_each(|value| buffers.push(source, value));
     }
-    let (answers, mut values) = (outbox.deliver(comm), vec![f64::NAN; questions.len() * width]);
-    let mut cursors = answers.by_rank(comm);
+    let (answers, mut values) = (buffers.exchange(comm), vec![f64::NAN; questions.len() * width]);
+    let mut cursors = cursors_by_rank(comm, &answers);
     for (question, row) in questions.iter().zip(values.chunks_exact_mut(width)) {
         if let Some((rank, _)) = question {
             row.fill_with(|| f64::take(&mut cursors[*rank]));

@@ -121,11 +121,11 @@ fn at_nodes(comm: &Communicator, function: &Values, cells: &Elements<u32>, nodes
                 });
                 let mut row = vec![0.0; function.components];
                 resampling.apply(place, &old, &mut row);
-                found.push((comm.node_home(nodes.tags[node]), (nodes.tags[node], order, row)));
+                found.push((comm.tag_home(nodes.tags[node]), (nodes.tags[node], order, row)));
             }
         }
     }
-    let mut at_home: Vec<(u64, usize, Vec<f64>)> = comm.route(found).records().map(|(_, row)| row).collect();
+    let mut at_home: Vec<(u64, usize, Vec<f64>)> = comm.route(found).values().collect();
     at_home.sort_unstable_by_key(|&(tag, order, _)| (tag, order));
     at_home.dedup_by_key(|&mut (tag, ..)| tag);
     let mut rows = Rows::default();

@@ -95,9 +95,9 @@ type Row = (Option<Kind>, Vec<f64>);
 
 /// The row of each tag, from whichever rank has it. **Collective.**
 pub(in crate::dist) fn fetch(comm: &Communicator, rows: &Rows, components: usize, tags: &[u64]) -> Vec<Option<Row>> {
-    let posted = rows.iter(components).map(|(tag, kind, values)| (comm.node_home(tag), (tag, (kind, values.to_vec()))));
-    let at_home: hash::Map<u64, Row> = comm.route(posted).records().map(|(_, row)| row).collect();
-    comm.ask(tags.iter().map(|&tag| (comm.node_home(tag), tag)), |_, tag| at_home.get(&tag).cloned())
+    let own = rows.iter(components).map(|(tag, kind, values)| (tag, (kind, values.to_vec())));
+    let at_home: hash::Map<u64, Row> = comm.route_by_tag(own).values().collect();
+    comm.ask_by_tag(tags.iter().copied(), |tag| at_home.get(&tag).cloned())
 }
 
 /// Takes rows of any width through a linear map that is written for points.
@@ -148,7 +148,7 @@ fn at_nodes(comm: &Communicator, storage: &Arc<Storage>, components: usize, rows
     comm.send_rows(&numbering.plan, &mut tags, 1, <[u64]>::copy_from_slice);
     let is_same = cells.distinct_orders().iter().all(|&own| own == order)
         && pairs().all(|(&number, &node)| tags[number as usize] == nodes.tags[node as usize]);
-    if comm.greatest(!is_same) {
+    if comm.any(!is_same) {
         return by_cell(comm, storage, order, components, |cell, rows| {
             cells.nodes(cell).iter().for_each(|&node| rows.extend(row(node)));
             Some(cells.order(cell))

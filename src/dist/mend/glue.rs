@@ -58,7 +58,7 @@ pub(super) fn glue(
         }
     }
     let found =
-        comm.look_up(named.iter().map(|tag| (comm.node_home(**tag), **tag)), |tag| *heirs.get(&tag).unwrap_or(&tag));
+        comm.look_up(named.iter().map(|tag| (comm.tag_home(**tag), **tag)), |tag| *heirs.get(&tag).unwrap_or(&tag));
     named.into_iter().for_each(|tag| *tag = found[tag]);
     super::glued_fields::merge(comm, &heirs, &mut builder.notes);
     let built = Mesh::new(comm, builder)
@@ -90,8 +90,7 @@ fn boundary_nodes(comm: &Communicator, storage: &Storage, left_apart: &BTreeSet<
         let given = own.into_iter().filter(|&node| nodes.is_given(node)).map(|node| node as usize);
         given.map(move |node| Spot { tag: nodes.tags[node], point: nodes.coordinates[node], tolerance })
     });
-    let mut at_home: Vec<Spot> =
-        comm.route(spots.map(|spot| (comm.node_home(spot.tag), spot))).records().map(|at| at.1).collect();
+    let mut at_home: Vec<Spot> = comm.route(spots.map(|spot| (comm.tag_home(spot.tag), spot))).values().collect();
     at_home.sort_unstable_by_key(|spot| (spot.tag, spot.tolerance.to_bits()));
     at_home.dedup_by_key(|spot| spot.tag);
     at_home.retain(|spot| spot.tolerance > 0.0);
@@ -108,9 +107,8 @@ fn heirs(comm: &Communicator, spots: &[Spot]) -> BTreeMap<u64, u64> {
         };
         (0..8).map(|corner| hash::sequence((0..3).map(|axis| along(axis, corner)))).collect()
     };
-    let posted =
-        spots.iter().flat_map(|&spot| cubes(&spot).into_iter().map(move |cube| (comm.home(cube), (cube, spot))));
-    let mut met: Vec<(u64, Spot)> = comm.route(posted).records().map(|(_, met)| met).collect();
+    let sent = spots.iter().flat_map(|&spot| cubes(&spot).into_iter().map(move |cube| (comm.home(cube), (cube, spot))));
+    let mut met: Vec<(u64, Spot)> = comm.route(sent).values().collect();
     // Along a slanted line, so that the nodes of no plane of a model pile up.
     let along = |spot: &Spot| vec3::dot(spot.point, [0.61, 0.53, 0.47]);
     met.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(along(&a.1).total_cmp(&along(&b.1))));
@@ -121,16 +119,13 @@ fn heirs(comm: &Communicator, spots: &[Spot]) -> BTreeMap<u64, u64> {
         pairs.extend(coinciding.map(|(_, b)| [a.tag.max(b.tag), a.tag.min(b.tag)]));
     }
     let mut heirs = BTreeMap::new();
-    for (_, [tag, lower]) in
-        comm.route(pairs.into_iter().map(|pair| (comm.node_home(pair[0]), pair))).records::<[u64; 2]>()
-    {
+    for (_, [tag, lower]) in comm.route(pairs.into_iter().map(|pair| (comm.tag_home(pair[0]), pair))).records() {
         heirs.entry(tag).and_modify(|heir: &mut u64| *heir = lower.min(*heir)).or_insert(lower);
     }
     // An heir may itself go, to a node just too far from the first.
     loop {
-        let next =
-            comm.ask(heirs.values().map(|&heir| (comm.node_home(heir), heir)), |_, heir| heirs.get(&heir).copied());
-        if !comm.greatest(next.iter().any(Option::is_some)) {
+        let next = comm.ask(heirs.values().map(|&heir| (comm.tag_home(heir), heir)), |heir| heirs.get(&heir).copied());
+        if !comm.any(next.iter().any(Option::is_some)) {
             return heirs;
         }
         heirs.values_mut().zip(next).for_each(|(heir, next)| *heir = next.unwrap_or(*heir));

@@ -23,13 +23,13 @@ pub(super) fn merge(comm: &Communicator, heirs: &BTreeMap<u64, u64>, notes: &mut
 
 /// Returns the greatest difference to a value that is dropped. **Collective.**
 fn merge_rows(comm: &Communicator, heirs: &BTreeMap<u64, u64>, rows: &mut Rows, components: usize) -> f64 {
-    let heir_of =
-        comm.look_up(rows.tags.iter().map(|&tag| (comm.node_home(tag), tag)), |tag| *heirs.get(&tag).unwrap_or(&tag));
-    let posted = rows.iter(components).map(|(tag, _, values)| ([heir_of[&tag], tag], values.to_vec()));
-    let mail = comm.route(posted.map(|row| (comm.node_home(row.0[0]), row)));
+    let heir_of = comm.look_up_by_tag(rows.tags.iter().copied(), |tag| *heirs.get(&tag).unwrap_or(&tag));
+    let own = rows.iter(components).map(|(tag, _, values)| (heir_of[&tag], (tag, values.to_vec())));
     // Of several rows for a tag, the last counts.
     let mut at_home: BTreeMap<[u64; 2], Vec<f64>> = BTreeMap::new();
-    at_home.extend(mail.records::<([u64; 2], Vec<f64>)>().map(|(_, row)| row));
+    for (heir, (tag, values)) in comm.route_by_tag(own).values() {
+        at_home.insert([heir, tag], values);
+    }
     let (mut merged, mut difference) = (Rows::default(), 0.0_f64);
     for ([heir, _], values) in at_home {
         if merged.tags.last() != Some(&heir) {

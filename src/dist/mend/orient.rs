@@ -38,6 +38,22 @@ wire_fields! {
     Tally { majority, enclosed, has_rim, is_one_sided }
 }
 
+impl Tally {
+    fn add(&mut self, other: Self) {
+        self.majority += other.majority;
+        self.enclosed += other.enclosed;
+        self.has_rim |= other.has_rim;
+        self.is_one_sided |= other.is_one_sided;
+    }
+
+    /// Whether the leading cell is to be turned: to face outwards, or else as most cells do. `None` for a sheet with
+    /// one side.
+    fn turns_leader(&self, can_enclose: bool) -> Option<bool> {
+        let has_inside = can_enclose && !self.has_rim;
+        (!self.is_one_sided).then_some(if has_inside { self.enclosed.value() < 0.0 } else { self.majority < 0 })
+    }
+}
+
 impl Turning {
     /// `verdicts` tell for each own cell that is valid whether it is reversed. **Collective.**
     pub(super) fn new(comm: &Communicator, storage: &Storage, verdicts: &[Option<bool>]) -> Self {
@@ -46,7 +62,7 @@ impl Turning {
             false => in_larger_space(comm, storage),
         };
         let count = comm.total(is_turned.iter().filter(|&&is_turned| is_turned).count() as u64);
-        Self { is_turned, count, is_one_sided: comm.greatest(is_one_sided) }
+        Self { is_turned, count, is_one_sided: comm.any(is_one_sided) }
     }
 
     /// **Collective.**
@@ -59,25 +75,32 @@ impl Turning {
         }
         let mut share = own.into_share(comm, old)?;
         share.notes.fields.clone_from(&old.notes.fields);
-        let tags = turned.map(|cell| (comm.node_home(old.cells.tags[cell]), old.cells.tags[cell]));
-        let at_home: hash::Map<u64, ()> = comm.route(tags).records().map(|(_, tag)| (tag, ())).collect();
-        for StoredField { info, rows } in &mut share.notes.fields {
-            for rows in rows {
-                // Only the rows at each cell's own nodes have kinds.
-                let questions = rows.tags[..rows.kinds.len()].iter().map(|&tag| (comm.node_home(tag), tag));
-                let mut values = &mut rows.values[..];
-                for (&kind, is_turned) in
-                    rows.kinds.iter().zip(comm.ask(questions, |_, tag| at_home.contains_key(&tag)))
-                {
-                    let row =
-                        values.split_off_mut(..kind.node_count() * info.components).expect("a row has its values");
-                    if is_turned {
-                        mirrors.apply(kind, row, info.components);
-                    }
+        mirror_fields(comm, &mut share.notes.fields, turned.map(|cell| old.cells.tags[cell]), &mut mirrors);
+        build::in_place(comm, share, old.world, ghosts)
+    }
+}
+
+/// Mirrors the rows of values at the own nodes of the cells with the `turned` tags. **Collective.**
+fn mirror_fields(
+    comm: &Communicator,
+    fields: &mut [StoredField],
+    turned: impl Iterator<Item = u64>,
+    mirrors: &mut Mirrors,
+) {
+    let at_home: hash::Set<u64> = comm.route_tags(turned).values().collect();
+    for StoredField { info, rows } in fields {
+        for rows in rows {
+            // Only the rows at each cell's own nodes have kinds.
+            let tags = rows.tags[..rows.kinds.len()].iter().copied();
+            let are_turned = comm.ask_by_tag(tags, |tag| at_home.contains(&tag));
+            let mut values = &mut rows.values[..];
+            for (&kind, is_turned) in rows.kinds.iter().zip(are_turned) {
+                let row = values.split_off_mut(..kind.node_count() * info.components).expect("a row has its values");
+                if is_turned {
+                    mirrors.apply(kind, row, info.components);
                 }
             }
         }
-        build::in_place(comm, share, old.world, ghosts)
     }
 }
 
@@ -85,31 +108,20 @@ impl Turning {
 fn in_larger_space(comm: &Communicator, storage: &Storage) -> (Vec<bool>, bool) {
     let Sheets { of_cells, one_sided, at_rim } = Sheets::new(comm, storage);
     let mut tallies = BTreeMap::<u64, Tally>::new();
-    let origin = comm.least_present(storage.nodes.coordinates.iter().map(|point| point.map(f64::to_bits)).min());
+    // Any point serves as the apex of the cones, if all ranks take the same.
+    let apex = comm.least_present(storage.nodes.coordinates.iter().map(|point| point.map(f64::to_bits)).min());
+    let apex = apex.expect("a grid has nodes").map(f64::from_bits);
     for (cell, &(sheet, is_opposite)) in of_cells.iter().enumerate() {
         let (tally, sign) = (tallies.entry(sheet).or_default(), if is_opposite { -1 } else { 1 });
         tally.majority += sign;
-        tally.enclosed += sign as f64 * cone(storage, cell, origin.unwrap_or_default().map(f64::from_bits));
+        tally.enclosed += sign as f64 * cone(storage, cell, apex);
     }
     at_rim.into_iter().for_each(|cell| tallies.entry(of_cells[cell].0).or_default().has_rim = true);
     one_sided.into_iter().for_each(|cell| tallies.entry(of_cells[cell].0).or_default().is_one_sided = true);
     let sheets: Vec<u64> = tallies.keys().copied().collect();
-    // For each sheet with two sides, whether its leading cell is to be turned.
-    let decisions: Vec<Option<bool>> =
-        comm.ask_all(tallies.into_iter().map(|tally| (comm.home(tally.0), tally)), |asked| {
-            let mut sums = hash::Map::<u64, Tally>::default();
-            for (_, (sheet, part)) in asked.records::<(u64, Tally)>() {
-                let sum = sums.entry(sheet).or_default();
-                sum.majority += part.majority;
-                sum.enclosed += part.enclosed;
-                (sum.has_rim, sum.is_one_sided) = (sum.has_rim | part.has_rim, sum.is_one_sided | part.is_one_sided);
-            }
-            let decide = |sum: &Tally| {
-                let has_inside = !sum.has_rim && storage.dim + 1 == storage.world;
-                (!sum.is_one_sided).then_some(if has_inside { sum.enclosed.value() < 0.0 } else { sum.majority < 0 })
-            };
-            asked.records::<(u64, Tally)>().map(|(_, (sheet, _))| decide(&sums[&sheet])).collect()
-        });
+    let can_enclose = storage.dim + 1 == storage.world;
+    let decisions =
+        comm.combine_by_key(tallies, |sum: &mut Tally, _, part| sum.add(part), |sum, _| sum.turns_leader(can_enclose));
     let is_turned = |&(sheet, is_opposite): &(u64, bool)| {
         decisions[sheets.partition_point(|&other| other < sheet)].is_some_and(|turns_leader| turns_leader ^ is_opposite)
     };

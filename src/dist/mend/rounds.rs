@@ -84,14 +84,14 @@ impl<'a> Untangler<'a> {
             changed.extend(self.round(attempt));
         }
         changed.iter().for_each(|&cell| verdicts[cell] = None);
-        self.comm.greatest(!changed.is_empty())
+        self.comm.any(!changed.is_empty())
     }
 
     /// Returns the own cells that have changed. **Collective.**
     fn round(&mut self, attempt: Attempt) -> Vec<usize> {
         let seeds: Vec<usize> =
             self.unsound.iter().filter(|(_, (_, is_settled))| !is_settled).map(|at| *at.0).collect();
-        if !self.comm.greatest(!seeds.is_empty()) {
+        if !self.comm.any(!seeds.is_empty()) {
             return vec![];
         }
         let (cells, is_inside) = self.grow(&seeds, attempt.layers);
@@ -100,7 +100,7 @@ impl<'a> Untangler<'a> {
             (self.comm.home(patch), (patch, self.gatherer.cell(cell, is_seed, &self.points, &is_inside)))
         });
         let solve = |asked: Vec<(u64, PatchCell)>| solve_all(asked, self.given.world, attempt, &self.tables);
-        let outcomes = self.comm.ask_all(questions, |asked| solve(asked.records().map(|(_, cell)| cell).collect()));
+        let outcomes = self.comm.ask_all(questions, |asked| solve(asked.values().collect()));
         let mut changed = Vec::new();
         for (cell, outcome) in cells.into_iter().zip(outcomes) {
             match outcome {
@@ -127,7 +127,7 @@ impl<'a> Untangler<'a> {
             cells = own_cells
                 .filter(|&cell| corners.of_cell(cell).iter().any(|&corner| is_inside[corner as usize]))
                 .collect();
-            if layer + 1 < layers && !self.comm.greatest(cells.len() > before) {
+            if layer + 1 < layers && !self.comm.any(cells.len() > before) {
                 break;
             }
         }
@@ -137,11 +137,11 @@ impl<'a> Untangler<'a> {
     /// Of each seed, the corners at which the most seeds meet. `corners` are those of all seeds. **Collective.**
     fn hubs(&self, seeds: &[usize], corners: &[u32]) -> Vec<u32> {
         let masters = corners.iter().map(|&corner| classes::master(self.given, 0, corner as usize));
-        let counts: Vec<u64> = self.comm.ask_all(masters.map(|master| (self.comm.home(master), master)), |asked| {
-            let mut counts = hash::Map::<u64, u64>::default();
-            asked.records().for_each(|(_, master)| *counts.entry(master).or_default() += 1);
-            asked.records::<u64>().map(|(_, master)| counts[&master]).collect()
-        });
+        let counts = self.comm.combine_by_key(
+            masters.map(|master| (master, ())),
+            |count: &mut u64, _, ()| *count += 1,
+            |&count, ()| count,
+        );
         let count: hash::Map<u32, u64> = corners.iter().copied().zip(counts).collect();
         let of_seed = |&cell: &usize| {
             let (own, count) = (self.given.topology.of_cell(cell, 0), &count);
@@ -165,7 +165,7 @@ impl<'a> Untangler<'a> {
         loop {
             pairs.iter().for_each(|&[corner, root]| names[root] = names[root].max(names[corner]));
             pairs.iter().for_each(|&[corner, root]| names[corner] = names[root]);
-            if !self.comm.greatest(!self.corners.raise(self.comm, &mut names).is_empty()) {
+            if !self.comm.any(!self.corners.raise(self.comm, &mut names).is_empty()) {
                 return cells.iter().map(|&cell| names[first(cell)]).collect();
             }
         }
@@ -191,16 +191,13 @@ impl<'a> Untangler<'a> {
     /// The grid with the nodes where they are now. **Collective.**
     pub(super) fn storage(&self) -> Result<Storage> {
         let (comm, Storage { cells, nodes, ownership, .. }) = (self.comm, self.given);
-        let posted =
-            self.moved.keys().map(|&node| (comm.node_home(nodes.tags[node]), (nodes.tags[node], self.points[node])));
-        let at_home: hash::Map<u64, Vec3> = comm.route(posted).records().map(|(_, node)| node).collect();
+        let moved = self.moved.keys().map(|&node| (nodes.tags[node], self.points[node]));
+        let at_home: hash::Map<u64, Vec3> = comm.route_by_tag(moved).values().collect();
         let of_ghosts =
             cells.nodes_of_all(ownership.own_cells..cells.len()).iter().filter(|&&node| nodes.is_given(node));
         let tags = of_ghosts.clone().map(|&node| nodes.tags[node as usize]);
-        let (found, mut points) = (
-            comm.look_up(tags.map(|tag| (comm.node_home(tag), tag)), |tag| at_home.get(&tag).copied()),
-            self.points.clone(),
-        );
+        let found = comm.look_up_by_tag(tags, |tag| at_home.get(&tag).copied());
+        let mut points = self.points.clone();
         for node in of_ghosts.map(|&node| node as usize) {
             points[node] = found[&nodes.tags[node]].unwrap_or(points[node]);
         }
@@ -212,8 +209,8 @@ impl<'a> Untangler<'a> {
         let (comm, nodes) = (self.comm, &self.given.nodes);
         let way = |node: usize| vec3::norm(vec3::sub(self.points[node], nodes.coordinates[node]));
         let moved = self.moved.iter().filter(|&(&node, _)| self.points[node] != nodes.coordinates[node]);
-        let mail = comm.route(moved.clone().map(|(&node, _)| (comm.node_home(nodes.tags[node]), nodes.tags[node])));
-        let at_home: BTreeSet<u64> = mail.records().map(|(_, tag)| tag).collect();
+        let at_home: BTreeSet<u64> =
+            comm.route_tags(moved.clone().map(|(&node, _)| nodes.tags[node])).values().collect();
         let greatest = |only_held: bool| {
             let ways = moved.clone().filter(|&(_, &is_held)| is_held || !only_held).map(|(&node, _)| way(node));
             comm.fold(ways.fold(0.0, f64::max), f64::max)

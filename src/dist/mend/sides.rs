@@ -3,7 +3,6 @@
 use crate::dist::Communicator;
 use crate::grid::Storage;
 use crate::support::forest::Forest;
-use crate::support::hash;
 use std::collections::BTreeMap;
 
 /// For each own cell: the greatest global index in its sheet, and whether it faces away from the cell with that.
@@ -62,7 +61,7 @@ impl Sheets {
                     has_changed = true;
                 }
             }
-            if !comm.greatest(has_changed) {
+            if !comm.any(has_changed) {
                 let clashes = |[a, b]: &&[Side; 2]| (of_cells[a.0].1 ^ a.1) == (of_cells[b.0].1 ^ b.1);
                 one_sided.extend(pairs.iter().filter(clashes).map(|pair| pair[0].0));
                 at_rim.extend(
@@ -76,13 +75,12 @@ impl Sheets {
 
 /// For each side of a shared facet, what the other side tells, if there is exactly one. **Collective.**
 fn other_sides(comm: &Communicator, own: &[(u64, u64, bool)]) -> Vec<Option<(u64, bool)>> {
-    comm.ask_all(own.iter().map(|&side| (comm.home(side.0), side)), |asked| {
-        let mut on_facets = hash::Map::<u64, Vec<(u64, bool)>>::default();
-        asked.records().for_each(|(_, (facet, sheet, seen))| on_facets.entry(facet).or_default().push((sheet, seen)));
-        let other = |(facet, sheet, seen): (u64, u64, bool)| match on_facets[&facet][..] {
-            [a, b] => Some(if a == (sheet, seen) { b } else { a }),
+    comm.combine_by_key(
+        own.iter().map(|&(facet, sheet, seen)| (facet, (sheet, seen))),
+        |sides: &mut Vec<(u64, bool)>, _, side| sides.push(side),
+        |sides, own| match sides[..] {
+            [a, b] => Some(if a == own { b } else { a }),
             _ => None,
-        };
-        asked.records().map(|(_, side)| other(side)).collect()
-    })
+        },
+    )
 }

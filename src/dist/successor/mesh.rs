@@ -4,10 +4,11 @@ use crate::dist::Communicator;
 use crate::dist::splitters::Splitters;
 use crate::grid::mesh::{Elements, GroupSets, Header, Kind, Notes, Part};
 use crate::grid::nodes::Nodes;
-use crate::grid::periodic::Sides;
+use crate::grid::periodic;
 use crate::grid::{MeshBuilder, Storage};
 use crate::support::hash;
 use crate::support::vec3::Vec3;
+use std::collections::BTreeSet;
 
 /// An element on its way, with its groups and the tags of its nodes.
 type Element = (Header, Vec<u32>, Vec<u64>);
@@ -57,7 +58,8 @@ pub(in crate::dist) fn builder(
 
     let Notes { names, links, fields, path, .. } = storage.notes.clone();
     let mut notes = Notes { names, links, fields, path, ..Notes::default() };
-    forget_absent_pairs(comm, &mut notes, &part.node_tags);
+    let absent = absent_nodes(comm, periodic::paired_nodes(&notes.links).collect(), &part.node_tags);
+    periodic::forget_pairs_with(&mut notes.links, &absent);
     MeshBuilder { parts: vec![part], notes }
 }
 
@@ -82,7 +84,7 @@ pub(super) fn owners(comm: &Communicator, storage: &Storage) -> (u64, Vec<usize>
     let homes = CellHomes::new(comm, storage);
     let globals = (0..storage.ownership.own_cells).map(|cell| storage.ownership.global(storage.dim, cell));
     let (first, mut owners) = (homes.per_rank * comm.rank() as u64, vec![0; homes.per_rank as usize]);
-    for (owner, global) in comm.route(globals.map(|global| (homes.of(global), global))).records::<u64>() {
+    for (owner, global) in comm.route(globals.map(|global| (homes.of(global), global))).records() {
         owners[(global - first) as usize] = owner;
     }
     (first, owners)
@@ -93,8 +95,8 @@ fn distinct_nodes(comm: &Communicator, storage: &Storage, nodes: &Nodes) -> (Vec
     let detached = storage.groups.detached();
     let all =
         nodes.tags[..nodes.given].iter().zip(&nodes.coordinates).chain(detached.tags.iter().zip(&detached.coordinates));
-    let mail = comm.route(all.map(|(&tag, &point)| (comm.node_home(tag), (tag, point))));
-    let mut at_home: Vec<(u64, Vec3)> = mail.records().map(|(_, node)| node).collect();
+    let received = comm.route_by_tag(all.map(|(&tag, &point)| (tag, point)));
+    let mut at_home: Vec<(u64, Vec3)> = received.values().collect();
     at_home.sort_unstable_by_key(|&(tag, _)| tag);
     at_home.dedup_by_key(|&mut (tag, _)| tag);
     at_home.into_iter().unzip()
@@ -126,7 +128,7 @@ fn in_order(
     keyed: impl Iterator<Item = (usize, (u128, Element))>,
     sets: &mut GroupSets,
 ) -> Elements<u64> {
-    let mut at_home: Vec<(u128, Element)> = comm.route(keyed).records().map(|(_, keyed)| keyed).collect();
+    let mut at_home: Vec<(u128, Element)> = comm.route(keyed).values().collect();
     at_home.sort_by_key(|&(key, _)| key);
     at_home.dedup_by_key(|&mut (key, _)| key);
     let mut elements = Elements::new(dim);
@@ -136,15 +138,8 @@ fn in_order(
     elements
 }
 
-/// Takes the pairs of nodes that are gone out of the periodic links. `at_home` ascend. **Collective.**
-fn forget_absent_pairs(comm: &Communicator, notes: &mut Notes, at_home: &[u64]) {
-    let named =
-        notes.links.iter().flat_map(|link| link.sides.pairs().as_flattened()).map(|&tag| (comm.node_home(tag), tag));
-    let exist: Vec<bool> = comm.ask(named, |_, tag| at_home.binary_search(&tag).is_ok());
-    let mut of_pairs = exist.chunks(2);
-    for link in &mut notes.links {
-        if let Sides::Nodes { pairs, .. } = &mut link.sides {
-            pairs.retain(|_| of_pairs.next() == Some(&[true, true]));
-        }
-    }
+/// Those of the tags that no rank has a node for. `at_home` ascend. **Collective.**
+fn absent_nodes(comm: &Communicator, tags: Vec<u64>, at_home: &[u64]) -> BTreeSet<u64> {
+    let exist = comm.ask_by_tag(tags.iter().copied(), |tag| at_home.binary_search(&tag).is_ok());
+    tags.into_iter().zip(exist).filter_map(|(tag, exists)| (!exists).then_some(tag)).collect()
 }

@@ -12,15 +12,16 @@ use crate::{Error, ErrorKind, Result};
 pub(in crate::dist) fn storage(comm: &Communicator, old: &Storage, coordinates: Result<Vec<Vec3>>) -> Result<Storage> {
     let (mut given, tags) = (comm.agree(coordinates)?, &old.nodes.tags);
     given.truncate(old.nodes.given);
-    let wild = tags.iter().zip(&given).filter(|(_, point)| !point.iter().all(|x| x.is_finite())).map(|(&tag, _)| tag);
-    if let Some(tag) = comm.least_present(wild.min()) {
+    let not_finite =
+        tags.iter().zip(&given).filter(|(_, point)| !point.iter().all(|x| x.is_finite())).map(|(&tag, _)| tag);
+    if let Some(tag) = comm.least_present(not_finite.min()) {
         return Err(Error::new(ErrorKind::NotFinite, format!("the new coordinates of node {tag} are not finite")));
     }
     let mut groups = old.groups.clone();
     if comm.size() > 1 || !groups.detached().tags.is_empty() {
-        let at_home = meet(comm, tags, &given)?;
-        let questions = groups.detached().tags.iter().map(|&tag| (comm.node_home(tag), tag));
-        groups.move_detached(comm.ask(questions, |_, tag| at_home.get(&tag).copied()));
+        let at_home = nodes_at_home(comm, tags, &given)?;
+        let places = comm.ask_by_tag(groups.detached().tags.iter().copied(), |tag| at_home.get(&tag).copied());
+        groups.move_detached(places);
     }
     let nodes = Nodes { coordinates: old.nodes.filled_in(&old.cells, given), tags: tags.clone(), ..old.nodes };
     let mut borrowed = Borrowed::default();
@@ -46,11 +47,11 @@ pub(in crate::dist) fn storage(comm: &Communicator, old: &Storage, coordinates: 
 }
 
 /// The nodes that are at home here. All ranks that have one must agree on it. **Collective.**
-fn meet(comm: &Communicator, tags: &[u64], points: &[Vec3]) -> Result<hash::Map<u64, Vec3>> {
-    let mail = comm.route(tags.iter().zip(points).map(|(&tag, &point)| (comm.node_home(tag), (tag, point))));
+fn nodes_at_home(comm: &Communicator, tags: &[u64], points: &[Vec3]) -> Result<hash::Map<u64, Vec3>> {
+    let received = comm.route_by_tag(tags.iter().copied().zip(points.iter().copied()));
     let mut at_home = hash::Map::default();
-    let disputed = mail.records().filter(|&(_, (tag, point))| *at_home.entry(tag).or_insert(point) != point);
-    match comm.least_present(disputed.map(|(_, (tag, _))| tag).min()) {
+    let disputed = received.values().filter(|&(tag, point)| *at_home.entry(tag).or_insert(point) != point);
+    match comm.least_present(disputed.map(|(tag, _)| tag).min()) {
         Some(tag) => Err(disputed_node(tag)),
         None => Ok(at_home),
     }

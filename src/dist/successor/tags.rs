@@ -1,14 +1,13 @@
 //! Tags for a successor's new nodes and elements. They count on from the highest in use.
 
 use crate::dist::Communicator;
-use crate::grid::Storage;
+use crate::grid::{Storage, periodic};
 use crate::{Error, ErrorKind, Result};
 
 /// The first of so many free tags for nodes. **Collective.**
 pub(in crate::dist) fn for_nodes(comm: &Communicator, storage: &Storage, count: u64) -> Result<u64> {
-    let linked = storage.notes.links.iter().flat_map(|link| link.sides.pairs().as_flattened());
-    let present = storage.nodes.tags.iter().chain(&storage.groups.detached().tags).chain(linked);
-    above(comm, present.copied().max(), count, "nodes")
+    let present = storage.nodes.tags.iter().chain(&storage.groups.detached().tags).copied();
+    above(comm, present.chain(periodic::paired_nodes(&storage.notes.links)).max(), count, "nodes")
 }
 
 /// The same for elements, of which those of all dimensions share their tags. **Collective.**

@@ -28,7 +28,7 @@ pub(super) fn join(comm: &Communicator, runs: impl Iterator<Item = (usize, Kind,
     let mut blocks: Vec<Block> = runs.map(whole).collect();
     let key = |block: &Block| (block.entity, block.kind);
     let outline = |(first, last): (&Block, &Block)| (key(first), first.items.len() as u64, blocks.len(), key(last));
-    let outlines = comm.collect(blocks.first().zip(blocks.last()).map(outline));
+    let outlines = comm.all_gather_one(blocks.first().zip(blocks.last()).map(outline));
     if let Some(last) = blocks.last_mut() {
         for &(first_key, first_length, count, _) in outlines[comm.rank() + 1..].iter().flatten() {
             if first_key == key(last) {

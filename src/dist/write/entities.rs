@@ -95,7 +95,7 @@ fn all_origins(comm: &Communicator, contents: &Contents<'_>, links: &[Link]) -> 
     });
     let empty = linked.filter(|entity| !with_elements.contains(entity)).map(|(dim, tag)| (dim, tag, vec![]));
     sort(&mut origins, empty.collect());
-    comm.spread(origins)
+    comm.broadcast(origins)
 }
 
 /// The first part of an entity keeps its tag. New tags follow the highest, since gaps may be entities of the model.

@@ -56,7 +56,7 @@ impl<'a> JointFile<'a> {
         let staged = (comm.rank() == 0).then(|| Staged::create(path)).transpose();
         let staged = comm.agree(staged.map_err(|error| unwritable(path, error)))?;
         let is_regular = |staged: &&Staged| staged.file.metadata().is_ok_and(|metadata| metadata.is_file());
-        let staging = comm.spread(staged.as_ref().filter(is_regular).map(|staged| staged.path.clone()));
+        let staging = comm.broadcast(staged.as_ref().filter(is_regular).map(|staged| staged.path.clone()));
         let handle = match (staged, &staging) {
             (Some(staged), _) => Ok(Handle::First(staged)),
             (None, Some(staging)) => File::options().write(true).open(staging).map(Handle::Other),

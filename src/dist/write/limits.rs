@@ -51,7 +51,7 @@ pub(super) fn check(
 pub(super) fn warnings(comm: &Communicator, contents: &Contents<'_>, [nodes, elements]: [&Totals; 2]) -> Vec<String> {
     let lists = contents.lists.iter().map(|list| &*list.elements);
     let mut warnings = Vec::new();
-    if comm.greatest(lists.clone().any(|elements| !elements.partitions.is_empty())) {
+    if comm.any(lists.clone().any(|elements| !elements.partitions.is_empty())) {
         warnings.push("the partitions of the elements are left out; the mesh is written as one piece".into());
     }
     let collapsed = comm.total(contents.notes.collapsed.len() as u64);

@@ -90,7 +90,7 @@ fn write(comm: &Communicator, contents: &Contents<'_>, path: &Path, options: &Gm
     file.once(&|encoder| encoder.periodic(&links));
     views::write(&mut file, contents, &nodes, &mut warnings).map_err(|error| error.in_file(path))?;
     file.commit()?;
-    Ok(comm.spread(warnings))
+    Ok(comm.broadcast(warnings))
 }
 
 fn write_elements(

@@ -38,9 +38,10 @@ impl<'a> SortedNodes<'a> {
             return Self { tags: tags.into(), points: points.into(), homes: Splitters::default() };
         }
         let homes = Splitters::even(comm, tags.iter().map(|&tag| (tag.into(), 1)));
-        let mail = comm.route(tags.iter().zip(points).map(|(&tag, &point)| (homes.rank_of(tag.into()), (tag, point))));
-        let mut nodes: Vec<(u64, Vec3)> = mail.records().map(|(_, node)| node).collect();
-        drop(mail);
+        let received =
+            comm.route(tags.iter().zip(points).map(|(&tag, &point)| (homes.rank_of(tag.into()), (tag, point))));
+        let mut nodes: Vec<(u64, Vec3)> = received.values().collect();
+        drop(received);
         // This sort gains from the ascending runs that came from each rank.
         nodes.sort_by_key(|&(tag, _)| tag);
         let (tags, points): (Vec<_>, Vec<_>) = nodes.into_iter().unzip();
@@ -93,7 +94,7 @@ impl<'a> SortedNodes<'a> {
                     }
                 }
             }
-            comm.route(for_others).records().for_each(|(_, (tag, entity))| note(tag, entity));
+            comm.route(for_others).values().for_each(|(tag, entity)| note(tag, entity));
         }
         let bounds = comm.reduce(bounds, |all, more| all.iter_mut().zip(more).for_each(|(a, b)| widen(a, b)));
         for (entity, bounds) in entities.iter_mut().zip(bounds) {
@@ -124,7 +125,7 @@ impl<'a> SortedNodes<'a> {
 /// A block has all its tags before all its points. So where ranks share a block, other ranks' records come after the
 /// tags of this rank's first block, and before the points of its last. **Collective.**
 fn stretches(comm: &Communicator, blocks: &[Block]) -> Vec<Stretch> {
-    let started_before = comm.scan(blocks::started(blocks));
+    let started_before = comm.sum_before(blocks::started(blocks));
     let (Some(first), Some(last)) = (blocks.first(), blocks.last()) else { return vec![] };
     let first_number = started_before - u64::from(first.announces.is_none());
     let last_number = first_number + blocks.len() as u64 - 1;

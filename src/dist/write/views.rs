@@ -6,7 +6,7 @@ use super::limits::{expect_type, unsupported};
 use super::nodes::SortedNodes;
 use crate::Result;
 use crate::dist::Communicator;
-use crate::dist::comm::Outbox;
+use crate::dist::comm::SendBuffers;
 use crate::dist::wire::Wire;
 use crate::grid::mesh::Kind;
 use crate::grid::mesh::fields::{Rows, StoredField};
@@ -72,10 +72,10 @@ impl<'a> SortedRows<'a> {
 
     /// **Collective.**
     fn of_elements(comm: &Communicator, rows: &'a Rows, components: usize, contents: &Contents<'_>) -> Self {
-        let mut table = Table::new(Cow::Borrowed(rows), components).at_homes(comm, |tag| comm.node_home(tag));
+        let mut table = Table::new(Cow::Borrowed(rows), components).at_homes(comm, |tag| comm.tag_home(tag));
         if comm.size() > 1 {
             let tags = contents.lists.iter().flat_map(|list| &list.elements.tags);
-            let (asked, index) = (comm.route(tags.map(|&tag| (comm.node_home(tag), tag))), table.index());
+            let (asked, index) = (comm.route_tags(tags.copied()), table.index());
             let answers = asked.records().map(|(rank, tag)| (rank, index.get(tag))).filter(|&(_, row)| row != NONE);
             table = table.sent(comm, answers);
         }
@@ -184,15 +184,15 @@ impl<'a> Table<'a> {
 
     /// What arrives when each rank sends some of its rows to others. **Collective.**
     fn sent(&self, comm: &Communicator, ranks_and_rows: impl Iterator<Item = (usize, u32)>) -> Self {
-        let mut outbox = Outbox::new(comm);
+        let mut buffers = SendBuffers::new(comm);
         for (rank, row) in ranks_and_rows {
             let (tag, kind, values) = self.get(row);
-            outbox.post(rank, &(tag, kind));
-            outbox.words(rank).extend_from_slice(bytemuck::cast_slice(values));
+            buffers.push(rank, &(tag, kind));
+            buffers.words(rank).extend_from_slice(bytemuck::cast_slice(values));
         }
         let mut rows = Rows::default();
-        for (_, words) in outbox.deliver(comm).0 {
-            let mut words = &words[..];
+        for message in buffers.exchange(comm) {
+            let mut words = &message.words[..];
             while !words.is_empty() {
                 let (tag, kind): (u64, Option<Kind>) = Wire::take(&mut words);
                 let values = words.split_off(..self.components * kind.map_or(1, Kind::node_count));

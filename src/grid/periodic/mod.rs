@@ -7,6 +7,7 @@ mod transform;
 pub use transform::Transform;
 
 use super::key::Key;
+use std::collections::BTreeSet;
 
 /// One request for periodicity.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,10 +31,21 @@ pub(crate) enum Sides {
     },
 }
 
-impl Sides {
-    /// The pairs of nodes, if it lists any.
-    pub(crate) fn pairs(&self) -> &[[u64; 2]] {
-        if let Self::Nodes { pairs, .. } = self { pairs } else { &[] }
+/// The tags in all pairs of nodes that some links list.
+pub(crate) fn paired_nodes(links: &[Link]) -> impl Iterator<Item = u64> {
+    let pairs = links.iter().flat_map(|link| match &link.sides {
+        Sides::Nodes { pairs, .. } => pairs.as_flattened(),
+        Sides::Groups { .. } => &[],
+    });
+    pairs.copied()
+}
+
+/// Takes each pair that has one of these nodes out of the links.
+pub(crate) fn forget_pairs_with(links: &mut [Link], nodes: &BTreeSet<u64>) {
+    for link in links {
+        if let Sides::Nodes { pairs, .. } = &mut link.sides {
+            pairs.retain(|pair| !pair.iter().any(|tag| nodes.contains(tag)));
+        }
     }
 }
 

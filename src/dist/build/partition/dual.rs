@@ -19,7 +19,7 @@ pub(super) struct DualGraph {
 impl DualGraph {
     /// **Collective.**
     pub(super) fn new(comm: &Communicator, cells: &Elements<u32>, node_tags: &[u64]) -> Self {
-        let first = comm.scan(cells.len() as u64);
+        let first = comm.sum_before(cells.len() as u64);
         let (mut edges, mut boundary_facets) = (Vec::new(), vec![0; cells.len()]);
         for round in 0..ROUNDS {
             let sides = (0..cells.len()).flat_map(|cell| {
@@ -42,7 +42,7 @@ impl DualGraph {
                     [(a.2, [a.1, b.1]), (b.2, [b.1, a.1])].into_iter().take(if group.len() > 2 { 2 } else { 1 })
                 })
             });
-            for (_, [cell, other]) in comm.route(neighbours).records::<[u64; 2]>() {
+            for [cell, other] in comm.route(neighbours).values() {
                 if cell == other {
                     boundary_facets[(cell - first) as usize] += 1
                 } else {

@@ -73,7 +73,7 @@ pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_
                 .zip(blocks())
                 .map(|(tag, block)| tag.checked_sub(1).map_or(block, |part| (part * size as u64 / parts) as u32));
             let ranks = ranks.collect();
-            if comm.greatest(tags.contains(&0)) {
+            if comm.any(tags.contains(&0)) {
                 share.notes.warnings.push("cells that the file puts in no partition are spread in blocks".into());
             }
             Ok(ranks)
@@ -167,7 +167,7 @@ fn along_curve(comm: &Communicator, places: &[u64], global: &Indices, weights: O
         class(wanted).for_each(|cell| ranks[cell] = splitters.rank_of(key(cell)) as u32);
     };
     let (mut ranks, mut room) = (vec![0; places.len()], vec![1; comm.size()]);
-    if comm.greatest(class(1).next().is_some()) {
+    if comm.any(class(1).next().is_some()) {
         cut(1, &room, &mut ranks);
         let mut loads = vec![0; comm.size()];
         class(1).for_each(|cell| loads[ranks[cell] as usize] += weight(cell, 0));

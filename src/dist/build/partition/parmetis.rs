@@ -64,7 +64,7 @@ impl Entry {
             return Ok(Some(Self::PartKway));
         }
         let contexts = scotch::Contexts::find();
-        Ok(if comm.greatest(contexts.is_none()) { None } else { contexts.map(Self::OneThread) })
+        Ok(if comm.any(contexts.is_none()) { None } else { contexts.map(Self::OneThread) })
     }
 }
 
@@ -90,7 +90,7 @@ pub(super) fn ranks(
     weights: &[[u32; 2]],
 ) -> Result<Option<Vec<u32>>> {
     let mpi = comm.as_mpi().ok_or_else(|| unsupported("ParMETIS needs a communicator on MPI"))?;
-    let sizes = comm.collect([weights.len() as u64, graph.edges.len() as u64]);
+    let sizes = comm.all_gather_one([weights.len() as u64, graph.edges.len() as u64]);
     let [cells, edges] = [0, 1].map(|at| sizes.iter().map(|sizes| sizes[at]).sum::<u64>());
     if cells.max(edges) > i32::MAX as u64 {
         return Err(unsupported(

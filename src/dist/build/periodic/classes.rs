@@ -51,7 +51,7 @@ pub(super) fn masters(comm: &Communicator, facets: &[Image], transforms: &mut Ve
         members.insert(steps[0].to, Member { steps, is_copy, best: None });
         offers.extend(steps.iter().map(|step| Offer { master_is_copy: is_copy, image: step.canonical() }));
     }
-    while comm.greatest(!offers.is_empty()) {
+    while comm.any(!offers.is_empty()) {
         let changed = take_offers(comm, &mut members, offers);
         offers = pass_on(comm, changed.iter().map(|key| &members[key]), transforms);
     }
@@ -69,8 +69,8 @@ fn steps(comm: &Communicator, facets: &[Image]) -> Vec<Image> {
     });
     // What lies on the axis of a rotation is its own image.
     let moving = of_subentities.filter(|step| step.from.canonical() != step.to);
-    let mail = comm.route(moving.map(|step| (home(comm, &step.to), step)));
-    let mut steps: Vec<Image> = mail.records().map(|(_, step)| step).collect();
+    let received = comm.route(moving.map(|step| (home(comm, &step.to), step)));
+    let mut steps: Vec<Image> = received.values().collect();
     let identity = |step: &Image| (step.to, step.transform, step.from);
     steps.sort_unstable_by_key(identity);
     steps.dedup_by_key(|step| identity(step));
@@ -80,8 +80,8 @@ fn steps(comm: &Communicator, facets: &[Image]) -> Vec<Image> {
 /// Delivers the offers, and returns the members that took one. **Collective.**
 fn take_offers(comm: &Communicator, members: &mut hash::Map<Key, Member<'_>>, offers: Vec<Offer>) -> Vec<Key> {
     let mut changed = Vec::new();
-    let mail = comm.route(offers.into_iter().map(|offer| (home(comm, &offer.image.from), offer)));
-    for (_, offer) in mail.records::<Offer>() {
+    let received = comm.route(offers.into_iter().map(|offer| (home(comm, &offer.image.from), offer)));
+    for offer in received.values() {
         let key = offer.image.from;
         let member = members.get_mut(&key).expect("each step has one back");
         if offer.order() < member.best.map_or((member.is_copy, key, 0, key), |best| best.order()) {

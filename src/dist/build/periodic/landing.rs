@@ -32,8 +32,8 @@ pub(super) fn masters_of(
     let landing = |tag: u64, point: Vec3| (place(map.apply(point), 0.0), tag, point);
     let landings: Vec<(u128, u64, Vec3)> = masters.iter().map(|&tag| landing(tag, spot(tag).point)).collect();
     let splitters = Splitters::even(comm, landings.iter().map(|&(place, ..)| (place, 1)));
-    let mail = comm.route(landings.into_iter().map(|landing| (splitters.rank_of(landing.0), landing)));
-    let mut landings: Vec<(u128, u64, Vec3)> = mail.records().map(|(_, landing)| landing).collect();
+    let received = comm.route(landings.into_iter().map(|landing| (splitters.rank_of(landing.0), landing)));
+    let mut landings: Vec<(u128, u64, Vec3)> = received.values().collect();
     landings.sort_unstable_by_key(|&(place, tag, _)| (place, tag));
 
     let window = |copy: &Spot| {
@@ -46,14 +46,13 @@ pub(super) fn masters_of(
         questions.extend((first..=last).map(|rank| (at, rank, copy)));
     }
     // The bits of a float that is not negative have its order.
-    let answers: Vec<Option<(u64, u64)>> =
-        comm.ask(questions.iter().map(|&(_, rank, copy)| (rank, copy)), |_, copy| {
-            let [first, last] = window(&copy);
-            let near = landings[landings.partition_point(|&(place, ..)| place < first)..].iter();
-            let misses =
-                near.take_while(|&&(place, ..)| place <= last).map(|&(_, tag, point)| (copy.miss(map, point), tag));
-            misses.filter(|&(miss, _)| miss <= 1.0).map(|(miss, tag)| (miss.to_bits(), tag)).min()
-        });
+    let answers: Vec<Option<(u64, u64)>> = comm.ask(questions.iter().map(|&(_, rank, copy)| (rank, copy)), |copy| {
+        let [first, last] = window(&copy);
+        let near = landings[landings.partition_point(|&(place, ..)| place < first)..].iter();
+        let misses =
+            near.take_while(|&&(place, ..)| place <= last).map(|&(_, tag, point)| (copy.miss(map, point), tag));
+        misses.filter(|&(miss, _)| miss <= 1.0).map(|(miss, tag)| (miss.to_bits(), tag)).min()
+    });
     let mut nearest = vec![None; copies.len()];
     for ((at, ..), answer) in questions.into_iter().zip(answers) {
         nearest[at] = nearest[at].into_iter().chain(answer).min();

@@ -3,7 +3,6 @@
 //! Rank 0 does this, since it has read the pairs of nodes.
 
 use super::fit::fits;
-use super::home;
 use super::patch::{Patch, Spots};
 use super::requests::Request;
 use super::spot::Spot;
@@ -52,10 +51,9 @@ pub(super) fn choose(comm: &Communicator, patch: &Patch, requests: &[Request], s
         maps.push(Map { both_ways: found.as_ref().ok().copied(), misfit: None });
         missed.extend(found.err().flatten().map(|miss| (link, miss.copy, pairs)));
     }
-    let stars: Vec<Vec<(Key, String)>> = comm
-        .ask(missed.iter().map(|&(_, tag, _)| (home(comm, &[tag]), tag)), |_, tag| {
-            patch.star(tag).map(|facet| (facet, patch.describe(facet))).collect()
-        });
+    let stars: Vec<Vec<(Key, String)>> = comm.ask_by_tag(missed.iter().map(|&(_, tag, _)| tag), |tag| {
+        patch.star(tag).map(|facet| (facet, patch.describe(facet))).collect()
+    });
     for ((link, copy, pairs), star) in missed.into_iter().zip(stars) {
         let on_side = star.iter().find(|(facet, _)| facet.iter().all(|tag| pairs.contains_key(tag)));
         let (master, (_, facet)) = (pairs[&copy].master_tag, on_side.unwrap_or(&star[0]));
@@ -63,7 +61,7 @@ pub(super) fn choose(comm: &Communicator, patch: &Patch, requests: &[Request], s
             "no rigid map takes all nodes to their copies, such as node {master} to node {copy} in {facet}"
         ));
     }
-    comm.spread(maps)
+    comm.broadcast(maps)
 }
 
 /// The error is where even the nearest map fails, if there was any to try.

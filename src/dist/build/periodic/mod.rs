@@ -38,10 +38,10 @@ use crate::support::hash;
 use image::Image;
 use patch::Patch;
 
-/// The rank that deals with the entity with these corners.
+/// The rank that deals with the entity with these corners: the home of the lowest tag.
 fn home(comm: &Communicator, corners: &[u64]) -> usize {
     // Corners with near tags share many facets.
-    comm.node_home(*corners.iter().min().expect("an entity has corners"))
+    comm.tag_home(*corners.iter().min().expect("an entity has corners"))
 }
 
 /// One rank's share of the result.
@@ -93,18 +93,18 @@ impl Matching {
 
     fn facet_bridges(&self, comm: &Communicator, facet_dim: usize) -> Bridges {
         let facets = self.images.iter().filter(|image| image.dim() == facet_dim);
-        let mail = comm.route(facets.map(|image| (self.patch.rank_of(image.from), *image)));
-        mail.records::<Image>().map(|(_, image)| (image.from, vec![(image.rank, image.to.canonical())])).collect()
+        let received = comm.route(facets.map(|image| (self.patch.rank_of(image.from), *image)));
+        received.values().map(|image| (image.from, vec![(image.rank, image.to.canonical())])).collect()
     }
 
     /// All corners of a class meet at the home of its master.
     fn corner_bridges(&self, comm: &Communicator) -> Bridges {
         let corners = self.patch.own_corners();
-        let masters: Vec<u64> = comm.ask(corners.iter().map(|&tag| (home(comm, &[tag]), tag)), |_, tag| {
+        let masters: Vec<u64> = comm.ask_by_tag(corners.iter().copied(), |tag| {
             let to_master = self.starting_at(tag).find(|image| image.dim() == 0 && image.is_from_copy);
             to_master.map_or(tag, |image| image.to[0])
         });
-        let questions = masters.iter().zip(corners).map(|(&master, &tag)| (home(comm, &[master]), (master, tag)));
+        let questions = masters.iter().zip(corners).map(|(&master, &tag)| (comm.tag_home(master), (master, tag)));
         let others: Vec<Vec<(usize, Key)>> = comm.ask_all(questions, |asked| {
             let mut classes = hash::Map::<u64, Vec<(usize, Key)>>::default();
             for (rank, (master, tag)) in asked.records() {
@@ -112,7 +112,7 @@ impl Matching {
             }
             let others =
                 |(master, tag)| classes[&master].iter().filter(|(_, other)| other[0] != tag).copied().collect();
-            asked.records::<(u64, u64)>().map(|(_, question)| others(question)).collect()
+            asked.values().map(others).collect()
         });
         corners.iter().map(|&tag| Key::of_corner(tag)).zip(others).filter(|(_, others)| !others.is_empty()).collect()
     }
@@ -128,11 +128,10 @@ impl Matching {
     ) -> Periodic {
         // Periodic entities lie on the domain boundary, which is far smaller than the grid.
         let corners = boundary.entities(topology, 0).into_iter().map(|corner| topology.corners().tags[corner as usize]);
-        let near: Vec<Vec<Image>> =
-            comm.ask(corners.map(|tag| (home(comm, &[tag]), tag)), |_, tag| self.starting_at(tag).collect());
+        let near: Vec<Vec<Image>> = comm.ask_by_tag(corners, |tag| self.starting_at(tag).collect());
         let here: Vec<(usize, Image)> =
             near.into_iter().flatten().filter_map(|image| Some((topology.find(image.from)?, image))).collect();
-        let others: Vec<(u64, u32)> = comm.ask(here.iter().map(|(_, image)| (image.rank, image.to)), |_, key: Key| {
+        let others: Vec<(u64, u32)> = comm.ask(here.iter().map(|(_, image)| (image.rank, image.to)), |key: Key| {
             let (dim, entity) = (key.shape().dimension(), topology.find(key).expect("the image names a rank with it"));
             (ownership.global(dim, entity), ownership.owner(dim, entity) as u32)
         });

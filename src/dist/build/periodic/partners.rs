@@ -16,7 +16,7 @@ pub(super) fn join(comm: &Communicator, patch: &Patch, members: &mut [Member]) -
         .collect();
     let mut images = Vec::new();
     let ranks_of_masters: Vec<Option<usize>> =
-        comm.ask(offers.into_iter().map(|offer| (home(comm, &offer.from), offer)), |_, offer: Image| {
+        comm.ask(offers.into_iter().map(|offer| (home(comm, &offer.from), offer)), |offer: Image| {
             let master = find(members, Side { link: offer.link(), is_master: true }, offer.from)?;
             members[master].state = State::Joined;
             images.push(offer);

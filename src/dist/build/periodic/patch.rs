@@ -1,6 +1,5 @@
 //! Bringing the boundary facets around each corner that a link names to that corner's home.
 
-use super::home;
 use super::spot::Spot;
 use crate::dist::Communicator;
 use crate::dist::build::ghosts::OwnCells;
@@ -82,7 +81,7 @@ impl Patch {
 
     /// Those of named nodes, wherever they are at home. **Collective.**
     pub(super) fn spots(&self, comm: &Communicator, tags: impl Iterator<Item = u64>) -> Spots {
-        comm.look_up(tags.map(|tag| (home(comm, &[tag]), tag)), |tag| self.spot(tag))
+        comm.look_up_by_tag(tags, |tag| self.spot(tag))
     }
 
     /// A unit normal of a face, of either sign. `None` for an edge or a corner.
@@ -100,9 +99,9 @@ impl Patch {
 /// Whether any rank names each corner of the own cells. **Collective.**
 fn mark(comm: &Communicator, own: &OwnCells, named: Vec<u64>) -> Vec<bool> {
     let at_home = comm.route(named.into_iter().map(|tag| (own.corners.home(tag), tag)));
-    let passed = at_home.records::<u64>().flat_map(|(_, tag)| own.corners.holders(tag).map(move |rank| (rank, tag)));
+    let passed = at_home.values().flat_map(|tag| own.corners.holders(tag).map(move |rank| (rank, tag)));
     let mut is_named = vec![false; own.cells.tags.len()];
-    comm.route(passed).records().filter_map(|(_, tag)| own.find(tag)).for_each(|at| is_named[at as usize] = true);
+    comm.route(passed).values().filter_map(|tag| own.find(tag)).for_each(|at| is_named[at as usize] = true);
     is_named
 }
 
@@ -117,13 +116,13 @@ fn boundary(comm: &Communicator, own: &OwnCells, is_named: &[bool]) -> Vec<(Key,
     // Each cell that another rank could share the facet with sends it, so one that arrives once is on the boundary.
     let of_facets = by_lowest.iter().flat_map(|sides| sides.chunk_by(|a, b| a == b));
     let lone = of_facets.filter(|sides| sides.len() == 1 || sides[0].iter().all(|&at| own.corners.is_shared(at)));
-    let mail = comm.route(lone.flatten().flat_map(|&side| {
+    let received = comm.route(lone.flatten().flat_map(|&side| {
         let tags = side.into_iter().filter(is_named_corner).map(|corner| own.cells.tags[corner as usize]);
-        let homes: Key<usize> = tags.map(|tag| home(comm, &[tag])).collect();
+        let homes: Key<usize> = tags.map(|tag| comm.tag_home(tag)).collect();
         let first_of_each = (0..homes.len()).filter(move |&at| !homes[..at].contains(&homes[at]));
         first_of_each.map(move |at| (homes[at], own.key(side)))
     }));
-    let mut met: Vec<(Key, usize)> = mail.records().map(|(rank, side)| (side, rank)).collect();
+    let mut met: Vec<(Key, usize)> = received.records().map(|(rank, side)| (side, rank)).collect();
     met.sort();
     met.chunk_by(|a, b| a.0 == b.0).filter(|sides| sides.len() == 1).map(|sides| sides[0]).collect()
 }

@@ -101,7 +101,7 @@ pub(super) fn collect(comm: &Communicator, share: &Share) -> Option<Vec<Request>
             Sides::Nodes { .. } => {}
         }
     }
-    let listings = comm.spread(listings(&requests, &rims));
+    let listings = comm.broadcast(listings(&requests, &rims));
     let lack_nodes = listings.iter().any(|listing| !listing.has_rim);
     Some(if lack_nodes { do_without_nodes(comm, share, requests, &listings, &rims) } else { requests })
 }
@@ -119,7 +119,7 @@ fn all_links(comm: &Communicator, own: &[Link]) -> Vec<Link> {
         Sides::Nodes { dim, entities, .. } => Link { sides: Sides::Nodes { dim, entities, pairs: vec![] }, ..*link },
         Sides::Groups { .. } => link.clone(),
     };
-    let bare = comm.spread(links.iter().map(bare).collect());
+    let bare = comm.broadcast(links.iter().map(bare).collect());
     if comm.rank() == 0 { links } else { bare }
 }
 
@@ -135,8 +135,8 @@ wire_fields! {
 }
 
 fn listings(requests: &[Request], rims: &[Rim]) -> Vec<Listing> {
-    let on_rims: hash::Map<u64, ()> = rims.iter().flat_map(|rim| &rim.pairs).map(|&[copy, _]| (copy, ())).collect();
-    let is_on_rim = |[copy, _]: &[u64; 2]| on_rims.is_empty() || on_rims.contains_key(copy);
+    let on_rims: hash::Set<u64> = rims.iter().flat_map(|rim| &rim.pairs).map(|&[copy, _]| copy).collect();
+    let is_on_rim = |[copy, _]: &[u64; 2]| on_rims.is_empty() || on_rims.contains(copy);
     let listing = |Request { known_by, pairs, .. }: &Request| Listing {
         has_any: !pairs.is_empty(),
         has_rim: *known_by == KnownBy::Groups || pairs.iter().any(is_on_rim),

@@ -93,8 +93,8 @@ pub(super) fn members(
     let Search { listed, landed, elements: mut facets, .. } = found;
     let mut corners = hash::Map::<(Side, u64), Option<u64>>::default();
     for some in [landed, listed] {
-        let mail = comm.route(some.into_iter().map(|corner| (home(comm, &[corner.tag]), corner)));
-        corners.extend(mail.records().map(|(_, Corner { side, tag, master })| ((side, tag), master)));
+        let received = comm.route(some.into_iter().map(|corner| (comm.tag_home(corner.tag), corner)));
+        corners.extend(received.values().map(|Corner { side, tag, master }| ((side, tag), master)));
     }
 
     // A side that is not known by its elements consists of the facets whose corners it has all.
@@ -104,7 +104,7 @@ pub(super) fn members(
     }
     let questions = facets.iter().flat_map(|&(side, facet)| facet.into_iter().map(move |tag| (side, tag)));
     let known =
-        comm.look_up(questions.map(|(side, tag)| (home(comm, &[tag]), (side, tag))), |at| corners.get(&at).copied());
+        comm.look_up(questions.map(|(side, tag)| (comm.tag_home(tag), (side, tag))), |at| corners.get(&at).copied());
     facets.retain(|&(side, facet)| by_elements(side) || facet.iter().all(|&tag| known[&(side, tag)].is_some()));
     facets.sort_unstable();
     let member = |(side, facet): (Side, Key)| {
@@ -119,9 +119,9 @@ pub(super) fn members(
 /// Whether a master is itself the copy of a third corner. Then the map moves a wall along itself, and the link only had
 /// a mesher repeat a pattern. `masters` are those of the copies at home here. **Collective.**
 fn slides(comm: &Communicator, masters: &BTreeMap<u64, u64>) -> bool {
-    let mail = comm.route(masters.iter().map(|(&copy, &master)| (home(comm, &[master]), [copy, master])));
-    let mut pairs = mail.records::<[u64; 2]>().map(|(_, pair)| pair);
-    comm.greatest(pairs.any(|[copy, master]| masters.get(&master).is_some_and(|&next| next != copy)))
+    let received = comm.route(masters.iter().map(|(&copy, &master)| (comm.tag_home(master), [copy, master])));
+    let mut pairs = received.values();
+    comm.any(pairs.any(|[copy, master]| masters.get(&master).is_some_and(|&next| next != copy)))
 }
 
 /// A corner of a side.
@@ -191,8 +191,8 @@ impl Search<'_> {
 
     /// Sends elements to their homes, and returns those that are boundary facets, ascending.
     fn on_boundary(&self, elements: Vec<Key>) -> Vec<Key> {
-        let mail = self.comm.route(elements.into_iter().map(|key| (home(self.comm, &key), key)));
-        let mut facets: Vec<Key> = mail.records().map(|(_, key)| key).collect();
+        let received = self.comm.route(elements.into_iter().map(|key| (home(self.comm, &key), key)));
+        let mut facets: Vec<Key> = received.values().collect();
         facets.retain(|key| self.patch.star(key[0]).any(|facet| facet == *key));
         facets.sort_unstable();
         facets.dedup();
@@ -201,8 +201,8 @@ impl Search<'_> {
 
     /// Sends nodes to their homes, and returns those that are corners of the boundary, ascending.
     fn boundary_corners(&self, tags: &[u64]) -> Vec<u64> {
-        let mail = self.comm.route(distinct(tags).0.into_iter().map(|tag| (home(self.comm, &[tag]), tag)));
-        let mut corners = distinct(&mail.records().map(|(_, tag)| tag).collect::<Vec<_>>()).0;
+        let received = self.comm.route_tags(distinct(tags).0);
+        let mut corners = distinct(&received.values().collect::<Vec<_>>()).0;
         corners.retain(|&tag| self.patch.star(tag).next().is_some());
         corners
     }

@@ -23,8 +23,8 @@ pub(super) fn sort_out(comm: &Communicator, patch: &Patch, members: &mut [Member
 /// continues one of those, and any other meets them all in a crease. **Collective.**
 fn tell_by_neighbours(comm: &Communicator, patch: &Patch, members: &mut [Member]) {
     let singles: Vec<usize> = (0..members.len()).filter(|&at| members[at].state == State::Single).collect();
-    let corners = singles.iter().flat_map(|&at| members[at].facet).map(|tag| (home(comm, &[tag]), tag));
-    let stars = comm.look_up(corners, |tag| -> Vec<(Key, Option<Vec3>)> {
+    let corners = singles.iter().flat_map(|&at| members[at].facet);
+    let stars = comm.look_up_by_tag(corners, |tag| -> Vec<(Key, Option<Vec3>)> {
         patch.star(tag).map(|facet| (facet, patch.normal(facet))).collect()
     });
     let around = |facet: Key| facet.into_iter().flat_map(|tag| &stars[&tag]);
@@ -55,10 +55,10 @@ fn tell_by_neighbours(comm: &Communicator, patch: &Patch, members: &mut [Member]
 
 /// Marks each single copy whose masters are all corners of single facets too. **Collective.**
 fn find_crossed(comm: &Communicator, members: &mut [Member]) {
-    let at_homes = |side: Side, corners: Key| corners.into_iter().map(move |tag| (home(comm, &[tag]), (side, tag)));
+    let at_homes = |side: Side, corners: Key| corners.into_iter().map(move |tag| (comm.tag_home(tag), (side, tag)));
     let singles = || members.iter().filter(|member| matches!(member.state, State::Single | State::Adrift));
-    let mail = comm.route(singles().flat_map(|member| at_homes(member.side, member.facet)));
-    let on_singles: BTreeSet<(Side, u64)> = mail.records().map(|(_, corner)| corner).collect();
+    let received = comm.route(singles().flat_map(|member| at_homes(member.side, member.facet)));
+    let on_singles: BTreeSet<(Side, u64)> = received.values().collect();
     let masters = singles().filter_map(|copy| Some(at_homes(copy.side.opposite(), copy.masters?))).flatten();
     let is_on_single = comm.look_up(masters, |corner| on_singles.contains(&corner));
     for copy in members.iter_mut().filter(|member| member.state == State::Single) {

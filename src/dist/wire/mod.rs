@@ -1,20 +1,7 @@
 //! The library's own messages, as sequences of 64-bit words. Both ends are this same program, so nothing is checked.
 
-use crate::error::Subject;
-use crate::grid::detached::Strays;
-use crate::grid::groups::Label;
 use crate::grid::key::Key;
-use crate::grid::mesh::{FieldInfo, FieldLocation, FieldStep, Header, Kind};
-use crate::grid::nodes::Patch;
-use crate::grid::periodic::{Link, Sides};
-use crate::grid::placement::Placement;
-use crate::grid::quality::Sample;
-use crate::grid::summary::{GroupTotals, Tally, Total};
-use crate::grid::untangle::State;
-use crate::grid::{PartitionType, Transform};
-use crate::io::vtk::dataset::{Array, Content, Counts, Scalar};
-use crate::lagrange::CellType;
-use crate::{BigRational, Error, ErrorKind, ExactSum, Place, Shape};
+use crate::{BigRational, ExactSum};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -28,6 +15,18 @@ pub(super) trait Wire: Sized {
         self.put(&mut words);
         words
     }
+
+    /// The values that fill some words.
+    #[inline]
+    fn take_all(mut words: &[u64]) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || (!words.is_empty()).then(|| Self::take(&mut words)))
+    }
+}
+
+impl Wire for () {
+    fn put(&self, _: &mut Vec<u64>) {}
+
+    fn take(_: &mut &[u64]) -> Self {}
 }
 
 impl Wire for u64 {
@@ -85,11 +84,14 @@ macro_rules! wire_variants {
         const _: fn($Type) = |($($Type::$variant)|*): $Type| ();
         wire_as! {
             $Type as usize:
-                |value| [$($Type::$variant),*].iter().position(|variant| variant == value).unwrap_or(0),
+                |value| [$($Type::$variant),*].iter().position(|variant| variant == value).expect("all are listed"),
                 |at| [$($Type::$variant),*][at];
         }
     )*};
 }
+
+// It comes after the macros that it uses.
+mod library_types;
 
 macro_rules! wire_tuples {
     ($(($($Part:ident $at:tt),*))*) => {$(
@@ -183,7 +185,8 @@ impl Wire for Bytes {
 
     fn take(words: &mut &[u64]) -> Self {
         let length = usize::take(words);
-        Self(bytemuck::cast_slice(words.split_off(..length.div_ceil(8)).unwrap_or_default())[..length].to_vec())
+        let padded = words.split_off(..length.div_ceil(8)).expect("the bytes follow their length");
+        Self(bytemuck::cast_slice(padded)[..length].to_vec())
     }
 }
 
@@ -222,65 +225,4 @@ wire_as! {
     ExactSum as Bytes: |value| Bytes::of(&[*value]), |bytes| bytes.values()[0];
     BigInt as Bytes: |value| Bytes(value.to_signed_bytes_le()), |bytes| BigInt::from_signed_bytes_le(&bytes.0);
     BigRational as [BigInt; 2]: |value| [value.numer().clone(), value.denom().clone()], |[n, d]| BigRational::new_raw(n, d);
-    Transform as ([[f64; 3]; 3], [f64; 3]): |value| (value.matrix(), value.offset()), |(a, b)| Transform::new(a, b);
-    GroupTotals as BTreeMap<(usize, u32), Total>: |value| value.0, |totals| GroupTotals(totals);
-    Shape as usize: |value| *value as usize, |at| Shape::ALL[at];
-    &'static Placement as (Shape, usize, usize, Vec<usize>):
-        |value| (value.cell, value.shape.dimension(), value.number, value.symmetry.to_vec()),
-        |(cell, dim, number, symmetry)| Placement::upright(cell, dim, number).turned(&symmetry);
-    Kind as u32: |value| value.to_bits(), |bits| Kind::from_bits(bits);
-    Place as (bool, u64):
-        |value| match *value { Place::Line(at) => (true, at), Place::Byte(at) => (false, at) },
-        |(is_line, at)| if is_line { Place::Line(at) } else { Place::Byte(at) };
-    Subject as (Option<usize>, u64):
-        |value| match *value { Subject::RepeatedNode(tag) => (None, tag), Subject::Element { dim, tag } => (Some(dim), tag) },
-        |(dim, tag)| dim.map_or(Subject::RepeatedNode(tag), |dim| Subject::Element { dim, tag });
-    Error as (ErrorKind, String, Option<PathBuf>, Option<Place>, Option<Subject>):
-        |value| (value.kind(), value.message().into(), value.path().map(Path::to_owned), value.place(), value.subject()),
-        |(kind, message, path, place, subject)| {
-            let error = path.iter().fold(Error::new(kind, message), |error, path| error.in_file(path));
-            subject.into_iter().fold(place.into_iter().fold(error, Error::at), Error::about)
-        };
-    Sides as (Option<usize>, [i64; 2], Vec<[u64; 2]>):
-        |value| match value {
-            Sides::Nodes { dim, entities, pairs } => (Some(*dim), *entities, pairs.clone()),
-            Sides::Groups { master, copy } => (None, [*master, *copy].map(i64::from), vec![]),
-        },
-        |(dim, entities, pairs)| match dim {
-            Some(dim) => Sides::Nodes { dim, entities, pairs },
-            None => Sides::Groups { master: entities[0] as u32, copy: entities[1] as u32 },
-        };
-    Content as usize:
-        |value| match value {
-            Content::Attribute(at) => STRUCTURAL.len() + at,
-            _ => STRUCTURAL.iter().position(|content| content == value).unwrap_or(0),
-        },
-        |at| STRUCTURAL.get(at).copied().unwrap_or_else(|| Content::Attribute(at - STRUCTURAL.len()));
-}
-
-const STRUCTURAL: [Content; 5] =
-    [Content::Points, Content::Connectivity, Content::CountedConnectivity, Content::Offsets, Content::Types];
-
-wire_variants! {
-    ErrorKind [InvalidArgument, NotFinite, Singular, NotConverged, Io, Format, Unsupported, Mesh, Other]
-    FieldLocation [Nodes, Cells, CellNodes]
-    PartitionType [Interior, ProcessBoundary, Ghost]
-    State [Sound, Weak, Faulty]
-    Scalar [U8, I32, U32, I64, U64, F64]
-}
-
-wire_fields! {
-    Array { name, content, scalar, components, on_points }
-    CellType { shape, order }
-    Counts { points, cells, connectivity }
-    FieldInfo { name, components, location, steps }
-    FieldStep { number, time }
-    Header { tag, kind, set, entity, partition }
-    Label { tag, set, elementary, turn }
-    Link { transform, sides }
-    Patch { cell_type, points, lender }
-    Sample { cells, sum, least, greatest, counts }
-    Strays { count, example }
-    Tally { orders, shapes, entities, nodes, volume, boundary, periodic_facet_pairs, groups, inaccurate_measures, checksum }
-    Total { count, measure }
 }
