@@ -18,7 +18,7 @@ pub(in crate::dist) fn borrow(
 ) -> hash::Map<u32, Patch> {
     let questions = lenders.iter().map(|&(entity, rank)| (rank, topology.key(dim, entity as usize)));
     let patches: Vec<Patch> = comm.ask(questions, |key: Key| {
-        let (cell, placement) = topology.parent(dim, topology.find(key).expect("it claimed the entity"));
+        let (cell, placement) = topology.parent(dim, topology.find(key).expect("the lender has the entity"));
         let points = placement.nodes_in(cells, cell).map(|node| nodes.coordinates[node as usize]).collect();
         Patch { cell_type: placement.cell_type(cells.order(cell)), points, lender: comm.rank() }
     });

@@ -45,14 +45,16 @@ impl Corners {
         let received = comm.route(tags.iter().map(|&tag| (homes.rank_of(tag.into()), tag)));
         let mut holders: Vec<(u64, u32)> = received.records().map(|(rank, tag)| (tag, rank as u32)).collect();
         holders.sort();
-        let groups = holders.chunk_by(|a, b| a.0 == b.0);
-        let at_home: Vec<u64> = groups.clone().map(|group| group[0].0).collect();
-        let pairs = groups.filter(|group| group.len() > 1).flat_map(|group| {
-            group
-                .iter()
-                .flat_map(move |to| group.iter().filter(move |other| *other != to).map(|other| (to.1 as usize, *other)))
+        let by_corner = holders.chunk_by(|(a, _), (b, _)| a == b);
+        let at_home: Vec<u64> = by_corner.clone().map(|of_corner| of_corner[0].0).collect();
+        // Each rank that has a corner is told of each other one.
+        let introductions = by_corner.filter(|of_corner| of_corner.len() > 1).flat_map(|of_corner| {
+            of_corner.iter().flat_map(move |&(_, receiver)| {
+                let others = of_corner.iter().filter(move |&&(_, rank)| rank != receiver);
+                others.map(move |&other| (receiver as usize, other))
+            })
         });
-        let sharers: Vec<(u64, u32)> = comm.route(pairs).values().collect();
+        let sharers: Vec<(u64, u32)> = comm.route(introductions).values().collect();
         Self { homes, holders: RanksByCorner::new(&at_home, &holders), sharers: RanksByCorner::new(tags, &sharers) }
     }
 

@@ -1,164 +1,177 @@
-//! Finding which ranks need each cell as a ghost.
+//! Finding which ranks need each cell as a ghost: a breadth-first search from each rank's cells, one layer at a time.
 //!
-//! Cells meet at *joints*: facets, or corners. Layer by layer, the owner of a cell that a rank has just got tells all
-//! who may have cells at its joints, and they give those cells to that rank too.
+//! Cells meet at *joints*, which are facets or corners. When a rank has got a cell, that cell's owner requests the
+//! cells at its joints for that rank, from all who may have some. Those cells are the next layer.
 
-use super::cells::Cells;
-use super::corners::Corners;
-use crate::dist::comm::SendBuffers;
+use super::own_cells::OwnCells;
+use super::replica::Export;
+use crate::dist::comm::{Message, SendBuffers};
 use crate::dist::options::GhostLayers;
-use crate::dist::splitters::Splitters;
-use crate::dist::wire::Wire;
+use crate::dist::wire::{Wire, wire_fields};
 use crate::dist::{Communicator, Ghosts};
 use crate::grid::key::Key;
-use crate::grid::topology::CellCorners;
 use crate::support::hash;
 use crate::support::lists::Lists;
 use std::collections::BTreeSet;
 
-/// The work that a corner makes for its home, in cells; and of how many cells one is counted.
-const CORNER_WEIGHT: u64 = 3;
-const SAMPLED: usize = 7;
-
 /// For a periodic joint, the joints that it is one with, each with a rank that has it.
-pub(super) type Bridges = hash::Map<Key, Vec<(usize, Key)>>;
+pub(super) type PeriodicJoints = hash::Map<Key, Vec<(usize, Key)>>;
 
-/// A rank's own cells by their corners.
-pub(super) struct OwnCells {
-    pub dim: usize,
-    pub cells: CellCorners,
-    pub corners: Corners,
+/// A rank needs the cells at a joint.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Request {
+    joint: Key,
+    rank: u32,
 }
 
-impl OwnCells {
-    /// **Collective.**
-    pub(super) fn new(comm: &Communicator, cells: &Cells) -> Self {
-        let (dim, cells) = (cells.elements.dim, cells.corners());
-        // A home also serves the entities of which a corner is the lowest, and low tags have most of those.
-        let mut weights = vec![CORNER_WEIGHT; cells.tags.len()];
-        let sample = (0..cells.cell_count()).step_by(SAMPLED).filter_map(|cell| cells.of_cell(cell).iter().min());
-        sample.for_each(|&lowest| weights[lowest as usize] += SAMPLED as u64);
-        let homes = Splitters::even(comm, cells.tags.iter().map(|&tag| tag.into()).zip(weights.iter().copied()));
-        Self { dim, corners: Corners::new(comm, homes, &cells.tags), cells }
+wire_fields! {
+    Request { joint, rank }
+}
+
+/// The exports, ascending; and the most layers that any rank gets. **Collective.**
+pub(super) fn find(
+    comm: &Communicator,
+    own: &OwnCells,
+    periodic: &PeriodicJoints,
+    ghosts: GhostLayers,
+) -> (Vec<Export>, usize) {
+    let joint_dim = match ghosts.kind {
+        Ghosts::None => return (vec![], 0),
+        Ghosts::Facet => own.dim - 1,
+        Ghosts::Vertex => 0,
+    };
+    let mut search = Search::new(comm, own, periodic, joint_dim);
+    for layer in 0..ghosts.layers {
+        if !comm.any(!search.front.is_empty()) {
+            break;
+        }
+        let requests = search.request_neighbours().exchange(comm);
+        search.advance(&requests, layer);
+    }
+    let mut exports: Vec<Export> = search.exports.into_iter().collect();
+    exports.sort_unstable();
+    (exports, comm.greatest(search.filled_layers))
+}
+
+struct Search<'a> {
+    comm: &'a Communicator,
+    own: &'a OwnCells,
+    periodic: &'a PeriodicJoints,
+    joint_dim: usize,
+    /// For each corner, whether it is periodic or other ranks have it too.
+    is_on_border: Vec<bool>,
+    /// The cells that may have a joint on the border. The first layer lies among them.
+    border_cells: Vec<u32>,
+    /// The cells at each corner. Only the later layers need them.
+    stars: Option<Lists<u32>>,
+    /// The exports of the last layer. The search starts with the border cells, which this rank itself has.
+    front: Vec<Export>,
+    /// Of all layers so far, like the requests.
+    exports: hash::Set<Export>,
+    sent_requests: hash::Set<Request>,
+    /// For each corner, the last layer that had a request for one of its joints. It spares most look-ups of joints.
+    last_requested: Vec<usize>,
+    /// The number of layers up to the last that has a cell of this rank.
+    filled_layers: usize,
+}
+
+impl<'a> Search<'a> {
+    fn new(comm: &'a Communicator, own: &'a OwnCells, periodic: &'a PeriodicJoints, joint_dim: usize) -> Self {
+        let corner_count = own.cells.tags.len();
+        let mut is_on_border: Vec<bool> =
+            (0..corner_count as u32).map(|corner| own.corners.is_shared(corner)).collect();
+        for corner in own.corners_of(periodic.keys()) {
+            is_on_border[corner as usize] = true;
+        }
+        let border_cells = own.touching(&is_on_border, joint_dim);
+        Self {
+            comm,
+            own,
+            periodic,
+            joint_dim,
+            is_on_border,
+            stars: None,
+            front: border_cells.iter().map(|&cell| Export { cell, rank: comm.rank() as u32 }).collect(),
+            exports: hash::Set::default(),
+            sent_requests: hash::Set::with_capacity_and_hasher(border_cells.len(), Default::default()),
+            border_cells,
+            last_requested: vec![usize::MAX; corner_count],
+            filled_layers: 0,
+        }
     }
 
-    /// The homes of the corners, and the tags of those that other ranks' own cells have too.
-    pub(super) fn finish(self) -> (Splitters, Vec<u64>) {
-        let shared = (0..).zip(&self.cells.tags).filter(|&(corner, _)| self.corners.is_shared(corner));
-        let border = shared.map(|(_, &tag)| tag).collect();
-        (self.corners.homes, border)
-    }
-
-    /// The cells that have more than so many marked corners.
-    pub(super) fn touching(&self, marked: &[bool], more_than: usize) -> Vec<u32> {
-        let marks = |cell: &[u32]| cell.iter().map(|&corner| usize::from(marked[corner as usize])).sum::<usize>();
-        (0..).zip(self.cells.cells()).filter(|(_, cell)| marks(cell) > more_than).map(|(cell, _)| cell).collect()
-    }
-
-    /// The corners of each of a cell's subentities of one dimension.
-    pub(super) fn subentities(&self, cell: u32, dim: usize) -> impl Iterator<Item = Key<u32>> {
-        let (corners, shape) = (self.cells.of_cell(cell as usize), self.cells.shapes.get(cell as usize));
-        shape.subentities(dim).iter().map(|places| Key::pick(corners, places))
-    }
-
-    pub(super) fn find(&self, tag: u64) -> Option<u32> {
-        self.corners.find(tag)
-    }
-
-    pub(super) fn key(&self, corners: Key<u32>) -> Key {
-        corners.canonical().map(|corner| self.cells.tags[corner as usize])
-    }
-
-    /// The cells at each corner. The first layer does without them, since it lies at the shared corners.
-    fn stars(&self) -> Lists<u32> {
-        let cells = self.cells.cells().zip(0..);
-        Lists::new(
-            self.cells.tags.len(),
-            cells.flat_map(|(corners, cell)| corners.iter().map(move |&at| (at as usize, cell))),
-        )
-    }
-
-    /// The own cells with each other rank that needs them, ascending; and the most layers that any rank gets.
-    /// **Collective.**
-    pub(super) fn find_ghosts(
-        &self,
-        comm: &Communicator,
-        bridges: &Bridges,
-        ghosts: GhostLayers,
-    ) -> (Vec<(u32, u32)>, usize) {
-        let joint_dim = match ghosts.kind {
-            Ghosts::None => return (vec![], 0),
-            Ghosts::Facet => self.dim - 1,
-            Ghosts::Vertex => 0,
-        };
-        let (me, corner_count) = (comm.rank(), self.cells.tags.len());
-        let mut outward: Vec<bool> = (0..corner_count as u32).map(|corner| self.corners.is_shared(corner)).collect();
-        bridges
-            .keys()
-            .copied()
-            .flatten()
-            .filter_map(|tag| self.find(tag))
-            .for_each(|corner| outward[corner as usize] = true);
-        let mut near = self.touching(&outward, joint_dim);
-        let mut fresh: Vec<(u32, u32)> = near.iter().map(|&cell| (cell, me as u32)).collect();
-        let (mut holders, mut told) = (hash::Map::<(u32, u32), ()>::default(), hash::Map::<(Key, u32), ()>::default());
-        told.reserve(fresh.len());
-        let (mut last_named, mut stars) = (vec![usize::MAX; corner_count], None);
-        let mut layers = 0;
-        for layer in 0..ghosts.layers {
-            if !comm.any(!fresh.is_empty()) {
-                break;
-            }
-            let mut buffers = SendBuffers::new(comm);
-            let joints =
-                fresh.drain(..).flat_map(|(cell, rank)| self.subentities(cell, joint_dim).map(move |at| (at, rank)));
-            for (corners, rank) in joints {
-                if rank as usize == me && !corners.iter().all(|&corner| outward[corner as usize]) {
+    /// Requests the cells at each joint of the front, unless that was done before.
+    fn request_neighbours(&mut self) -> SendBuffers {
+        let (own, mut buffers) = (self.own, SendBuffers::new(self.comm));
+        for &Export { cell, rank } in &self.front {
+            for corners in own.subentities(cell, self.joint_dim) {
+                // This rank has all cells at its inner joints already.
+                let is_on_border = |&corner: &u32| self.is_on_border[corner as usize];
+                if rank as usize == self.comm.rank() && !corners.iter().all(is_on_border) {
                     continue;
                 }
-                let joint = self.key(corners);
-                if told.insert((joint, rank), ()).is_some() {
+                let joint = own.key(corners);
+                if !self.sent_requests.insert(Request { joint, rank }) {
                     continue;
                 }
-                // A rank may have all corners of a facet but not the facet; then it finds no cell there.
-                let has_all = |&other: &usize| {
-                    corners[1..].iter().all(|&corner| self.corners.sharers(corner).any(|sharer| sharer == other))
-                };
-                let direct = self.corners.sharers(corners[0]).filter(has_all).chain([me]).map(|other| (other, joint));
-                for (other, joint) in direct.chain(bridges.get(&joint).into_iter().flatten().copied()) {
-                    if other != rank as usize {
-                        buffers.push(other, &(joint, rank));
-                    }
+                for (owner, joint) in self.ranks_at(corners, joint).filter(|&(owner, _)| owner != rank as usize) {
+                    buffers.push(owner, &Request { joint, rank });
                 }
-            }
-            let mut wanted = hash::Map::<Key, Vec<u32>>::default();
-            let received = buffers.exchange(comm);
-            for (joint, rank) in received.iter().flat_map(|message| <(Key, u32)>::take_all(&message.words)) {
-                wanted.entry(joint).or_default().push(rank);
-            }
-            let named: Vec<u32> = wanted.keys().copied().flatten().filter_map(|tag| self.find(tag)).collect();
-            if layer > 0 {
-                near = around(stars.get_or_insert_with(|| self.stars()), &named);
-            }
-            named.iter().for_each(|&corner| last_named[corner as usize] = layer);
-            for &cell in &near {
-                let is_named = |corners: &Key<u32>| corners.iter().all(|&corner| last_named[corner as usize] == layer);
-                let joints = self.subentities(cell, joint_dim).filter(is_named);
-                let ranks = joints.filter_map(|corners| wanted.get(&self.key(corners))).flatten();
-                fresh.extend(ranks.map(|&rank| (cell, rank)).filter(|&holder| holders.insert(holder, ()).is_none()));
-            }
-            if !fresh.is_empty() {
-                layers = layer + 1;
             }
         }
-        let mut holders: Vec<(u32, u32)> = holders.into_keys().collect();
-        holders.sort_unstable();
-        (holders, comm.greatest(layers))
+        buffers
     }
+
+    /// The ranks that may have cells at a joint or its periodic images, each with the joint's key there.
+    #[inline]
+    fn ranks_at(&self, corners: Key<u32>, joint: Key) -> impl Iterator<Item = (usize, Key)> {
+        // A rank may have all corners of a facet but not the facet; then it finds no cell there.
+        let has_all = move |&rank: &usize| {
+            corners[1..].iter().all(|&corner| self.own.corners.sharers(corner).any(|sharer| sharer == rank))
+        };
+        let direct = self.own.corners.sharers(corners[0]).filter(has_all).chain([self.comm.rank()]);
+        direct.map(move |rank| (rank, joint)).chain(self.periodic.get(&joint).into_iter().flatten().copied())
+    }
+
+    /// Exports the cells at the requested joints. Those that their ranks did not have yet are the new front.
+    fn advance(&mut self, requests: &[Message], layer: usize) {
+        let (own, mut ranks_by_joint) = (self.own, hash::Map::<Key, Vec<u32>>::default());
+        for Request { joint, rank } in requests.iter().flat_map(|message| Request::take_all(&message.words)) {
+            ranks_by_joint.entry(joint).or_default().push(rank);
+        }
+        let requested: Vec<u32> = own.corners_of(ranks_by_joint.keys()).collect();
+        for &corner in &requested {
+            self.last_requested[corner as usize] = layer;
+        }
+        let candidates = match layer {
+            0 => std::mem::take(&mut self.border_cells),
+            _ => cells_at(self.stars.get_or_insert_with(|| stars(own)), &requested),
+        };
+        let is_requested = |&corner: &u32| self.last_requested[corner as usize] == layer;
+        self.front.clear();
+        for cell in candidates {
+            let joints = own.subentities(cell, self.joint_dim).filter(|corners| corners.iter().all(is_requested));
+            for &rank in joints.filter_map(|corners| ranks_by_joint.get(&own.key(corners))).flatten() {
+                if self.exports.insert(Export { cell, rank }) {
+                    self.front.push(Export { cell, rank });
+                }
+            }
+        }
+        if !self.front.is_empty() {
+            self.filled_layers = layer + 1;
+        }
+    }
+}
+
+/// The cells at each corner.
+fn stars(own: &OwnCells) -> Lists<u32> {
+    let cells = own.cells.cells().zip(0..);
+    let pairs = cells.flat_map(|(corners, cell)| corners.iter().map(move |&corner| (corner as usize, cell)));
+    Lists::new(own.cells.tags.len(), pairs)
 }
 
 /// The cells at any of these corners, each once.
-fn around(stars: &Lists<u32>, corners: &[u32]) -> Vec<u32> {
+fn cells_at(stars: &Lists<u32>, corners: &[u32]) -> Vec<u32> {
     let corners: BTreeSet<u32> = corners.iter().copied().collect();
     let mut cells: Vec<u32> = corners.into_iter().flat_map(|corner| stars.get(corner as usize)).copied().collect();
     cells.sort_unstable();

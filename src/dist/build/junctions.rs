@@ -1,6 +1,6 @@
 //! Refusing facets with more than two cells, where cells fill their space.
 
-use super::claims::Local;
+use super::local::Local;
 use crate::dist::Communicator;
 use crate::{Error, Result};
 

@@ -4,14 +4,30 @@ use super::corners::Corners;
 use super::directory::Directory;
 use super::tags::distinct;
 use crate::dist::Communicator;
+use crate::dist::wire::wire_fields;
 use crate::grid::detached::{Detached, Strays};
 use crate::grid::groups::{Groups, Label};
 use crate::grid::key::Key;
 use crate::grid::mesh::{Elements, GroupSets, Header};
 use crate::grid::topology::Topology;
 
-/// An element's rank, and its place there. These sort as the file does.
-type Origin = (usize, usize);
+/// Where an element was given. These sort as the file does.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Origin {
+    rank: usize,
+    element: usize,
+}
+
+wire_fields! {
+    Origin { rank, element }
+}
+
+/// An element that lies on an entity here.
+struct Attached {
+    origin: Origin,
+    entity: u32,
+    label: Label,
+}
 
 /// **Collective.**
 pub(super) fn attach(
@@ -25,13 +41,10 @@ pub(super) fn attach(
     let mut labels: [Vec<(u32, Label)>; 3] = Default::default();
     let (mut node_tags, mut loose) = (Vec::new(), Elements::of_each_dimension());
     for (dim, elements) in lower.into_iter().enumerate().take(topology.dim()) {
-        let taken = offer(comm, topology, corners, &elements);
-        let mut is_attached = vec![false; elements.len()];
-        let receipts = comm.route(taken.iter().map(|&(origin, ..)| origin));
-        receipts.values().for_each(|element| is_attached[element] = true);
-        labels[dim] = taken.into_iter().map(|(_, entity, label)| (entity, label)).collect();
+        let attached = send_to_entities(comm, topology, corners, &elements);
+        let left = unattached(comm, &elements, &attached);
+        labels[dim] = attached.into_iter().map(|Attached { entity, label, .. }| (entity, label)).collect();
 
-        let left = elements.select((0..elements.len()).filter(|&element| !is_attached[element]));
         let (tags, places) = distinct(&left.nodes);
         loose[dim] = left.with_nodes(places.into_iter().map(|place| node_tags.len() as u32 + place).collect());
         node_tags.extend(tags);
@@ -43,26 +56,36 @@ pub(super) fn attach(
 
 /// Sends each element through its lowest corner's home to all ranks that have that corner. Returns those that lie on an
 /// entity here, with that entity, in the file's order. **Collective.**
-fn offer(
+fn send_to_entities(
     comm: &Communicator,
     topology: &Topology,
     corners: &Corners,
     elements: &Elements<u64>,
-) -> Vec<(Origin, u32, Label)> {
+) -> Vec<Attached> {
     let at_home = comm.route((0..elements.len()).map(|element| {
-        let (own, Header { tag, set, entity, .. }) =
-            (elements.corners(element).collect::<Key>(), elements.header(element));
-        let (key, label) =
-            (own.canonical(), Label { tag, set, elementary: entity, turn: own.turn().map(|at| at as u8) });
+        let Header { tag, set, entity, .. } = elements.header(element);
+        let as_given: Key = elements.corners(element).collect();
+        let label = Label { tag, set, elementary: entity, turn: as_given.turn().map(|corner| corner as u8) };
+        let key = as_given.canonical();
         (corners.home(key[0]), (key, label, element))
     }));
-    let offers = comm.route(at_home.records().flat_map(|(source, (key, label, element))| {
-        corners.holders(key[0]).map(move |holder| (holder, (key, label, (source, element))))
+    let candidates = comm.route(at_home.records().flat_map(|(rank, (key, label, element))| {
+        corners.holders(key[0]).map(move |holder| (holder, (key, label, Origin { rank, element })))
     }));
-    let take = |(_, (key, label, origin)): (usize, (Key, Label, Origin))| {
-        Some((origin, topology.find_with(key, |tag| corners.find(tag))? as u32, label))
+    let attach = |(key, label, origin)| {
+        let entity = topology.find_with(key, |tag| corners.find(tag))? as u32;
+        Some(Attached { origin, entity, label })
     };
-    let mut taken: Vec<_> = offers.records().filter_map(take).collect();
-    taken.sort_by_key(|&(origin, ..)| origin);
-    taken
+    let mut attached: Vec<Attached> = candidates.values().filter_map(attach).collect();
+    attached.sort_by_key(|attached| attached.origin);
+    attached
+}
+
+/// Those of this rank's elements that no rank has attached. **Collective.**
+fn unattached(comm: &Communicator, elements: &Elements<u64>, attached: &[Attached]) -> Elements<u64> {
+    let mut is_attached = vec![false; elements.len()];
+    for element in comm.route(attached.iter().map(|Attached { origin, .. }| (origin.rank, origin.element))).values() {
+        is_attached[element] = true;
+    }
+    elements.select((0..elements.len()).filter(|&element| !is_attached[element]))
 }

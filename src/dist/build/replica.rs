@@ -10,5 +10,12 @@ pub(in crate::dist) struct Replica {
     pub partition: PartitionType,
 }
 
+/// An own cell, and a rank that gets it as a ghost.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Export {
+    pub cell: u32,
+    pub rank: u32,
+}
+
 /// For each dimension, ascending by rank and then by global index.
 pub(in crate::dist) type Copies = [Vec<Replica>; 4];

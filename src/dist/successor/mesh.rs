@@ -1,6 +1,7 @@
 //! A grid as nodes and elements again. Their order is the same on any ranks.
 
 use crate::dist::Communicator;
+use crate::dist::build::LooseElement;
 use crate::dist::splitters::Splitters;
 use crate::grid::mesh::{Elements, GroupSets, Header, Kind, Notes, Part};
 use crate::grid::nodes::Nodes;
@@ -9,9 +10,6 @@ use crate::grid::{MeshBuilder, Storage};
 use crate::support::hash;
 use crate::support::vec3::Vec3;
 use std::collections::BTreeSet;
-
-/// An element on its way, with its groups and the tags of its nodes.
-type Element = (Header, Vec<u32>, Vec<u64>);
 
 /// Each rank's share of the mesh. `cells` are those of the grid, perhaps with other `nodes`. **Collective.**
 pub(in crate::dist) fn builder(
@@ -22,45 +20,65 @@ pub(in crate::dist) fn builder(
 ) -> MeshBuilder {
     let mut part = Part::default();
     (part.node_tags, part.coordinates) = distinct_nodes(comm, storage, nodes);
-    let as_given = |header: Header, own: &[u32]| -> Element {
-        let tags = own.iter().filter(|&&node| nodes.is_given(node)).map(|&node| nodes.tags[node as usize]).collect();
-        (
-            Header { kind: nodes.kind_as_given(header.kind, own), ..header },
-            storage.groups.sets().get(header.set).to_vec(),
-            tags,
-        )
-    };
     for dim in 0..storage.dim {
-        let mut elements = detached(storage, dim);
-        for_each_label(storage, cells, dim, |header, own| elements.push(as_given(header, own)));
-        // The hash keeps different elements with one tag apart.
-        let key =
-            |(header, _, tags): &Element| u128::from(header.tag) << 64 | u128::from(hash::set(tags.iter().copied()));
-        let homes = Splitters::even(comm, elements.iter().map(|element| (key(element), 1)));
-        let keyed = elements.into_iter().map(|element| (homes.rank_of(key(&element)), (key(&element), element)));
-        part.elements[dim] = in_order(comm, dim, keyed, &mut part.sets);
+        part.elements[dim] = lower_elements(comm, storage, cells, nodes, dim, &mut part.sets);
     }
-    part.elements[storage.dim] = if comm.size() == 1 && nodes.given == nodes.tags.len() {
-        // The cells are in order, and as they were given.
-        let (numbers, tags) =
-            (part.sets.absorb(storage.groups.sets()), cells.nodes.iter().map(|&node| nodes.tags[node as usize]));
-        let mut cells = cells.clone().with_nodes(tags.collect());
-        cells.sets.iter_mut().for_each(|set| *set = numbers[*set as usize]);
-        cells
-    } else {
-        let homes = CellHomes::new(comm, storage);
-        let keyed = (0..storage.ownership.own_cells).map(|cell| {
-            let global = storage.ownership.global(storage.dim, cell);
-            (homes.of(global), (global.into(), as_given(cells.header(cell), cells.nodes(cell))))
-        });
-        in_order(comm, storage.dim, keyed, &mut part.sets)
-    };
+    part.elements[storage.dim] = cell_elements(comm, storage, cells, nodes, &mut part.sets);
 
     let Notes { names, links, fields, path, .. } = storage.notes.clone();
     let mut notes = Notes { names, links, fields, path, ..Notes::default() };
     let absent = absent_nodes(comm, periodic::paired_nodes(&notes.links).collect(), &part.node_tags);
     periodic::forget_pairs_with(&mut notes.links, &absent);
     MeshBuilder { parts: vec![part], notes }
+}
+
+/// Ascending by tag over the ranks. **Collective.**
+fn lower_elements(
+    comm: &Communicator,
+    storage: &Storage,
+    cells: &Elements<u32>,
+    nodes: &Nodes,
+    dim: usize,
+    sets: &mut GroupSets,
+) -> Elements<u64> {
+    let mut elements = detached(storage, dim);
+    for_each_label(storage, cells, dim, |header, own| elements.push(as_given(storage, nodes, header, own)));
+    // The hash keeps different elements with one tag apart.
+    let key = |LooseElement { header, node_tags, .. }: &LooseElement| {
+        u128::from(header.tag) << 64 | u128::from(hash::set(node_tags.iter().copied()))
+    };
+    let homes = Splitters::even(comm, elements.iter().map(|element| (key(element), 1)));
+    let keyed = elements.into_iter().map(|element| (homes.rank_of(key(&element)), (key(&element), element)));
+    in_order(comm, dim, keyed, sets)
+}
+
+/// Ascending by global index over the ranks. **Collective.**
+fn cell_elements(
+    comm: &Communicator,
+    storage: &Storage,
+    cells: &Elements<u32>,
+    nodes: &Nodes,
+    sets: &mut GroupSets,
+) -> Elements<u64> {
+    if comm.size() == 1 && nodes.given == nodes.tags.len() {
+        // The cells are in order, and as they were given.
+        let numbers = sets.absorb(storage.groups.sets());
+        let mut cells = cells.clone().with_nodes(cells.nodes.iter().map(|&node| nodes.tags[node as usize]).collect());
+        cells.sets.iter_mut().for_each(|set| *set = numbers[*set as usize]);
+        return cells;
+    }
+    let homes = CellHomes::new(comm, storage);
+    let keyed = (0..storage.ownership.own_cells).map(|cell| {
+        let global = storage.ownership.global(storage.dim, cell);
+        (homes.of(global), (global.into(), as_given(storage, nodes, cells.header(cell), cells.nodes(cell))))
+    });
+    in_order(comm, storage.dim, keyed, sets)
+}
+
+/// An element without those of its `own` nodes that were filled in.
+fn as_given(storage: &Storage, nodes: &Nodes, header: Header, own: &[u32]) -> LooseElement {
+    let tags = own.iter().filter(|&&node| nodes.is_given(node)).map(|&node| nodes.tags[node as usize]).collect();
+    LooseElement::new(Header { kind: nodes.kind_as_given(header.kind, own), ..header }, storage.groups.sets(), tags)
 }
 
 /// Each rank is the home of one stretch of the cells.
@@ -102,11 +120,11 @@ fn distinct_nodes(comm: &Communicator, storage: &Storage, nodes: &Nodes) -> (Vec
     at_home.into_iter().unzip()
 }
 
-fn detached(storage: &Storage, dim: usize) -> Vec<Element> {
+fn detached(storage: &Storage, dim: usize) -> Vec<LooseElement> {
     let (detached, sets) = (storage.groups.detached(), storage.groups.sets());
     let elements = &detached.elements[dim];
     let tags = |element: usize| elements.nodes(element).iter().map(|&node| detached.tags[node as usize]).collect();
-    (0..elements.len()).map(|at| (elements.header(at), sets.get(elements.sets[at]).to_vec(), tags(at))).collect()
+    (0..elements.len()).map(|at| LooseElement::new(elements.header(at), sets, tags(at))).collect()
 }
 
 /// Calls `visit` with the element of each entity that has one and takes its geometry from an own cell.
@@ -125,16 +143,14 @@ fn for_each_label(storage: &Storage, cells: &Elements<u32>, dim: usize, mut visi
 fn in_order(
     comm: &Communicator,
     dim: usize,
-    keyed: impl Iterator<Item = (usize, (u128, Element))>,
+    keyed: impl Iterator<Item = (usize, (u128, LooseElement))>,
     sets: &mut GroupSets,
 ) -> Elements<u64> {
-    let mut at_home: Vec<(u128, Element)> = comm.route(keyed).values().collect();
+    let mut at_home: Vec<(u128, LooseElement)> = comm.route(keyed).values().collect();
     at_home.sort_by_key(|&(key, _)| key);
     at_home.dedup_by_key(|&mut (key, _)| key);
     let mut elements = Elements::new(dim);
-    for (_, (header, groups, tags)) in at_home {
-        elements.push(Header { set: sets.intern(&groups), ..header }, tags);
-    }
+    at_home.into_iter().for_each(|(_, element)| element.add_to(&mut elements, sets));
     elements
 }
 

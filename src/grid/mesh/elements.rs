@@ -229,6 +229,12 @@ impl<Node: Copy> Elements<Node> {
         selected
     }
 
+    pub(crate) fn remove_marked(&mut self, is_marked: &[bool]) {
+        if is_marked.contains(&true) {
+            *self = self.select((0..self.len()).filter(|&element| !is_marked[element]));
+        }
+    }
+
     /// The same elements with their nodes named in another way.
     pub(crate) fn with_nodes<Other>(self, nodes: Vec<Other>) -> Elements<Other> {
         let Self { dim, tags, sets, entities, partitions, kinds, .. } = self;

@@ -24,7 +24,8 @@ mod singles;
 mod spot;
 mod verdicts;
 
-use super::ghosts::{Bridges, OwnCells};
+use super::ghosts::PeriodicJoints;
+use super::own_cells::OwnCells;
 use super::share::Share;
 use crate::Result;
 use crate::dist::{Communicator, Ghosts};
@@ -83,22 +84,22 @@ impl Matching {
     }
 
     /// Where the own cells have periodic neighbours. **Collective.**
-    pub(super) fn bridges(&self, comm: &Communicator, dim: usize, ghosts: Ghosts) -> Bridges {
+    pub(super) fn joints(&self, comm: &Communicator, dim: usize, ghosts: Ghosts) -> PeriodicJoints {
         match ghosts {
-            Ghosts::None => Bridges::default(),
-            Ghosts::Facet => self.facet_bridges(comm, dim - 1),
-            Ghosts::Vertex => self.corner_bridges(comm),
+            Ghosts::None => PeriodicJoints::default(),
+            Ghosts::Facet => self.facet_joints(comm, dim - 1),
+            Ghosts::Vertex => self.corner_joints(comm),
         }
     }
 
-    fn facet_bridges(&self, comm: &Communicator, facet_dim: usize) -> Bridges {
+    fn facet_joints(&self, comm: &Communicator, facet_dim: usize) -> PeriodicJoints {
         let facets = self.images.iter().filter(|image| image.dim() == facet_dim);
         let received = comm.route(facets.map(|image| (self.patch.rank_of(image.from), *image)));
         received.values().map(|image| (image.from, vec![(image.rank, image.to.canonical())])).collect()
     }
 
     /// All corners of a class meet at the home of its master.
-    fn corner_bridges(&self, comm: &Communicator) -> Bridges {
+    fn corner_joints(&self, comm: &Communicator) -> PeriodicJoints {
         let corners = self.patch.own_corners();
         let masters: Vec<u64> = comm.ask_by_tag(corners.iter().copied(), |tag| {
             let to_master = self.starting_at(tag).find(|image| image.dim() == 0 && image.is_from_copy);

@@ -2,7 +2,7 @@
 
 use super::spot::Spot;
 use crate::dist::Communicator;
-use crate::dist::build::ghosts::OwnCells;
+use crate::dist::build::own_cells::OwnCells;
 use crate::dist::build::share::Share;
 use crate::dist::build::tags::distinct;
 use crate::grid::NONE;
@@ -101,7 +101,7 @@ fn mark(comm: &Communicator, own: &OwnCells, named: Vec<u64>) -> Vec<bool> {
     let at_home = comm.route(named.into_iter().map(|tag| (own.corners.home(tag), tag)));
     let passed = at_home.values().flat_map(|tag| own.corners.holders(tag).map(move |rank| (rank, tag)));
     let mut is_named = vec![false; own.cells.tags.len()];
-    comm.route(passed).values().filter_map(|tag| own.find(tag)).for_each(|at| is_named[at as usize] = true);
+    comm.route(passed).values().filter_map(|tag| own.corners.find(tag)).for_each(|at| is_named[at as usize] = true);
     is_named
 }
 

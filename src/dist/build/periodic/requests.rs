@@ -1,6 +1,6 @@
 //! The links of all ranks that are between facets, and how the sides of each are known.
 
-use crate::dist::build::ghosts::OwnCells;
+use crate::dist::build::own_cells::OwnCells;
 use crate::dist::build::share::Share;
 use crate::dist::wire::wire_fields;
 use crate::dist::{Communicator, links};
