@@ -1,4 +1,7 @@
 //! Cutting keys that are spread over the ranks into one range for each rank, by a sample sort.
+//!
+//! Each rank first merges keys that lie close together into *bundles*. A few samples of those give rough ranges, by
+//! which all bundles are sorted over the ranks. The running sum of their weights then shows where the cuts belong.
 
 use super::Communicator;
 use crate::support::hash;
@@ -8,6 +11,7 @@ use std::ops::RangeInclusive;
 const SAMPLES: usize = 8;
 /// A cut misses its place by at most the mean share over this, or by one item.
 const PRECISION: u64 = 250;
+/// A rank's range of keys is cut into at most 2 to this power bins, whose sums stay in the cache.
 const BIN_BITS: u32 = 14;
 
 /// The first key of each rank's range but the first rank's. Ranks at the end may have none.
@@ -34,12 +38,12 @@ impl Splitters {
         }
         let bundles = bundles(items, low.min(high)..=high, total / size / size / PRECISION / 2);
         let rough = Self::rough(comm, &bundles);
-        let received = comm.route(bundles.into_iter().map(|bundle| (rough.rank_of(bundle.0), bundle)));
-        let mut met: Vec<Item> = received.values().collect();
+        let received = comm.route(bundles.into_iter().map(|(key, weight)| (rough.rank_of(key), (key, weight))));
+        let mut at_home: Vec<Item> = received.values().collect();
         drop(received);
-        met.sort_unstable();
-        let before = comm.sum_before(met.iter().map(|item| item.1).sum());
-        Self(comm.all_reduce(cuts(&met, before, total, shares), |cuts, more| cuts.extend(more)))
+        at_home.sort_unstable();
+        let before = comm.sum_before(total_weight(&at_home));
+        Self(comm.all_reduce(cuts(&at_home, before, total, shares), |cuts, more| cuts.extend(more)))
     }
 
     /// About equal numbers of items. **Collective.**
@@ -51,13 +55,17 @@ impl Splitters {
         let samples: Vec<Item> = items.chunks(items.len().div_ceil(SAMPLES).max(1)).map(sample).collect();
         let mut samples = comm.reduce(samples, |samples, more| samples.extend(more));
         samples.sort_unstable();
-        Self(comm.broadcast(cuts(&samples, 0, samples.iter().map(|item| item.1).sum(), &vec![1; comm.size()])))
+        Self(comm.broadcast(cuts(&samples, 0, total_weight(&samples), &vec![1; comm.size()])))
     }
 
     #[inline]
     pub(super) fn rank_of(&self, key: u128) -> usize {
         self.0.partition_point(|&first| first <= key)
     }
+}
+
+fn total_weight(items: &[Item]) -> u64 {
+    items.iter().map(|&(_, weight)| weight).sum()
 }
 
 /// Near items as one, so that few need to be sorted and sent. A cut can split one bin and one bundle of each rank.
@@ -69,12 +77,12 @@ fn bundles(items: impl Iterator<Item = Item> + Clone, keys: RangeInclusive<u128>
     let light = (0..).zip(&bins).filter(|&(_, &weight)| weight > 0 && weight <= heaviest);
     let mut bundles: Vec<Item> = light.map(|(bin, &weight)| (low + (bin << shift), weight)).collect();
     if bins.iter().any(|&weight| weight > heaviest) {
-        bundles.extend(items.filter(|item| bins[bin(item.0)] > heaviest));
+        bundles.extend(items.filter(|&(key, _)| bins[bin(key)] > heaviest));
     }
     bundles.sort_unstable();
-    bundles.dedup_by(|next, last| {
-        let fits = last.1 + next.1 <= heaviest;
-        last.1 += if fits { next.1 } else { 0 };
+    bundles.dedup_by(|(_, next), (_, kept)| {
+        let fits = *kept + *next <= heaviest;
+        *kept += if fits { *next } else { 0 };
         fits
     });
     bundles
@@ -90,6 +98,7 @@ fn cuts(items: &[Item], mut before: u64, total: u64, shares: &[u64]) -> Vec<u128
     let (mut targets, mut cuts) = (targets.filter(move |&target| target >= before).peekable(), Vec::new());
     for &(key, weight) in items {
         while let Some(target) = targets.next_if(|&target| target < before + weight) {
+            // The cut goes to the nearer end of the item.
             cuts.push(key + u128::from(2 * (target - before) > weight));
         }
         before += weight;

@@ -16,37 +16,27 @@ pub(super) struct DualGraph {
     pub boundary_facets: Vec<u8>,
 }
 
+/// A facet as one of its cells has it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Side {
+    facet: Key,
+    cell: u64,
+    rank: usize,
+}
+
 impl DualGraph {
     /// **Collective.**
     pub(super) fn new(comm: &Communicator, cells: &Elements<u32>, node_tags: &[u64]) -> Self {
         let first = comm.sum_before(cells.len() as u64);
         let (mut edges, mut boundary_facets) = (Vec::new(), vec![0; cells.len()]);
         for round in 0..ROUNDS {
-            let sides = (0..cells.len()).flat_map(|cell| {
-                let mut corners = [0; MAX_CORNERS];
-                corners.iter_mut().zip(cells.corners(cell)).for_each(|(slot, node)| *slot = node_tags[node as usize]);
-                cells.shape(cell).subentities(cells.dim - 1).iter().filter_map(move |local| {
-                    let facet = Key::pick(&corners, local).canonical();
-                    let hash = hash::mix(facet[0]);
-                    (hash % ROUNDS == round)
-                        .then_some(((hash / ROUNDS % comm.size() as u64) as usize, (facet, first + cell as u64)))
-                })
-            });
-            let mut met: Vec<(Key, u64, usize)> =
-                comm.route(sides).records().map(|(rank, (facet, cell))| (facet, cell, rank)).collect();
-            met.sort_unstable();
-            // The cells at a junction form a ring. A cell alone is its own neighbour, which marks the boundary.
-            let neighbours = met.chunk_by(|a, b| a.0 == b.0).flat_map(|group| {
-                let ring = group.iter().zip(group.iter().cycle().skip(1));
-                ring.flat_map(move |(a, b)| {
-                    [(a.2, [a.1, b.1]), (b.2, [b.1, a.1])].into_iter().take(if group.len() > 2 { 2 } else { 1 })
-                })
-            });
+            let sides = sides_at_home(comm, cells, node_tags, first, round);
+            let neighbours = sides.chunk_by(|a, b| a.facet == b.facet).flat_map(neighbours);
             for [cell, other] in comm.route(neighbours).values() {
                 if cell == other {
-                    boundary_facets[(cell - first) as usize] += 1
+                    boundary_facets[(cell - first) as usize] += 1;
                 } else {
-                    edges.push(((cell - first) as u32, other))
+                    edges.push(((cell - first) as u32, other));
                 }
             }
         }
@@ -54,4 +44,31 @@ impl DualGraph {
         edges.dedup();
         Self { edges, boundary_facets }
     }
+}
+
+/// Those that meet here in one round, ascending. `first` is the place of this rank's first cell. **Collective.**
+fn sides_at_home(comm: &Communicator, cells: &Elements<u32>, node_tags: &[u64], first: u64, round: u64) -> Vec<Side> {
+    let own = (0..cells.len()).flat_map(|cell| {
+        let mut corners = [0; MAX_CORNERS];
+        corners.iter_mut().zip(cells.corners(cell)).for_each(|(slot, node)| *slot = node_tags[node as usize]);
+        cells.shape(cell).subentities(cells.dim - 1).iter().filter_map(move |places| {
+            let facet = Key::pick(&corners, places).canonical();
+            let hash = hash::mix(facet[0]);
+            let home = (hash / ROUNDS % comm.size() as u64) as usize;
+            (hash % ROUNDS == round).then_some((home, (facet, first + cell as u64)))
+        })
+    });
+    let mut sides: Vec<Side> =
+        comm.route(own).records().map(|(rank, (facet, cell))| Side { facet, cell, rank }).collect();
+    sides.sort_unstable();
+    sides
+}
+
+/// Each cell at one facet with each neighbour, for the cell's rank. The cells at a junction form a ring. A cell alone
+/// is its own neighbour, which marks the boundary.
+fn neighbours(sides: &[Side]) -> impl Iterator<Item = (usize, [u64; 2])> {
+    // A ring of two has both directions of its edge already.
+    let directions = if sides.len() > 2 { 2 } else { 1 };
+    let ring = sides.iter().zip(sides.iter().cycle().skip(1));
+    ring.flat_map(move |(a, b)| [(a.rank, [a.cell, b.cell]), (b.rank, [b.cell, a.cell])].into_iter().take(directions))
 }

@@ -1,5 +1,6 @@
 //! Choosing each cell's rank.
 
+mod centres;
 mod dual;
 #[cfg(feature = "parmetis")]
 mod parmetis;
@@ -7,20 +8,14 @@ mod parmetis;
 mod rows;
 #[cfg(feature = "parmetis")]
 mod scotch;
+mod weights;
 
 use super::share::Share;
-use crate::dist::splitters::Splitters;
 use crate::dist::{CellInfo, Communicator, Options, Partitioner};
-use crate::grid::indices::Indices;
-use crate::grid::topology::CellCorners;
-use crate::support::hilbert::Curve;
-use crate::support::threads;
-use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
+use centres::Centres;
 use dual::DualGraph;
-
-/// Weights are rounded to so many steps up to the greatest.
-const WEIGHT_STEPS: f64 = 65_536.0;
+use weights::Weights;
 
 pub(in crate::dist) fn expect_available(options: &Options<'_>) -> Result<()> {
     if options.partitioner == Partitioner::ParMetis && options.custom.is_none() && !cfg!(feature = "parmetis") {
@@ -34,146 +29,128 @@ pub(in crate::dist) fn expect_available(options: &Options<'_>) -> Result<()> {
 
 /// The rank of each cell of the share. **Collective.**
 pub(super) fn ranks(comm: &Communicator, share: &mut Share, options: &Options<'_>) -> Result<Vec<u32>> {
-    let (cells, size, global) = (&share.cells.elements, comm.size(), &share.cells.global);
-    let asks = options.custom.is_some() || options.weights.is_some();
-    let centres = (asks || options.partitioner == Partitioner::Hilbert).then(|| Centres::new(comm, share));
-    let graph = (asks || options.partitioner == Partitioner::ParMetis)
-        .then(|| DualGraph::new(comm, cells, &share.cells.node_tags));
-    let infos = (0..cells.len()).map(|cell| CellInfo {
-        index: cell,
-        global_index: global.get(cell),
-        tag: cells.tags[cell],
-        shape: cells.shape(cell),
-        order: cells.order(cell),
-        groups: share.sets.get(cells.sets[cell]),
-        centre: centres.as_ref().map_or([0.0; 3], |centres| centres.corners.centre(cell, &centres.points)),
-        boundary_facets: graph.as_ref().map_or(0, |graph| graph.boundary_facets[cell].into()),
-    });
+    let mut partitioning = Partitioning::new(comm, share, options);
     if let Some(assign) = &options.custom {
-        let check = |cell: CellInfo<'_>| match assign(&cell) {
+        return partitioning.as_assigned(assign);
+    }
+    if let Some(weigh) = &options.weights {
+        let weighed = partitioning.infos().map(|cell| (cell.tag, weigh(&cell))).collect();
+        partitioning.weights = Some(weights::rounded(comm, weighed)?);
+    }
+    let ranks = match options.partitioner {
+        Partitioner::Hilbert => partitioning.along_curve(),
+        Partitioner::Block => partitioning.in_blocks(),
+        Partitioner::File => partitioning.as_in_file(),
+        #[cfg(feature = "parmetis")]
+        Partitioner::ParMetis => partitioning.by_graph()?,
+        #[cfg(not(feature = "parmetis"))]
+        Partitioner::ParMetis => return expect_available(options).map(|()| vec![]),
+    };
+    let warning = partitioning.warning;
+    share.notes.warnings.extend(warning.map(String::from));
+    Ok(ranks)
+}
+
+/// What is known of a share's cells. Each way to partition them is **collective**, and returns the rank of each cell.
+struct Partitioning<'a> {
+    comm: &'a Communicator,
+    share: &'a Share,
+    /// These two cost messages, so they are there only if the partitioner or a function of the caller needs them.
+    centres: Option<Centres>,
+    graph: Option<DualGraph>,
+    weights: Option<Vec<Weights>>,
+    warning: Option<&'static str>,
+}
+
+impl<'a> Partitioning<'a> {
+    fn new(comm: &'a Communicator, share: &'a Share, options: &Options<'_>) -> Self {
+        let has_function = options.custom.is_some() || options.weights.is_some();
+        let centres = (has_function || options.partitioner == Partitioner::Hilbert).then(|| Centres::new(comm, share));
+        let graph = (has_function || options.partitioner == Partitioner::ParMetis)
+            .then(|| DualGraph::new(comm, &share.cells.elements, &share.cells.node_tags));
+        Self { comm, share, centres, graph, weights: None, warning: None }
+    }
+
+    fn cell_count(&self) -> usize {
+        self.share.cells.elements.len()
+    }
+
+    /// For the caller's functions.
+    fn infos(&self) -> impl Iterator<Item = CellInfo<'_>> {
+        let (centres, graph) = self.centres.as_ref().zip(self.graph.as_ref()).expect("a function needs both");
+        let cells = &self.share.cells.elements;
+        (0..cells.len()).map(move |cell| CellInfo {
+            index: cell,
+            global_index: self.share.cells.global.get(cell),
+            tag: cells.tags[cell],
+            shape: cells.shape(cell),
+            order: cells.order(cell),
+            groups: self.share.sets.get(cells.sets[cell]),
+            centre: centres.get(cell),
+            boundary_facets: graph.boundary_facets[cell].into(),
+        })
+    }
+
+    fn cut_evenly(&self, places: &[u64]) -> Vec<u32> {
+        weights::cut_evenly(self.comm, places, &self.share.cells.global, self.weights.as_deref())
+    }
+
+    fn places_on_curve(&mut self) -> Vec<u64> {
+        self.centres.take().unwrap_or_else(|| Centres::new(self.comm, self.share)).on_curve(self.comm)
+    }
+
+    fn along_curve(&mut self) -> Vec<u32> {
+        let places = self.places_on_curve();
+        self.cut_evenly(&places)
+    }
+
+    /// With all cells in one place, their global indices order them.
+    fn in_blocks(&self) -> Vec<u32> {
+        self.cut_evenly(&vec![0; self.cell_count()])
+    }
+
+    fn as_assigned(&self, assign: &dyn Fn(&CellInfo<'_>) -> usize) -> Result<Vec<u32>> {
+        let size = self.comm.size();
+        let checked = |cell: CellInfo<'_>| match assign(&cell) {
             rank if rank < size => Ok(rank as u32),
             rank => {
                 Err(Error::argument(format!("cell {} is assigned to rank {rank}, but there are only {size}", cell.tag)))
             }
         };
-        return comm.agree(infos.map(check).collect());
+        self.comm.agree(self.infos().map(checked).collect())
     }
-    let weighed = options.weights.as_ref().map(|weigh| infos.map(|cell| (cell.tag, weigh(&cell))).collect());
-    let weights = weighed.map(|cells| rounded(comm, cells)).transpose()?;
-    let cut = |places: Vec<u64>| along_curve(comm, &places, global, weights.as_deref());
-    let (blocks, centres) = (|| cut(vec![0; cells.len()]), || centres.unwrap_or_else(|| Centres::new(comm, share)));
-    match options.partitioner {
-        Partitioner::Hilbert => Ok(cut(centres().on_curve(comm))),
-        Partitioner::Block => Ok(blocks()),
-        Partitioner::File => {
-            let tags: Vec<u64> = (0..cells.len()).map(|cell| cells.header(cell).partition.into()).collect();
-            let parts = comm.greatest(tags.iter().copied().max().unwrap_or(0)).max(size as u64);
-            let ranks = tags
-                .iter()
-                .zip(blocks())
-                .map(|(tag, block)| tag.checked_sub(1).map_or(block, |part| (part * size as u64 / parts) as u32));
-            let ranks = ranks.collect();
-            if comm.any(tags.contains(&0)) {
-                share.notes.warnings.push("cells that the file puts in no partition are spread in blocks".into());
-            }
-            Ok(ranks)
+
+    fn as_in_file(&mut self) -> Vec<u32> {
+        let (cells, size) = (&self.share.cells.elements, self.comm.size() as u64);
+        // They count from 1, with 0 for none.
+        let parts: Vec<u64> = (0..cells.len()).map(|cell| cells.header(cell).partition.into()).collect();
+        let count = self.comm.greatest(parts.iter().copied().max().unwrap_or(0)).max(size);
+        let rank = |(&part, block): (&u64, u32)| if part == 0 { block } else { ((part - 1) * size / count) as u32 };
+        let ranks = parts.iter().zip(self.in_blocks()).map(rank).collect();
+        if self.comm.any(parts.contains(&0)) {
+            self.warning = Some("cells that the file puts in no partition are spread in blocks");
         }
-        #[cfg(feature = "parmetis")]
-        Partitioner::ParMetis => {
-            let weights = weights.clone().unwrap_or_else(|| vec![[1, 0]; cells.len()]);
-            let Some(entry) = parmetis::Entry::choose(comm)? else {
-                let warning = "this PT-Scotch needs MPI_THREAD_MULTIPLE or SCOTCH_PTHREAD_NUMBER=1, so the cells are \
-                               spread along a Hilbert curve";
-                let ranks = cut(centres().on_curve(comm));
-                share.notes.warnings.push(warning.into());
-                return Ok(ranks);
-            };
-            let Some(ranks) = parmetis::ranks(comm, entry, graph.expect("it was built for this"), &weights)? else {
-                return Ok(blocks());
-            };
-            if parmetis::is_balanced(comm, &ranks, &weights) {
-                return Ok(ranks);
-            }
-            // PT-Scotch knows only one weight. A curve that runs through each part in turn is cut near their borders.
-            let places = centres().on_curve(comm).into_iter().zip(ranks);
-            Ok(cut(places.map(|(place, rank)| u64::from(rank) << 32 | place >> 32).collect()))
-        }
-        #[cfg(not(feature = "parmetis"))]
-        Partitioner::ParMetis => expect_available(options).map(|()| vec![]),
-    }
-}
-
-/// The centres of a share's cells.
-struct Centres {
-    corners: CellCorners,
-    /// Of the corners.
-    points: Vec<Vec3>,
-}
-
-impl Centres {
-    /// **Collective.**
-    fn new(comm: &Communicator, share: &Share) -> Self {
-        let corners = share.cells.corners();
-        Self { points: share.directory.fetch(comm, &corners.tags), corners }
+        ranks
     }
 
-    /// Their places on the curve through the box of all ranks' cells. **Collective.**
-    fn on_curve(self, comm: &Communicator) -> Vec<u64> {
-        let curve = Curve::new(comm.all_reduce(vec3::bounds(self.points.iter().copied()), |a, b| {
-            *a = [[0, 1, 2].map(|i| a[0][i].min(b[0][i])), [0, 1, 2].map(|i| a[1][i].max(b[1][i]))]
-        }));
-        // Rounded points are smaller, and so more often in the cache.
-        let rounded: Vec<[u32; 3]> = self.points.iter().map(|point| curve.round(point)).collect();
-        let add = |sum: [u64; 3], &corner: &u32| [0, 1, 2].map(|i| sum[i] + u64::from(rounded[corner as usize][i]));
-        let centre = |cell: usize| {
-            let corners = self.corners.of_cell(cell);
-            let weight = 1.0 / corners.len() as f64;
-            corners.iter().fold([0; 3], add).map(|sum| (sum as i64 as f64 * weight) as u32)
+    #[cfg(feature = "parmetis")]
+    fn by_graph(&mut self) -> Result<Vec<u32>> {
+        let Some(entry) = parmetis::Entry::choose(self.comm)? else {
+            self.warning = Some(
+                "this PT-Scotch needs MPI_THREAD_MULTIPLE or SCOTCH_PTHREAD_NUMBER=1, so the cells are spread along a \
+                 Hilbert curve",
+            );
+            return Ok(self.along_curve());
         };
-        let (mut places, mut centres) = (Vec::with_capacity(self.corners.cell_count()), Vec::new());
-        // In a loop of their own, the cells' waits for memory overlap.
-        for cells in threads::ranges(self.corners.cell_count(), 256) {
-            centres.extend(cells.map(centre));
-            places.extend(centres.drain(..).map(|centre| curve.place(centre)));
+        let weights = self.weights.clone().unwrap_or_else(|| vec![weights::EQUAL; self.cell_count()]);
+        let graph = self.graph.take().expect("it was built for this");
+        let Some(ranks) = parmetis::ranks(self.comm, entry, graph, &weights)? else { return Ok(self.in_blocks()) };
+        if parmetis::is_balanced(self.comm, &ranks, &weights) {
+            return Ok(ranks);
         }
-        places
+        // PT-Scotch knows only one weight. A curve that runs through each part in turn is cut near their borders.
+        let part_by_part = |(place, rank): (u64, u32)| u64::from(rank) << 32 | place >> 32;
+        let places: Vec<u64> = self.places_on_curve().into_iter().zip(ranks).map(part_by_part).collect();
+        Ok(self.cut_evenly(&places))
     }
-}
-
-/// Whole weights. A positive one stays positive, and if all first ones are zero they count as equal.
-fn rounded(comm: &Communicator, cells: Vec<(u64, [f64; 2])>) -> Result<Vec<[u32; 2]>> {
-    let wrong = cells.iter().find(|(_, weights)| !weights.iter().all(|weight| (0.0..f64::INFINITY).contains(weight)));
-    let error = |(tag, weights)| {
-        Error::argument(format!("cell {tag} has the weights {weights:?}, which must be finite and not negative"))
-    };
-    comm.agree(wrong.copied().map(error).map_or(Ok(()), Err))?;
-    let most = [0, 1].map(|at| comm.fold(cells.iter().map(|cell| cell.1[at]).fold(0.0, f64::max), f64::max));
-    let round = |weight: f64, at: usize| {
-        if most[at] > 0.0 { (weight / most[at] * WEIGHT_STEPS).ceil() as u32 } else { 1 - at as u32 }
-    };
-    Ok(cells.iter().map(|(_, weights)| [0, 1].map(|at| round(weights[at], at))).collect())
-}
-
-/// Orders the cells by their places and then by their global indices, and cuts them into stretches of equal weight.
-///
-/// With two weights, the cells that have a second one are cut by it. The others then fill each rank up to an equal
-/// share of the first.
-fn along_curve(comm: &Communicator, places: &[u64], global: &Indices, weights: Option<&[[u32; 2]]>) -> Vec<u32> {
-    let weight = |cell: usize, at: usize| weights.map_or(1 - at as u64, |weights| weights[cell][at].into());
-    let class = |wanted: usize| (0..places.len()).filter(move |&cell| usize::from(weight(cell, 1) > 0) == wanted);
-    let key = |cell: usize| u128::from(places[cell]) << 64 | u128::from(global.get(cell));
-    let cut = |wanted: usize, shares: &[u64], ranks: &mut [u32]| {
-        let splitters = Splitters::new(comm, class(wanted).map(|cell| (key(cell), weight(cell, wanted))), shares);
-        class(wanted).for_each(|cell| ranks[cell] = splitters.rank_of(key(cell)) as u32);
-    };
-    let (mut ranks, mut room) = (vec![0; places.len()], vec![1; comm.size()]);
-    if comm.any(class(1).next().is_some()) {
-        cut(1, &room, &mut ranks);
-        let mut loads = vec![0; comm.size()];
-        class(1).for_each(|cell| loads[ranks[cell] as usize] += weight(cell, 0));
-        let each = comm.total((0..places.len()).map(|cell| weight(cell, 0)).sum()).div_ceil(comm.size() as u64);
-        room = comm.totals(loads).iter().map(|&load| each.saturating_sub(load)).collect();
-    }
-    cut(0, &room, &mut ranks);
-    ranks
 }

@@ -4,9 +4,10 @@
 //! narrow window about itself.
 
 use super::patch::Patch;
-use super::spot::Spot;
+use super::position::Position;
 use crate::dist::Communicator;
 use crate::dist::splitters::Splitters;
+use crate::dist::wire::wire_fields;
 use crate::grid::Transform;
 use crate::support::vec3::{self, Vec3};
 
@@ -20,6 +21,27 @@ fn place(point: Vec3, offset: f64) -> u128 {
     if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }.into()
 }
 
+/// A master, with the [`place`] of its image.
+#[derive(Clone, Copy)]
+struct Landing {
+    place: u128,
+    tag: u64,
+    point: Vec3,
+}
+
+/// A master that lands on a copy. The nearest is the least.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Hit {
+    /// The bits of a float that is not negative, which have its order.
+    miss: u64,
+    master: u64,
+}
+
+wire_fields! {
+    Landing { place, tag, point }
+    Hit { miss, master }
+}
+
 /// For each copy, the nearest master that lands on it. Each corner must be at home here. **Collective.**
 pub(super) fn masters_of(
     comm: &Communicator,
@@ -28,34 +50,48 @@ pub(super) fn masters_of(
     copies: &[u64],
     masters: &[u64],
 ) -> Vec<Option<u64>> {
-    let spot = |tag: u64| patch.spot(tag).expect("it is a corner of a boundary facet");
-    let landing = |tag: u64, point: Vec3| (place(map.apply(point), 0.0), tag, point);
-    let landings: Vec<(u128, u64, Vec3)> = masters.iter().map(|&tag| landing(tag, spot(tag).point)).collect();
-    let splitters = Splitters::even(comm, landings.iter().map(|&(place, ..)| (place, 1)));
-    let received = comm.route(landings.into_iter().map(|landing| (splitters.rank_of(landing.0), landing)));
-    let mut landings: Vec<(u128, u64, Vec3)> = received.values().collect();
-    landings.sort_unstable_by_key(|&(place, tag, _)| (place, tag));
+    let position = |tag: u64| patch.position(tag).expect("it is a corner of a boundary facet");
+    let landing = |&tag: &u64| {
+        let point = position(tag).point;
+        Landing { place: place(map.apply(point), 0.0), tag, point }
+    };
+    let (splitters, landings) = sort_over_ranks(comm, masters.iter().map(landing).collect());
 
-    let window = |copy: &Spot| {
+    let window = |copy: &Position| {
         let radius = 2.0 * copy.tolerance(back.apply(copy.point));
         [-radius, radius].map(|offset| place(copy.point, offset))
     };
-    let mut questions = Vec::new();
-    for (at, copy) in copies.iter().map(|&tag| spot(tag)).enumerate() {
+    let (mut askers, mut questions) = (Vec::new(), Vec::new());
+    for (asker, copy) in copies.iter().map(|&tag| position(tag)).enumerate() {
         let [first, last] = window(&copy).map(|place| splitters.rank_of(place));
-        questions.extend((first..=last).map(|rank| (at, rank, copy)));
+        for rank in first..=last {
+            askers.push(asker);
+            questions.push((rank, copy));
+        }
     }
-    // The bits of a float that is not negative have its order.
-    let answers: Vec<Option<(u64, u64)>> = comm.ask(questions.iter().map(|&(_, rank, copy)| (rank, copy)), |copy| {
-        let [first, last] = window(&copy);
-        let near = landings[landings.partition_point(|&(place, ..)| place < first)..].iter();
-        let misses =
-            near.take_while(|&&(place, ..)| place <= last).map(|&(_, tag, point)| (copy.miss(map, point), tag));
-        misses.filter(|&(miss, _)| miss <= 1.0).map(|(miss, tag)| (miss.to_bits(), tag)).min()
-    });
+    let hits = comm.ask(questions, |copy| nearest_hit(&landings, window(&copy), &copy, map));
     let mut nearest = vec![None; copies.len()];
-    for ((at, ..), answer) in questions.into_iter().zip(answers) {
-        nearest[at] = nearest[at].into_iter().chain(answer).min();
+    for (asker, hit) in askers.into_iter().zip(hits) {
+        nearest[asker] = nearest[asker].into_iter().chain(hit).min();
     }
-    nearest.into_iter().map(|nearest| nearest.map(|(_, tag)| tag)).collect()
+    nearest.into_iter().map(|hit| hit.map(|hit| hit.master)).collect()
+}
+
+/// Returns the range of places of each rank, and the landings in this one's, ascending. **Collective.**
+fn sort_over_ranks(comm: &Communicator, own: Vec<Landing>) -> (Splitters, Vec<Landing>) {
+    let splitters = Splitters::even(comm, own.iter().map(|landing| (landing.place, 1)));
+    let mut landings: Vec<Landing> =
+        comm.route(own.into_iter().map(|landing| (splitters.rank_of(landing.place), landing))).values().collect();
+    landings.sort_unstable_by_key(|landing| (landing.place, landing.tag));
+    (splitters, landings)
+}
+
+/// Among the landings whose places are from `first` to `last`.
+fn nearest_hit(landings: &[Landing], [first, last]: [u128; 2], copy: &Position, map: &Transform) -> Option<Hit> {
+    let from_first = &landings[landings.partition_point(|landing| landing.place < first)..];
+    let hit = |landing: &Landing| {
+        let miss = copy.miss(map, landing.point);
+        (miss <= 1.0).then_some(Hit { miss: miss.to_bits(), master: landing.tag })
+    };
+    from_first.iter().take_while(|landing| landing.place <= last).filter_map(hit).min()
 }

@@ -3,9 +3,9 @@
 //! Rank 0 does this, since it has read the pairs of nodes.
 
 use super::fit::fits;
-use super::patch::{Patch, Spots};
+use super::patch::{Patch, Positions};
+use super::position::Position;
 use super::requests::Request;
-use super::spot::Spot;
 use crate::dist::Communicator;
 use crate::dist::wire::wire_fields;
 use crate::grid::Transform;
@@ -29,8 +29,8 @@ type Pairs = BTreeMap<u64, Pair>;
 
 struct Pair {
     master_tag: u64,
-    copy: Spot,
-    master: Spot,
+    copy: Position,
+    master: Position,
 }
 
 /// How far from a copy a map takes its master.
@@ -40,11 +40,11 @@ struct Miss {
 }
 
 /// **Collective.**
-pub(super) fn choose(comm: &Communicator, patch: &Patch, requests: &[Request], spots: &Spots) -> Vec<Map> {
+pub(super) fn choose(comm: &Communicator, patch: &Patch, requests: &[Request], positions: &Positions) -> Vec<Map> {
     let (mut maps, mut missed) = (Vec::new(), Vec::new());
     for (link, request) in requests.iter().enumerate() {
         let pair = |&[copy, master]: &[u64; 2]| {
-            Some((copy, Pair { master_tag: master, copy: spots[&copy]?, master: spots[&master]? }))
+            Some((copy, Pair { master_tag: master, copy: positions[&copy]?, master: positions[&master]? }))
         };
         let pairs: Pairs = request.pairs.iter().filter_map(pair).collect();
         let found = first_that_fits(request.stated, &pairs);

@@ -8,7 +8,7 @@
 //! 3. [`maps`]: check the map of each link, or fit one.
 //! 4. [`sides`]: list the facets of each side, and the masters of their corners.
 //! 5. [`partners`]: join each facet to the one that those masters span; [`singles`] sorts out the others.
-//! 6. [`verdicts`]: drop the links that do not hold, with a warning or an error.
+//! 6. [`validate`]: drop the links that do not hold, with a warning or an error.
 //! 7. [`classes`]: give each corner and edge of the joined facets its master.
 
 mod classes;
@@ -18,11 +18,11 @@ mod landing;
 mod maps;
 mod partners;
 mod patch;
+mod position;
 mod requests;
 mod sides;
 mod singles;
-mod spot;
-mod verdicts;
+mod validate;
 
 use super::ghosts::PeriodicJoints;
 use super::own_cells::OwnCells;
@@ -61,12 +61,13 @@ impl Matching {
     pub(super) fn new(comm: &Communicator, share: &Share, own: &OwnCells) -> Result<Option<Self>> {
         let Some(requests) = requests::collect(comm, share) else { return Ok(None) };
         let patch = Patch::gather(comm, share, own, requests::named_corners(&requests, share, own));
-        let spots = patch.spots(comm, requests.iter().flat_map(|request| request.pairs.as_flattened()).copied());
-        let maps = maps::choose(comm, &patch, &requests, &spots);
-        let mut members = sides::members(comm, share, &patch, &requests, &maps, &spots);
+        let positions =
+            patch.positions(comm, requests.iter().flat_map(|request| request.pairs.as_flattened()).copied());
+        let maps = maps::choose(comm, &patch, &requests, &positions);
+        let mut members = sides::members(comm, share, &patch, &requests, &maps, &positions);
         let proposed = partners::join(comm, &patch, &mut members);
         singles::sort_out(comm, &patch, &mut members);
-        let (mut images, warnings) = verdicts::judge(comm, &patch, &requests, &maps, &members, proposed)?;
+        let (mut images, warnings) = validate::keep_valid(comm, &patch, &requests, &maps, &members, proposed)?;
 
         // The transforms of a link that does not hold are never used.
         let mut transforms: Vec<Transform> =

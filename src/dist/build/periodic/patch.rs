@@ -1,6 +1,6 @@
 //! Bringing the boundary facets around each corner that a link names to that corner's home.
 
-use super::spot::Spot;
+use super::position::Position;
 use crate::dist::Communicator;
 use crate::dist::build::own_cells::OwnCells;
 use crate::dist::build::share::Share;
@@ -13,7 +13,7 @@ use crate::support::lists::Lists;
 use crate::support::vec3::{self, Vec3};
 
 /// By tag. `None` for a node that is no corner of the boundary.
-pub(super) type Spots = hash::Map<u64, Option<Spot>>;
+pub(super) type Positions = hash::Map<u64, Option<Position>>;
 
 /// The boundary facets at the named corners that are at home here.
 pub(super) struct Patch {
@@ -73,15 +73,15 @@ impl Patch {
     }
 
     /// `None` for a node that is no corner of the boundary.
-    pub(super) fn spot(&self, tag: u64) -> Option<Spot> {
+    pub(super) fn position(&self, tag: u64) -> Option<Position> {
         let point = self.star(tag).next().map(|_| self.point(tag))?;
         let lengths = self.star(tag).flatten().map(|other| vec3::norm(vec3::sub(self.point(other), point)));
-        Some(Spot { point, shortest: lengths.filter(|&length| length > 0.0).reduce(f64::min).unwrap_or(0.0) })
+        Some(Position { point, shortest: lengths.filter(|&length| length > 0.0).reduce(f64::min).unwrap_or(0.0) })
     }
 
     /// Those of named nodes, wherever they are at home. **Collective.**
-    pub(super) fn spots(&self, comm: &Communicator, tags: impl Iterator<Item = u64>) -> Spots {
-        comm.look_up_by_tag(tags, |tag| self.spot(tag))
+    pub(super) fn positions(&self, comm: &Communicator, tags: impl Iterator<Item = u64>) -> Positions {
+        comm.look_up_by_tag(tags, |tag| self.position(tag))
     }
 
     /// A unit normal of a face, of either sign. `None` for an edge or a corner.
@@ -122,7 +122,7 @@ fn boundary(comm: &Communicator, own: &OwnCells, is_named: &[bool]) -> Vec<(Key,
         let first_of_each = (0..homes.len()).filter(move |&at| !homes[..at].contains(&homes[at]));
         first_of_each.map(move |at| (homes[at], own.key(side)))
     }));
-    let mut met: Vec<(Key, usize)> = received.records().map(|(rank, side)| (side, rank)).collect();
-    met.sort();
-    met.chunk_by(|a, b| a.0 == b.0).filter(|sides| sides.len() == 1).map(|sides| sides[0]).collect()
+    let mut at_home: Vec<(Key, usize)> = received.records().map(|(rank, side)| (side, rank)).collect();
+    at_home.sort();
+    at_home.chunk_by(|a, b| a.0 == b.0).filter(|sides| sides.len() == 1).map(|sides| sides[0]).collect()
 }

@@ -3,7 +3,7 @@
 //! The links stay apart, since in a coarse mesh the corners of one facet may be copies in different directions.
 
 use super::maps::Map;
-use super::patch::{Patch, Spots};
+use super::patch::{Patch, Positions};
 use super::requests::{KnownBy, Request, entity_of, facet_elements};
 use super::{home, landing};
 use crate::dist::Communicator;
@@ -70,50 +70,46 @@ pub(super) fn members(
     patch: &Patch,
     requests: &[Request],
     maps: &[Map],
-    spots: &Spots,
+    positions: &Positions,
 ) -> Vec<Member> {
-    let mut found = Search { comm, share, patch, listed: vec![], landed: vec![], elements: vec![] };
+    let mut search = Search { comm, share, patch, listed: vec![], landed: vec![], elements: vec![] };
     for (link, (request, map)) in requests.iter().zip(maps).enumerate() {
-        let Some(map) = &map.both_ways else { continue };
-        match &request.known_by {
-            KnownBy::Groups | KnownBy::Entities => found.add_elements(link, map, request),
-            KnownBy::Nodes => found.add_listed(link, &request.pairs, spots),
-            KnownBy::InnerNodes { rims } => {
-                found.add_listed(link, &request.pairs, spots);
-                found.add_landed(link, found.pairs_among(map, &found.boundary_corners(rims)));
-            }
-            KnownBy::Map { unlinked } => {
-                let pairs = found.pairs_among(map, &found.corners_outside(unlinked));
-                if !slides(comm, &pairs) {
-                    found.add_landed(link, pairs);
-                }
-            }
+        if let Some(map) = &map.both_ways {
+            search.add_link(link, request, map, positions);
         }
     }
-    let Search { listed, landed, elements: mut facets, .. } = found;
-    let mut corners = hash::Map::<(Side, u64), Option<u64>>::default();
-    for some in [landed, listed] {
-        let received = comm.route(some.into_iter().map(|corner| (comm.tag_home(corner.tag), corner)));
-        corners.extend(received.values().map(|Corner { side, tag, master }| ((side, tag), master)));
-    }
+    let Search { listed, landed, elements: mut facets, .. } = search;
+    let corners = corners_at_home(comm, [landed, listed]);
 
     // A side that is not known by its elements consists of the facets whose corners it has all.
     let by_elements = |side: Side| requests[side.link].is_by_elements();
     for &(side, tag) in corners.keys().filter(|&&(side, _)| !by_elements(side)) {
         facets.extend(patch.star(tag).filter(|facet| facet[0] == tag).map(|facet| (side, facet)));
     }
-    let questions = facets.iter().flat_map(|&(side, facet)| facet.into_iter().map(move |tag| (side, tag)));
-    let known =
-        comm.look_up(questions.map(|(side, tag)| (comm.tag_home(tag), (side, tag))), |at| corners.get(&at).copied());
-    facets.retain(|&(side, facet)| by_elements(side) || facet.iter().all(|&tag| known[&(side, tag)].is_some()));
+    let of_facets = facets.iter().flat_map(|&(side, facet)| facet.into_iter().map(move |tag| (side, tag)));
+    let questions = of_facets.map(|(side, tag)| (comm.tag_home(tag), (side, tag)));
+    let answers = comm.look_up(questions, |corner| corners.get(&corner).copied());
+    let is_on = |side: Side, tag: u64| answers[&(side, tag)].is_some();
+    let master_of = |side: Side, tag: u64| answers[&(side, tag)].flatten();
+    facets.retain(|&(side, facet)| by_elements(side) || facet.iter().all(|&tag| is_on(side, tag)));
     facets.sort_unstable();
     let member = |(side, facet): (Side, Key)| {
-        let masters: Option<Key> = facet.iter().map(|&tag| known[&(side, tag)].flatten()).collect();
+        let masters: Option<Key> = facet.iter().map(|&tag| master_of(side, tag)).collect();
         // What a file's link takes to itself, such as the axis of a rotation, needs no partner.
         let is_fixed = masters.is_some_and(|masters| masters.canonical() == facet) && !by_elements(side);
         Member { side, facet, masters: masters.filter(|_| !is_fixed), state: State::Single }
     };
     facets.into_iter().map(member).collect()
+}
+
+/// The master of each corner of a side that is at home here. The second list overrides the first. **Collective.**
+fn corners_at_home(comm: &Communicator, lists: [Vec<Corner>; 2]) -> hash::Map<(Side, u64), Option<u64>> {
+    let mut masters = hash::Map::default();
+    for corners in lists {
+        let received = comm.route(corners.into_iter().map(|corner| (comm.tag_home(corner.tag), corner)));
+        masters.extend(received.values().map(|Corner { side, tag, master }| ((side, tag), master)));
+    }
+    masters
 }
 
 /// Whether a master is itself the copy of a third corner. Then the map moves a wall along itself, and the link only had
@@ -149,10 +145,27 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn add_listed(&mut self, link: usize, pairs: &[[u64; 2]], spots: &Spots) {
+    fn add_link(&mut self, link: usize, request: &Request, map: &[Transform; 2], positions: &Positions) {
+        match &request.known_by {
+            KnownBy::Groups | KnownBy::Entities => self.add_elements(link, map, request),
+            KnownBy::Nodes => self.add_listed(link, &request.pairs, positions),
+            KnownBy::InnerNodes { rims } => {
+                self.add_listed(link, &request.pairs, positions);
+                self.add_landed(link, self.pairs_among(map, &self.boundary_corners(rims)));
+            }
+            KnownBy::Map { unlinked } => {
+                let pairs = self.pairs_among(map, &self.corners_outside(unlinked));
+                if !slides(self.comm, &pairs) {
+                    self.add_landed(link, pairs);
+                }
+            }
+        }
+    }
+
+    fn add_listed(&mut self, link: usize, pairs: &[[u64; 2]], positions: &Positions) {
         let [copy_side, master_side] = Side::both(link);
         for &[copy, master] in pairs {
-            self.listed.push(Corner { side: copy_side, tag: copy, master: spots[&master].map(|_| master) });
+            self.listed.push(Corner { side: copy_side, tag: copy, master: positions[&master].map(|_| master) });
             self.listed.push(Corner { side: master_side, tag: master, master: None });
         }
     }

@@ -8,23 +8,25 @@ use crate::support::vec3::{self, Vec3};
 /// tolerance, [`EXTENT_SHARE`] of the distance that they are moved.
 const EDGE_SHARE: f64 = 1e-5;
 const EXTENT_SHARE: f64 = 1e-8;
+/// So many roundings of the greatest coordinates are added, for those of the file and of applying the map.
+const ROUNDINGS: f64 = 64.0;
 
-/// A corner of the boundary.
+/// Where a corner of the boundary is, with the length that its tolerance scales by.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct Position {
     pub point: Vec3,
     /// The distance to the nearest other corner of the boundary facets at it.
     pub shortest: f64,
 }
 
 wire_fields! {
-    Spot { point, shortest }
+    Position { point, shortest }
 }
 
-impl Spot {
+impl Position {
     /// How far from it a master may land.
     pub(super) fn tolerance(&self, master: Vec3) -> f64 {
-        let rounding = 64.0 * f64::EPSILON * (vec3::max_norm(self.point) + vec3::max_norm(master));
+        let rounding = ROUNDINGS * f64::EPSILON * (vec3::max_norm(self.point) + vec3::max_norm(master));
         EDGE_SHARE * self.shortest + EXTENT_SHARE * vec3::norm(vec3::sub(master, self.point)) + rounding
     }
 

@@ -51,8 +51,12 @@ impl Findings {
     }
 }
 
+/// For two links that cannot both hold, the first facet that they give different partners, and its description. A link
+/// can conflict with itself.
+type Conflicts = BTreeMap<[usize; 2], (Key, String)>;
+
 /// Returns the image of each facet that stays joined, and the warnings. **Collective.**
-pub(super) fn judge(
+pub(super) fn keep_valid(
     comm: &Communicator,
     patch: &Patch,
     requests: &[Request],
@@ -64,30 +68,10 @@ pub(super) fn judge(
     images.sort_unstable_by_key(|image| {
         (image.from, image.link(), if image.is_from_copy { image.from } else { image.to.canonical() })
     });
-    let (faults, rivals) = (faults(comm, patch, requests, maps, members), rivals(comm, patch, &images));
+    let (faults, conflicts) = (faults(comm, patch, requests, maps, members), conflicts(comm, patch, &images));
     let joined = Findings::of(comm, requests.len(), members, |member| member.state == State::Joined, |_| String::new());
-
-    // The caller's links go first, so that no link of the file can stand in their way.
-    let mut order: Vec<usize> = (0..requests.len()).collect();
-    order.sort_by_key(|&link| requests[link].known_by != KnownBy::Groups);
-    let (mut holds, mut warnings) = (vec![false; requests.len()], Vec::new());
-    for link in order {
-        let request @ Request { copy, master, .. } = &requests[link];
-        let standing = rivals.range([link, 0]..[link + 1, 0]).filter(|&(&[_, other], _)| other == link || holds[other]);
-        let contested = standing.map(|(_, facet)| facet).min();
-        let contested = contested.map(|(_, facet)| format!("{facet} would have two partners, or be its own"));
-        match faults[link].clone().or(contested) {
-            Some(fault) if request.known_by == KnownBy::Groups => {
-                let sides = format!("the sides of the periodicity from group {copy} to group {master}");
-                return Err(Error::mesh(format!("{sides} do not match: {fault}")));
-            }
-            Some(fault) => warn(&mut warnings, request, &format!("is ignored, and its sides stay boundary: {fault}")),
-            None if joined[link].count == 0 => {
-                warn(&mut warnings, request, "is ignored: it joins no facets of the domain boundary");
-            }
-            None => holds[link] = true,
-        }
-    }
+    let mut warnings = Vec::new();
+    let holds = choose_links(requests, &faults, &conflicts, &joined, &mut warnings)?;
     images.retain(|image| holds[image.link()]);
     images.dedup_by_key(|image| image.from);
 
@@ -97,18 +81,56 @@ pub(super) fn judge(
         is_single && images.binary_search_by_key(&member.facet, |image| image.from).is_err()
     };
     let left_out = Findings::of(comm, requests.len(), members, is_left_out, |member| patch.describe(member.facet));
-    for (request, left_out) in requests.iter().zip(left_out) {
-        let (count, Some(first)) = (counted(left_out.count, "facets"), left_out.words()) else { continue };
-        let outcome = format!(
-            "joins only part of its sides: it leaves {count} between its nodes as boundary, and any that lie \
-             opposite; no partner is found for {first}"
-        );
-        warn(&mut warnings, request, &outcome);
-    }
+    warn_of_partial_links(&mut warnings, requests, &left_out);
     if requests.is_empty() {
         warnings.push("the periodic links are ignored: none is between facets of the cells".into());
     }
     Ok((images, warnings))
+}
+
+/// For each link whether it holds: it has no fault, joins some facets, and conflicts with no earlier one that holds.
+fn choose_links(
+    requests: &[Request],
+    faults: &[Option<String>],
+    conflicts: &Conflicts,
+    joined: &[Findings],
+    warnings: &mut Vec<String>,
+) -> Result<Vec<bool>> {
+    // The caller's links go first, so that no link of the file can stand in their way.
+    let mut order: Vec<usize> = (0..requests.len()).collect();
+    order.sort_by_key(|&link| requests[link].known_by != KnownBy::Groups);
+    let mut holds = vec![false; requests.len()];
+    for link in order {
+        let request @ Request { copy, master, .. } = &requests[link];
+        let in_force =
+            conflicts.range([link, 0]..[link + 1, 0]).filter(|&(&[_, other], _)| other == link || holds[other]);
+        let first_facet = in_force.map(|(_, facet)| facet).min();
+        let conflict = first_facet.map(|(_, facet)| format!("{facet} would have two partners, or be its own"));
+        match faults[link].clone().or(conflict) {
+            Some(fault) if request.known_by == KnownBy::Groups => {
+                let sides = format!("the sides of the periodicity from group {copy} to group {master}");
+                return Err(Error::mesh(format!("{sides} do not match: {fault}")));
+            }
+            Some(fault) => warn(warnings, request, &format!("is ignored, and its sides stay boundary: {fault}")),
+            None if joined[link].count == 0 => {
+                warn(warnings, request, "is ignored: it joins no facets of the domain boundary");
+            }
+            None => holds[link] = true,
+        }
+    }
+    Ok(holds)
+}
+
+fn warn_of_partial_links(warnings: &mut Vec<String>, requests: &[Request], left_out: &[Findings]) {
+    for (request, left_out) in requests.iter().zip(left_out) {
+        let Some(first) = left_out.words() else { continue };
+        let count = counted(left_out.count, "facets");
+        let outcome = format!(
+            "joins only part of its sides: it leaves {count} between its nodes as boundary, and any that lie \
+             opposite; no partner is found for {first}"
+        );
+        warn(warnings, request, &outcome);
+    }
 }
 
 /// What is wrong with each link by itself. **Collective.**
@@ -146,9 +168,8 @@ fn faults(
     (0..requests.len()).map(fault).collect()
 }
 
-/// For two links that cannot both hold, the first facet that they give different partners, and its description. A link
-/// can be its own rival. The images ascend. **Collective.**
-fn rivals(comm: &Communicator, patch: &Patch, images: &[Image]) -> BTreeMap<[usize; 2], (Key, String)> {
+/// The images ascend. **Collective.**
+fn conflicts(comm: &Communicator, patch: &Patch, images: &[Image]) -> Conflicts {
     let mut own = BTreeMap::new();
     for of_facet in images.chunk_by(|a, b| a.from == b.from) {
         for (a, b) in of_facet.iter().flat_map(|a| of_facet.iter().map(move |b| (a, b))) {
