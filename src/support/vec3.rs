@@ -71,6 +71,16 @@ pub(crate) fn max_norm(a: Vec3) -> f64 {
     a[0].abs().max(a[1].abs()).max(a[2].abs())
 }
 
+/// Which way the first `dim` columns of a Jacobian face: the tangent of a curve, the normal of a surface, or
+/// `[det J, 0, 0]`.
+pub(crate) fn sense(dim: usize, [u, v, w]: [Vec3; 3]) -> Vec3 {
+    match dim {
+        1 => u,
+        2 => cross(u, v),
+        _ => [dot(cross(u, v), w), 0.0, 0.0],
+    }
+}
+
 /// A box: its lower and its upper corner.
 pub(crate) type Bounds = [Vec3; 2];
 

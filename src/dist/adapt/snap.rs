@@ -27,14 +27,15 @@ pub(super) fn move_nodes(
             Classes::across_ranks(old, dim).raise(comm, is_chosen);
         }
         let blocks = nodes.blocks.iter().filter(|block| is_chosen[block.dim][block.entity] && !block.is_old);
-        let mut wild = Vec::new();
+        let mut not_finite = Vec::new();
         for node in blocks.flat_map(|block| block.nodes.clone()) {
             let (before, after) = (nodes.coordinates[node], project(nodes.coordinates[node]));
-            wild.extend((!vec3::is_finite(after)).then(|| (nodes.tags[node], format!("{:?}", &before[..old.world]))));
+            not_finite
+                .extend((!vec3::is_finite(after)).then(|| (nodes.tags[node], format!("{:?}", &before[..old.world]))));
             has_moved[node] |= after != before;
             nodes.coordinates[node] = after;
         }
-        if let Some((_, point)) = comm.least_present(wild.into_iter().min()) {
+        if let Some((_, point)) = comm.least_present(not_finite.into_iter().min()) {
             return Err(Error::new(
                 ErrorKind::NotFinite,
                 format!("the point {point} is snapped to one that is not finite"),
@@ -60,18 +61,19 @@ pub(super) fn folded<const D: usize, const W: usize>(
         is_valid && !is_turned_over(&coarse.storage, parent_of(cell), &fine.storage, cell, parents.child(cell))
     };
     let verdicts = cells.iter().map(|&cell| cell as usize).zip(are_valid(fine, cells.clone()));
-    let unsound: Vec<usize> = verdicts.filter(|&(cell, is_valid)| !is_sound(cell, is_valid)).map(|at| at.0).collect();
+    let unsound: Vec<usize> =
+        verdicts.filter_map(|(cell, is_valid)| (!is_sound(cell, is_valid)).then_some(cell)).collect();
     let were_valid = are_valid(coarse, unsound.iter().map(|&cell| parent_of(cell) as u32).collect());
-    unsound.into_iter().zip(were_valid).filter(|at| at.1).map(|(cell, _)| fine.storage.cells.tags[cell]).collect()
+    let folded = unsound.into_iter().zip(were_valid).filter(|&(_, was_valid)| was_valid);
+    folded.map(|(cell, _)| fine.storage.cells.tags[cell]).collect()
 }
 
 /// Whether det J of a child, or its normal or tangent, is opposed to its parent's at the child's centre.
 fn is_turned_over(coarse: &Storage, parent: usize, fine: &Storage, cell: usize, child: &Child) -> bool {
     let sense = |storage: &Storage, cell: usize, local: Vec3| {
         let dim = storage.dim;
-        let (_, [u, v, w]) =
-            Map::new(storage.cell_type(dim, cell), storage.world, storage.points(dim, cell).copied()).jet(local);
-        [u, vec3::cross(u, v), [vec3::dot(vec3::cross(u, v), w), 0.0, 0.0]][dim - 1]
+        let map = Map::new(storage.cell_type(dim, cell), storage.world, storage.points(dim, cell).copied());
+        vec3::sense(dim, map.jet(local).1)
     };
     let share = 1.0 / child.shape.corner_count() as f64;
     let in_parent = child.points(1).fold([0.0; 3], |sum, corner| vec3::add_scaled(sum, share, corner));

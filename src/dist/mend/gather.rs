@@ -14,6 +14,16 @@ wire_fields! {
     PatchNode { name, point, original, turn }
 }
 
+/// The [name](PatchNode::name) of most nodes.
+fn name_by_tag(tag: u64) -> [u64; 2] {
+    [0, tag]
+}
+
+/// That of a node within a periodic edge or face. Its first word is not 0, so it differs from all those.
+fn name_in_master(master: u64, dim: usize, order: usize, place: usize) -> [u64; 2] {
+    [(dim | order << 8 | place << 16) as u64, master]
+}
+
 pub(super) struct Gatherer<'a> {
     storage: &'a Storage,
     /// By dimension, the entities that may be periodic masters or copies, ascending.
@@ -35,7 +45,7 @@ impl<'a> Gatherer<'a> {
         let node = |&node: &u32| {
             let node = node as usize;
             PatchNode {
-                name: [0, nodes.tags[node]],
+                name: name_by_tag(nodes.tags[node]),
                 point: points[node],
                 original: nodes.coordinates[node],
                 turn: None,
@@ -52,7 +62,7 @@ impl<'a> Gatherer<'a> {
                     tie.and_then(|tie| periodic.transforms[tie.transform as usize].inverse()).map(|map| map.matrix());
                 for &place in inner_nodes(placement.cell_type(order)) {
                     let node = &mut all_nodes[usize::from(placement.nodes(order)[place])];
-                    (node.name, node.turn) = ([(dim | order << 8 | place << 16) as u64, master], turn);
+                    (node.name, node.turn) = (name_in_master(master, dim, order, place), turn);
                 }
             }
             let is_on_boundary = dim + 1 == storage.dim && storage.boundary.index_of(entity).is_some();
@@ -73,7 +83,11 @@ impl<'a> Gatherer<'a> {
             kind: nodes.kind_as_given(header.kind, own),
             region: (header.set, header.entity),
             is_seed,
-            nodes: all_nodes.into_iter().zip(own).filter(|(_, node)| nodes.is_given(**node)).map(|at| at.0).collect(),
+            nodes: own
+                .iter()
+                .zip(all_nodes)
+                .filter_map(|(&index, node)| nodes.is_given(index).then_some(node))
+                .collect(),
             entities,
         }
     }

@@ -6,11 +6,11 @@ use crate::grid::mesh::Notes;
 use crate::grid::mesh::fields::Rows;
 use std::collections::BTreeMap;
 
-/// A merged node takes the value of the lowest tag that has one, with a warning where another differs. `heirs` are the
-/// nodes at home here that go, each with the one that takes its place. **Collective.**
-pub(super) fn merge(comm: &Communicator, heirs: &BTreeMap<u64, u64>, notes: &mut Notes) {
+/// A merged node takes the value of the lowest tag that has one, with a warning where another differs. `replacements`
+/// has the nodes at home here that go, each with the one that takes its place. **Collective.**
+pub(super) fn merge(comm: &Communicator, replacements: &BTreeMap<u64, u64>, notes: &mut Notes) {
     for field in notes.fields.iter_mut().filter(|field| field.info.location == FieldLocation::Nodes) {
-        let differences = field.rows.iter_mut().map(|rows| merge_rows(comm, heirs, rows, field.info.components));
+        let differences = field.rows.iter_mut().map(|rows| merge_rows(comm, replacements, rows, field.info.components));
         let difference = comm.fold(differences.fold(0.0, f64::max), f64::max);
         if difference > 0.0 {
             notes.warnings.push(format!(
@@ -22,18 +22,18 @@ pub(super) fn merge(comm: &Communicator, heirs: &BTreeMap<u64, u64>, notes: &mut
 }
 
 /// Returns the greatest difference to a value that is dropped. **Collective.**
-fn merge_rows(comm: &Communicator, heirs: &BTreeMap<u64, u64>, rows: &mut Rows, components: usize) -> f64 {
-    let heir_of = comm.look_up_by_tag(rows.tags.iter().copied(), |tag| *heirs.get(&tag).unwrap_or(&tag));
-    let own = rows.iter(components).map(|(tag, _, values)| (heir_of[&tag], (tag, values.to_vec())));
+fn merge_rows(comm: &Communicator, replacements: &BTreeMap<u64, u64>, rows: &mut Rows, components: usize) -> f64 {
+    let new_tags = comm.look_up_by_tag(rows.tags.iter().copied(), |tag| *replacements.get(&tag).unwrap_or(&tag));
+    let own = rows.iter(components).map(|(tag, _, values)| (new_tags[&tag], (tag, values.to_vec())));
     // Of several rows for a tag, the last counts.
     let mut at_home: BTreeMap<[u64; 2], Vec<f64>> = BTreeMap::new();
-    for (heir, (tag, values)) in comm.route_by_tag(own).values() {
-        at_home.insert([heir, tag], values);
+    for (new_tag, (tag, values)) in comm.route_by_tag(own).values() {
+        at_home.insert([new_tag, tag], values);
     }
     let (mut merged, mut difference) = (Rows::default(), 0.0_f64);
-    for ([heir, _], values) in at_home {
-        if merged.tags.last() != Some(&heir) {
-            merged.push(heir, None, &values);
+    for ([new_tag, _], values) in at_home {
+        if merged.tags.last() != Some(&new_tag) {
+            merged.push(new_tag, None, &values);
             continue;
         }
         let start = merged.values.len() - components;

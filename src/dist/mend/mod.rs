@@ -96,12 +96,18 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         };
         let (grid, count) = glue_but_for(&BTreeSet::new())?;
         // Sides that match only at their corners would have a gap between them.
-        let mut gaps = if count > 0 { grid.check().gaps } else { vec![] };
-        if !gaps.is_empty() {
-            let given: BTreeSet<[u64; 2]> = self.check().gaps.into_iter().collect();
-            gaps.retain(|gap| !given.contains(gap));
+        let at_gaps = if count > 0 { grid.cells_at_gaps_since(self) } else { BTreeSet::new() };
+        if at_gaps.is_empty() { Ok((grid, count)) } else { glue_but_for(&at_gaps) }
+    }
+
+    /// The tags of the cells at the gaps that this grid has, and an earlier one had not. **Collective.**
+    fn cells_at_gaps_since(&self, earlier: &Self) -> BTreeSet<u64> {
+        let gaps = self.check().gaps;
+        if gaps.is_empty() {
+            return BTreeSet::new();
         }
-        if gaps.is_empty() { Ok((grid, count)) } else { glue_but_for(&gaps.into_iter().flatten().collect()) }
+        let known: BTreeSet<[u64; 2]> = earlier.check().gaps.into_iter().collect();
+        gaps.into_iter().filter(|gap| !known.contains(gap)).flatten().collect()
     }
 
     /// `verdicts` and the report's check are those of this grid, and then those of the result. **Collective.**

@@ -1,6 +1,6 @@
 //! Mirroring the node order of the cells that lie the wrong way round.
 
-use super::sides::Sheets;
+use super::sides::{Facing, Sheets};
 use crate::dist::Communicator;
 use crate::dist::build::{self, Copies, Successor};
 use crate::dist::options::GhostLayers;
@@ -111,18 +111,18 @@ fn in_larger_space(comm: &Communicator, storage: &Storage) -> (Vec<bool>, bool) 
     // Any point serves as the apex of the cones, if all ranks take the same.
     let apex = comm.least_present(storage.nodes.coordinates.iter().map(|point| point.map(f64::to_bits)).min());
     let apex = apex.expect("a grid has nodes").map(f64::from_bits);
-    for (cell, &(sheet, is_opposite)) in of_cells.iter().enumerate() {
+    for (cell, &Facing { sheet, is_opposite }) in of_cells.iter().enumerate() {
         let (tally, sign) = (tallies.entry(sheet).or_default(), if is_opposite { -1 } else { 1 });
         tally.majority += sign;
         tally.enclosed += sign as f64 * cone(storage, cell, apex);
     }
-    at_rim.into_iter().for_each(|cell| tallies.entry(of_cells[cell].0).or_default().has_rim = true);
-    one_sided.into_iter().for_each(|cell| tallies.entry(of_cells[cell].0).or_default().is_one_sided = true);
+    at_rim.into_iter().for_each(|cell| tallies.entry(of_cells[cell].sheet).or_default().has_rim = true);
+    one_sided.into_iter().for_each(|cell| tallies.entry(of_cells[cell].sheet).or_default().is_one_sided = true);
     let sheets: Vec<u64> = tallies.keys().copied().collect();
     let can_enclose = storage.dim + 1 == storage.world;
     let decisions =
         comm.combine_by_key(tallies, |sum: &mut Tally, _, part| sum.add(part), |sum, _| sum.turns_leader(can_enclose));
-    let is_turned = |&(sheet, is_opposite): &(u64, bool)| {
+    let is_turned = |&Facing { sheet, is_opposite }: &Facing| {
         decisions[sheets.partition_point(|&other| other < sheet)].is_some_and(|turns_leader| turns_leader ^ is_opposite)
     };
     (of_cells.iter().map(is_turned).collect(), decisions.contains(&None))

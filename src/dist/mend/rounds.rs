@@ -9,28 +9,35 @@ use crate::dist::Communicator;
 use crate::dist::adapt::classes::{self, Classes};
 use crate::dist::successor::moved;
 use crate::grid::Storage;
-use crate::grid::untangle::{Attempt, Boundary, Outcome, PatchCell, State, Tables, untangle};
+use crate::grid::untangle::{Attempt, Boundary, Outcome, PatchCell, Reach, State, Tables, untangle};
 use crate::support::forest::Forest;
 use crate::support::vec3::{self, Vec3};
 use crate::support::{hash, threads};
+use Reach::{Connected, Layers, Narrow};
 use std::collections::{BTreeMap, BTreeSet};
 
-const fn attempt(layers: usize, boundary: Boundary) -> Attempt {
-    Attempt { layers, boundary }
-}
-
-/// The last is for what is still invalid, and takes all that is connected to it. It succeeds if the straight mesh is valid.
+/// The rounds in which the boundary stays. The narrow patches take a third or more off the time for scattered faults.
+const REACHES: [Reach; 7] = [Narrow, Layers(1), Layers(2), Layers(4), Layers(8), Layers(16), Layers(32)];
+/// The rounds after those, if the boundary may move. The last is for what is still invalid, and succeeds if the straight
+/// mesh is valid.
 const WITH_BOUNDARY: [Attempt; 5] = [
-    attempt(2, Boundary::YieldsAtFaults),
-    attempt(8, Boundary::YieldsAtFaults),
-    attempt(4, Boundary::Yields),
-    attempt(4, Boundary::StartsStraight),
-    attempt(usize::MAX, Boundary::StartsStraight),
+    Attempt { reach: Layers(2), boundary: Boundary::YieldsAtFaults },
+    Attempt { reach: Layers(8), boundary: Boundary::YieldsAtFaults },
+    Attempt { reach: Layers(4), boundary: Boundary::Yields },
+    Attempt { reach: Layers(4), boundary: Boundary::StartsStraight },
+    Attempt { reach: Connected, boundary: Boundary::StartsStraight },
 ];
-/// The narrow patches of the first round take a third or more off the time for scattered faults.
-const LAYERS: [usize; 7] = [0, 1, 2, 4, 8, 16, 32];
-/// No other patch is tried that has more than so many cells for each fault, or for ten if there are fewer.
+/// Until that last round, no patch is tried that has more than so many cells for each fault.
 const CELLS_FOR_A_FAULT: usize = 1000;
+/// For that limit, a patch counts as having at least so many faults.
+const FEWEST_FAULTS: usize = 10;
+
+/// A cell that is weak or faulty.
+struct Unsound {
+    state: State,
+    /// Whether a wider patch is of no use.
+    is_settled: bool,
+}
 
 pub(super) struct Untangler<'a> {
     comm: &'a Communicator,
@@ -42,8 +49,8 @@ pub(super) struct Untangler<'a> {
     points: Vec<Vec3>,
     /// The nodes that have moved, each with whether it stays by default.
     moved: BTreeMap<usize, bool>,
-    /// The own cells that are not sound, each with whether a wider patch is of no use.
-    unsound: BTreeMap<usize, (State, bool)>,
+    /// By own cell.
+    unsound: BTreeMap<usize, Unsound>,
 }
 
 pub(super) struct Moves {
@@ -54,14 +61,12 @@ pub(super) struct Moves {
 
 impl<'a> Untangler<'a> {
     pub(super) fn new(comm: &'a Communicator, given: &'a Storage) -> Self {
-        let (gatherer, corners, points) =
-            (Gatherer::new(given), Classes::with_periodic(given, 0), given.nodes.coordinates.clone());
         Self {
             comm,
             given,
-            gatherer,
-            corners,
-            points,
+            gatherer: Gatherer::new(given),
+            corners: Classes::with_periodic(given, 0),
+            points: given.nodes.coordinates.clone(),
             tables: Tables::default(),
             moved: BTreeMap::new(),
             unsound: BTreeMap::new(),
@@ -72,15 +77,15 @@ impl<'a> Untangler<'a> {
     /// **Collective.**
     pub(super) fn run(&mut self, faulty: &BTreeSet<u64>, moves_boundary: bool, verdicts: &mut [Option<bool>]) -> bool {
         let own_cells = (0..verdicts.len()).filter(|&cell| faulty.contains(&self.given.cells.tags[cell]));
-        self.unsound = own_cells.map(|cell| (cell, (State::Faulty, false))).collect();
+        self.unsound = own_cells.map(|cell| (cell, Unsound { state: State::Faulty, is_settled: false })).collect();
         let mut changed = Vec::new();
-        for layers in LAYERS {
-            changed.extend(self.round(attempt(layers, Boundary::Stays)));
+        for reach in REACHES {
+            changed.extend(self.round(Attempt { reach, boundary: Boundary::Stays }));
         }
         for attempt in WITH_BOUNDARY.into_iter().filter(|_| moves_boundary) {
             // A cell that is only weak does not justify straightening.
             let is_spared = |state: State| state == State::Weak && attempt.boundary == Boundary::StartsStraight;
-            self.unsound.values_mut().for_each(|(state, is_settled)| *is_settled = is_spared(*state));
+            self.unsound.values_mut().for_each(|cell| cell.is_settled = is_spared(cell.state));
             changed.extend(self.round(attempt));
         }
         changed.iter().for_each(|&cell| verdicts[cell] = None);
@@ -90,11 +95,11 @@ impl<'a> Untangler<'a> {
     /// Returns the own cells that have changed. **Collective.**
     fn round(&mut self, attempt: Attempt) -> Vec<usize> {
         let seeds: Vec<usize> =
-            self.unsound.iter().filter(|(_, (_, is_settled))| !is_settled).map(|at| *at.0).collect();
+            self.unsound.iter().filter(|(_, unsound)| !unsound.is_settled).map(|(&cell, _)| cell).collect();
         if !self.comm.any(!seeds.is_empty()) {
             return vec![];
         }
-        let (cells, is_inside) = self.grow(&seeds, attempt.layers);
+        let (cells, is_inside) = self.grow(&seeds, attempt.reach);
         let questions = cells.iter().zip(self.name_patches(&cells, &is_inside)).map(|(&cell, patch)| {
             let is_seed = seeds.binary_search(&cell).is_ok();
             (self.comm.home(patch), (patch, self.gatherer.cell(cell, is_seed, &self.points, &is_inside)))
@@ -105,21 +110,28 @@ impl<'a> Untangler<'a> {
         for (cell, outcome) in cells.into_iter().zip(outcomes) {
             match outcome {
                 Some(outcome) => changed.extend(self.accept(cell, outcome).then_some(cell)),
-                None if attempt.layers == 0 => {}
-                None => _ = self.unsound.entry(cell).and_modify(|(_, is_settled)| *is_settled = true),
+                // A narrow patch that fails leaves the cell to the wider ones.
+                None if attempt.reach == Narrow => {}
+                // This patch was too large, and a wider one would be too.
+                None => _ = self.unsound.entry(cell).and_modify(|unsound| unsound.is_settled = true),
             }
         }
         changed
     }
 
-    /// The own cells within so many layers of any rank's seeds, and the corners all of whose cells are. **Collective.**
-    fn grow(&self, seeds: &[usize], layers: usize) -> (Vec<usize>, Vec<bool>) {
+    /// The own cells within reach of any rank's seeds, and the corners all of whose cells are. **Collective.**
+    fn grow(&self, seeds: &[usize], reach: Reach) -> (Vec<usize>, Vec<bool>) {
         let (corners, mut cells) = (self.given.topology.corners(), seeds.to_vec());
         let mut is_inside = vec![false; corners.tags.len()];
-        for layer in 0..layers.max(1) {
+        let layers = match reach {
+            Narrow => 1,
+            Layers(layers) => layers,
+            Connected => usize::MAX,
+        };
+        for layer in 0..layers {
             let mut inner: Vec<u32> = cells.iter().flat_map(|&cell| corners.of_cell(cell)).copied().collect();
-            if layers == 0 {
-                inner = self.hubs(seeds, &inner);
+            if reach == Narrow {
+                inner = self.busiest_corners(seeds, &inner);
             }
             inner.into_iter().for_each(|corner| is_inside[corner as usize] = true);
             self.corners.raise(self.comm, &mut is_inside);
@@ -135,7 +147,7 @@ impl<'a> Untangler<'a> {
     }
 
     /// Of each seed, the corners at which the most seeds meet. `corners` are those of all seeds. **Collective.**
-    fn hubs(&self, seeds: &[usize], corners: &[u32]) -> Vec<u32> {
+    fn busiest_corners(&self, seeds: &[usize], corners: &[u32]) -> Vec<u32> {
         let masters = corners.iter().map(|&corner| classes::master(self.given, 0, corner as usize));
         let counts = self.comm.combine_by_key(
             masters.map(|master| (master, ())),
@@ -162,6 +174,7 @@ impl<'a> Untangler<'a> {
             cells.iter().flat_map(|&cell| inner(cell)).map(|at| [at, joined.root(at).0]).collect();
         let mut names = vec![0; is_inside.len()];
         cells.iter().for_each(|&cell| names[first(cell)] = ownership.global(*dim, cell).max(names[first(cell)]));
+        // The greatest name spreads within each rank, then to the other copies of the corners, and so on.
         loop {
             pairs.iter().for_each(|&[corner, root]| names[root] = names[root].max(names[corner]));
             pairs.iter().for_each(|&[corner, root]| names[corner] = names[root]);
@@ -173,8 +186,10 @@ impl<'a> Untangler<'a> {
 
     /// Returns whether the cell has changed.
     fn accept(&mut self, cell: usize, Outcome { state, is_settled, points, are_held }: Outcome) -> bool {
-        let was_settled = self.unsound.remove(&cell).is_some_and(|(_, is_settled)| is_settled);
-        self.unsound.extend((state != State::Sound).then_some((cell, (state, is_settled || was_settled))));
+        let was_settled = self.unsound.remove(&cell).is_some_and(|unsound| unsound.is_settled);
+        if state != State::Sound {
+            self.unsound.insert(cell, Unsound { state, is_settled: is_settled || was_settled });
+        }
         let given = self.given.cells.nodes(cell).iter().filter(|&&node| self.given.nodes.is_given(node));
         let mut has_changed = false;
         for ((&node, point), is_held) in given.zip(points).zip(are_held) {
@@ -228,7 +243,7 @@ fn solve_all(asked: Vec<(u64, PatchCell)>, world: usize, attempt: Attempt, table
         patch.sort_unstable_by_key(|(_, cell)| cell.global_index);
         let (places, cells): (Vec<usize>, Vec<PatchCell>) = patch.into_iter().unzip();
         let seeds = cells.iter().filter(|cell| cell.is_seed).count();
-        let is_tried = cells.len() <= CELLS_FOR_A_FAULT * seeds.max(10) || attempt.layers == usize::MAX;
+        let is_tried = cells.len() <= CELLS_FOR_A_FAULT * seeds.max(FEWEST_FAULTS) || attempt.reach == Connected;
         places.into_iter().zip(if is_tried { untangle(&cells, world, attempt, tables) } else { vec![] })
     });
     solved.into_iter().flatten().for_each(|(at, outcome)| outcomes[at] = Some(outcome));

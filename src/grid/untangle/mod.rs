@@ -22,6 +22,6 @@ mod search;
 mod stiffness;
 mod target;
 
-pub(crate) use patch::{Attempt, Boundary, Outcome, PatchCell, PatchEntity, PatchNode, State};
+pub(crate) use patch::{Attempt, Boundary, Outcome, PatchCell, PatchEntity, PatchNode, Reach, State};
 pub(crate) use samples::Tables;
 pub(crate) use search::untangle;

@@ -8,9 +8,19 @@ use crate::support::vec3::Vec3;
 /// One round's way to go about it.
 #[derive(Clone, Copy)]
 pub(crate) struct Attempt {
-    /// How many layers of cells lie round the faults. With 0, only the cells at the corners where most faults meet.
-    pub layers: usize,
+    pub reach: Reach,
     pub boundary: Boundary,
+}
+
+/// Which cells round the faults a patch has.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reach {
+    /// Only those at the corners where most faults meet. Such a patch gets one short try.
+    Narrow,
+    /// So many layers.
+    Layers(usize),
+    /// All that are connected to them, however many.
+    Connected,
 }
 
 /// Which nodes may move that lie on the boundary, on a group or between two, and are no corners.

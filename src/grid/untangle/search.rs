@@ -2,7 +2,7 @@
 
 use super::freedom::Freedom;
 use super::minimise::{Objective, minimise};
-use super::patch::{Attempt, Boundary, Outcome, PatchCell, State};
+use super::patch::{Attempt, Boundary, Outcome, PatchCell, Reach, State};
 use super::problem::{Problem, Term};
 use super::samples::{DENSEST, Tables};
 use super::stiffness::Stiffness;
@@ -20,34 +20,34 @@ const KEPT: f64 = 0.8;
 const ENOUGH: f64 = 0.1;
 /// Below this margin a cell is [weak](State::Weak), unless it was so before.
 const SCANT: f64 = 0.06;
+/// A weak cell whose margin has grown by less than this factor would gain nothing from a wider patch either.
+const WORTHWHILE: f64 = 1.2;
 
 /// The budget: stages with one `ε`, and steps in each.
 const MOST_STAGES: usize = 40;
 const STEPS: usize = 20;
-/// The stages in a patch without layers.
+/// The stages in a [narrow](Reach::Narrow) patch.
 const NARROW_STAGES: usize = 3;
 /// Each stage leaves this share of `χ` at the worst sample.
 const SOFTNESS_KEPT: f64 = 0.4;
 /// The `ε` of a barrier.
 const HARD: f64 = 1e-7;
-/// If so many stages in a row do not lift the least det F, the worst cells are given up.
+/// If so many stages in a row do not lift the least det F by this share, the worst cells are given up.
 const PATIENCE: usize = 3;
+const PROGRESS: f64 = 0.05;
 /// The springs' weight falls from the first to the last by this factor, as long as the cells lack margin.
-const SPRINGS: [f64; 2] = [5000.0, 1.0];
+const FIRST_SPRINGS: f64 = 5000.0;
+const LAST_SPRINGS: f64 = 1.0;
 const SLACKENING: f64 = 0.3;
 /// Their weight in the preconditioner, which is made once.
 const TYPICAL_SPRINGS: f64 = 100.0;
 
-/// The cells ascend by global index. The result depends on nothing but them. It is empty if a patch without layers
-/// does not reach all its goals at once.
+/// The cells ascend by global index. The result depends on nothing but them. It is empty if a narrow patch does not
+/// reach all its goals at once.
 pub(crate) fn untangle(cells: &[PatchCell], world: usize, attempt: Attempt, tables: &Tables) -> Vec<Outcome> {
     let mut search = Search::new(cells, world, attempt.boundary, tables);
-    if attempt.layers == 0 {
-        search.stages_left = 1 + NARROW_STAGES;
-        search.descend();
-        let verdicts = search.judge();
-        let has_reached = search.problem.terms.iter().all(|term| term.margin() >= term.goal);
-        return if has_reached && faults(&verdicts) == 0 { search.outcomes(&verdicts) } else { vec![] };
+    if attempt.reach == Reach::Narrow {
+        return search.try_briefly();
     }
     if attempt.boundary == Boundary::StartsStraight {
         search.steps = search.problem.freedom.unknowns.iter().map(|unknown| unknown.to_straight).collect();
@@ -93,7 +93,7 @@ impl<'a> Search<'a> {
             cells.iter().zip(&freedom.of_nodes).map(|(cell, unknowns)| Term::new(tables, cell, unknowns, 0)).collect();
         let stiffness = Stiffness::new(cells, &targets, &freedom, tables, TYPICAL_SPRINGS);
         let steps = vec![[0.0; 3]; freedom.unknowns.len()];
-        let springs = vec![SPRINGS[0]; steps.len()];
+        let springs = vec![FIRST_SPRINGS; steps.len()];
         let problem = Problem { cells, targets, freedom, terms, stiffness, epsilon: 1.0, springs };
         let mut search =
             Self { problem, tables, world, steps, before: vec![], is_stuck: vec![], stages_left: MOST_STAGES };
@@ -121,6 +121,15 @@ impl<'a> Search<'a> {
             Verdict { is_valid, is_right, margin: term.margin() }
         };
         terms.iter().zip(proofs.iter().map(|proof| proof.is_valid())).map(verdict).collect()
+    }
+
+    /// One short descent, which counts only if it reaches every goal.
+    fn try_briefly(mut self) -> Vec<Outcome> {
+        self.stages_left = 1 + NARROW_STAGES;
+        self.descend();
+        let verdicts = self.judge();
+        let has_reached = self.problem.terms.iter().all(|term| term.margin() >= term.goal);
+        if has_reached && faults(&verdicts) == 0 { self.outcomes(&verdicts) } else { vec![] }
     }
 
     /// Where the samples miss a fault that the proof finds, there are more of them in the next descent.
@@ -159,8 +168,8 @@ impl<'a> Search<'a> {
                 return;
             }
             let reached = least(problem);
-            let can_slacken = problem.slacken(SLACKENING, SPRINGS[1]);
-            idle = if can_slacken || reached > best + 0.05 * best.abs() { 0 } else { idle + 1 };
+            let can_slacken = problem.slacken(SLACKENING, LAST_SPRINGS);
+            idle = if can_slacken || reached > best + PROGRESS * best.abs() { 0 } else { idle + 1 };
             best = best.max(reached);
             if reached > 0.0 && idle > 0 && problem.epsilon == HARD {
                 return;
@@ -195,21 +204,22 @@ impl<'a> Search<'a> {
     /// Takes back the steps of each cell that has got worse, and all steps if the patch has not got better.
     fn keep_only_gains(&mut self, mut verdicts: Vec<Verdict>) -> Vec<Verdict> {
         let is_spoilt =
-            |(before, now): (&Verdict, &Verdict)| before.is_valid && !now.is_valid || before.is_right && !now.is_right;
+            |before: &Verdict, now: &Verdict| before.is_valid && !now.is_valid || before.is_right && !now.is_right;
         loop {
-            let spoilt = self.before.iter().zip(&verdicts).map(is_spoilt).zip(&self.problem.freedom.of_nodes);
-            let unknowns: Vec<usize> = spoilt.filter(|at| at.0).flat_map(|at| at.1).flatten().copied().collect();
+            let spoilt = (0..verdicts.len()).filter(|&cell| is_spoilt(&self.before[cell], &verdicts[cell]));
+            let of_spoilt = spoilt.flat_map(|cell| &self.problem.freedom.of_nodes[cell]);
+            let unknowns: Vec<usize> = of_spoilt.flatten().copied().collect();
             if unknowns.iter().all(|&unknown| self.steps[unknown] == [0.0; 3]) {
                 break;
             }
             unknowns.into_iter().for_each(|unknown| self.steps[unknown] = [0.0; 3]);
             verdicts = self.judge();
         }
-        let standing = |verdicts: &[Verdict]| {
+        let badness = |verdicts: &[Verdict]| {
             let margins = verdicts.iter().filter(|verdict| verdict.is_right).map(|verdict| verdict.margin);
             (faults(verdicts), margins.map(|margin| (SCANT - margin).max(0.0)).sum::<f64>())
         };
-        if standing(&verdicts) < standing(&self.before) {
+        if badness(&verdicts) < badness(&self.before) {
             return verdicts;
         }
         self.steps.fill([0.0; 3]);
@@ -229,7 +239,7 @@ impl<'a> Search<'a> {
             };
             let is_stuck = self.is_stuck[index] && cell.entities.iter().all(|entity| entity.is_inside);
             let stays_weak =
-                state == State::Weak && before.is_right && cell.is_seed && now.margin < 1.2 * before.margin;
+                state == State::Weak && before.is_right && cell.is_seed && now.margin < WORTHWHILE * before.margin;
             let is_in_vain = is_whole && faults(verdicts) == faults(&self.before);
             Outcome {
                 state,

@@ -9,7 +9,7 @@ use crate::geometry::Map;
 use crate::grid::Transform;
 use crate::lagrange::CellType;
 use crate::support::hash;
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3::{self, Vec3, sense};
 use std::array::from_fn;
 
 /// If more than one in so many straight cells is tangled, the others cannot be trusted either.
@@ -18,7 +18,7 @@ const MANY_TANGLED: usize = 20;
 const LEAST_FILLING: f64 = 1e-3;
 /// Tangents or normals are parallel if the sine between them is below this.
 const PARALLEL: f64 = 1e-6;
-const IDENTITY: [Vec3; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+const IDENTITY: [Vec3; 3] = vec3::AXES;
 
 pub(super) struct Target {
     /// Orthonormal rows that span the cell, in the sense that it should have. Those beyond its dimension are zero.
@@ -35,11 +35,6 @@ struct Straight {
     at_centre: Vec3,
     at_corners: Vec<Vec3>,
     mean_edge: f64,
-}
-
-/// The tangent of a curve, the normal of a surface, or `[det J, 0, 0]`.
-fn sense(dim: usize, [u, v, w]: [Vec3; 3]) -> Vec3 {
-    [u, vec3::cross(u, v), [vec3::dot(vec3::cross(u, v), w), 0.0, 0.0]][dim - 1]
 }
 
 impl Straight {
@@ -61,23 +56,10 @@ impl Straight {
 pub(super) fn of_cells(cells: &[PatchCell]) -> Vec<Target> {
     let straight: Vec<Straight> = cells.iter().map(Straight::of).collect();
     let senses = proper_senses(cells, &straight);
-    let is_tangled = |cell: usize| !straight[cell].at_corners.iter().all(|&own| vec3::dot(own, senses[cell]) > 0.0);
-    let corners = |cell: usize| cells[cell].kind.corner_nodes().iter().map(move |&node| cells[cell].nodes[node].name);
-    let tangled: Vec<usize> = (0..cells.len()).filter(|&cell| is_tangled(cell)).collect();
-    let suspect: hash::Map<[u64; 2], ()> =
-        tangled.iter().flat_map(|&cell| corners(cell)).map(|name| (name, ())).collect();
-    // A tangle lengthens the edges, so the regular cells shrink until they fill the volume that there is.
-    let is_trusted = |cell: usize| {
-        MANY_TANGLED * tangled.len() <= cells.len() && !corners(cell).any(|name| suspect.contains_key(&name))
-    };
-    let (dim, mut volumes) = (cells[0].kind.shape.dimension(), [0.0; 2]);
-    for cell in (0..cells.len()).filter(|&cell| !is_trusted(cell)) {
-        let (shape, own) = (cells[cell].kind.shape, &straight[cell]);
-        volumes[0] += shape.volume() * vec3::dot(own.at_centre, senses[cell]);
-        volumes[1] +=
-            shape.volume() * vec3::norm(sense(dim, regular(shape).map(|column| vec3::scale(own.mean_edge, column))));
-    }
-    let shrinking = libm::pow((volumes[0] / volumes[1]).max(LEAST_FILLING), 1.0 / dim as f64);
+    let is_trusted = trusted(cells, &straight, &senses);
+    let untrusted = (0..cells.len()).filter(|&cell| !is_trusted[cell]);
+    let dim = cells[0].kind.shape.dimension();
+    let shrinking = shrinking(dim, untrusted.map(|cell| (cells[cell].kind.shape, &straight[cell], senses[cell])));
     let target = |cell: usize| {
         let (shape, own) = (cells[cell].kind.shape, &straight[cell]);
         let frame = frame(dim, senses[cell]);
@@ -85,11 +67,33 @@ pub(super) fn of_cells(cells: &[PatchCell]) -> Vec<Target> {
             let rows = from_fn(|i| from_fn(|j| if i < dim && j < dim { entry(i, j) } else { IDENTITY[i][j] }));
             Transform::new(rows, [0.0; 3]).inverse().map(|inverse| inverse.matrix())
         };
-        let as_given = is_trusted(cell).then(|| invert(&|i, j| vec3::dot(frame[i], own.columns[j]))).flatten();
+        let as_given = is_trusted[cell].then(|| invert(&|i, j| vec3::dot(frame[i], own.columns[j]))).flatten();
         let inverse = as_given.or_else(|| invert(&|i, j| shrinking * own.mean_edge * regular(shape)[j][i]));
         Target { frame, inverse: inverse.unwrap_or(IDENTITY) }
     };
     (0..cells.len()).map(target).collect()
+}
+
+/// For each cell, whether its straight version can be its target: few are tangled, and it touches none of those.
+fn trusted(cells: &[PatchCell], straight: &[Straight], senses: &[Vec3]) -> Vec<bool> {
+    let is_tangled = |cell: usize| !straight[cell].at_corners.iter().all(|&own| vec3::dot(own, senses[cell]) > 0.0);
+    let corners = |cell: usize| cells[cell].kind.corner_nodes().iter().map(move |&node| cells[cell].nodes[node].name);
+    let tangled: Vec<usize> = (0..cells.len()).filter(|&cell| is_tangled(cell)).collect();
+    let are_few = MANY_TANGLED * tangled.len() <= cells.len();
+    let of_tangled: hash::Set<[u64; 2]> = tangled.into_iter().flat_map(corners).collect();
+    (0..cells.len()).map(|cell| are_few && !corners(cell).any(|name| of_tangled.contains(&name))).collect()
+}
+
+/// A tangle lengthens the edges, so the regular targets of these cells shrink by this factor, until they fill the volume
+/// that there is. Each cell comes with its proper sense.
+fn shrinking<'a>(dim: usize, cells: impl Iterator<Item = (Shape, &'a Straight, Vec3)>) -> f64 {
+    let (mut available, mut needed) = (0.0, 0.0);
+    for (shape, straight, proper_sense) in cells {
+        let columns = regular(shape).map(|column| vec3::scale(straight.mean_edge, column));
+        available += shape.volume() * vec3::dot(straight.at_centre, proper_sense);
+        needed += shape.volume() * vec3::norm(sense(dim, columns));
+    }
+    libm::pow(f64::max(available / needed, LEAST_FILLING), 1.0 / dim as f64)
 }
 
 /// The columns of the Jacobian of the cell whose edges all have the length 1.
@@ -121,30 +125,18 @@ fn frame(dim: usize, sense: Vec3) -> [Vec3; 3] {
 /// the sign of the part's volume, which no tangle within it changes. A surface or curve that is not flat cannot fold,
 /// and each of its cells keeps its own sense.
 fn proper_senses(cells: &[PatchCell], straight: &[Straight]) -> Vec<Vec3> {
-    let mut sides = hash::Map::<u64, Vec<(usize, bool)>>::default();
+    let mut sides = Sides::default();
     for (index, cell) in cells.iter().enumerate() {
-        cell.facets().for_each(|facet| {
-            sides.entry(facet.global_index).or_default().push((index, facet.placement.normal_leaves))
-        });
+        for facet in cell.facets() {
+            sides.entry(facet.global_index).or_default().push((index, facet.placement.normal_leaves));
+        }
     }
     let (mut signs, mut senses) = (vec![0.0; cells.len()], vec![IDENTITY[0]; cells.len()]);
     for first in 0..cells.len() {
         if signs[first] != 0.0 {
             continue;
         }
-        signs[first] = 1.0;
-        let (mut part, mut visited) = (vec![first], 0);
-        while let Some(&cell) = part.get(visited) {
-            visited += 1;
-            for facet in cells[cell].facets() {
-                let [(a, leaves_a), (b, leaves_b)] = sides[&facet.global_index][..] else { continue };
-                let other = a + b - cell;
-                if signs[other] == 0.0 {
-                    signs[other] = if leaves_a == leaves_b { -signs[cell] } else { signs[cell] };
-                    part.push(other);
-                }
-            }
-        }
+        let part = connected_part(cells, &sides, first, &mut signs);
         let weight = |cell: usize| signs[cell] * cells[cell].kind.shape.volume();
         let whole =
             part.iter().fold([0.0; 3], |sum, &cell| vec3::add_scaled(sum, weight(cell), straight[cell].at_centre));
@@ -158,4 +150,26 @@ fn proper_senses(cells: &[PatchCell], straight: &[Straight]) -> Vec<Vec3> {
         }
     }
     senses
+}
+
+/// By the global index of a facet, its cells, each with whether the facet's normal leaves it.
+type Sides = hash::Map<u64, Vec<(usize, bool)>>;
+
+/// The cells that facets connect with `first`, by a breadth-first search. Their `signs` are 0 before, and then 1 or −1
+/// as they lie the same way round as that cell or not.
+fn connected_part(cells: &[PatchCell], sides: &Sides, first: usize, signs: &mut [f64]) -> Vec<usize> {
+    signs[first] = 1.0;
+    let (mut part, mut visited) = (vec![first], 0);
+    while let Some(&cell) = part.get(visited) {
+        visited += 1;
+        for facet in cells[cell].facets() {
+            let [(a, leaves_a), (b, leaves_b)] = sides[&facet.global_index][..] else { continue };
+            let other = if a == cell { b } else { a };
+            if signs[other] == 0.0 {
+                signs[other] = if leaves_a == leaves_b { -signs[cell] } else { signs[cell] };
+                part.push(other);
+            }
+        }
+    }
+    part
 }
