@@ -9,6 +9,7 @@ use crate::grid::{Dimension, Entity, FacetDimension, Intersection};
 use crate::lagrange::CellType;
 use crate::support::vec3::{self, Vec3};
 use crate::{Error, Geometry, Result, Shape};
+use std::ops::Range;
 
 /// A surface of a grid, with the side that it is seen from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +59,12 @@ impl<const D: usize, const W: usize> RemoteFacet<D, W> {
             normal_leaves: side.normal_leaves(),
             indices: (0..=D).map(|dim| parent.subentities(dim).map(|entity| entity.global_index()).collect()).collect(),
         }
+    }
+
+    /// About the memory that it takes: its words, itself, and the heads of its inner lists.
+    fn bytes(&self) -> usize {
+        const LISTS: usize = 8;
+        size_of_val(&self.to_words()[..]) + size_of::<Self>() + LISTS * size_of::<(usize, Vec<u64>)>()
     }
 
     fn shape_at<const S: usize>(&self, at: usize) -> Geometry<S, W> {
@@ -209,40 +216,44 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             Surface::Interior { facet_group, cell_group } => self.interior_boundary(facet_group, cell_group).collect(),
         };
         let (comm, max_bytes) = (&self.comm, self.comm.fold(max_bytes, usize::min));
-        let (mut blocks, mut filled, mut largest) = (Vec::<std::ops::Range<usize>>::new(), 0_usize, 0);
-        for (at, &side) in sides.iter().enumerate() {
-            // A facet takes its words, and the heads of its lists.
-            let bytes = 8 * RemoteFacet::new(self, side).to_words().len()
-                + size_of::<RemoteFacet<D, W>>()
-                + 8 * size_of::<(usize, Vec<u64>)>();
-            largest = largest.max(bytes);
-            match blocks.last_mut().filter(|_| filled + bytes <= max_bytes) {
-                Some(block) => block.end += 1,
-                None => {
-                    filled = 0;
-                    blocks.push(at..at + 1);
-                }
-            }
-            filled += bytes;
-        }
-        let pack = |block: &std::ops::Range<usize>| {
-            sides[block.clone()].iter().flat_map(|&side| RemoteFacet::new(self, side).to_words()).collect::<Vec<u64>>()
-        };
-        let largest = comm.greatest(largest);
+        let sizes: Vec<usize> = sides.iter().map(|&side| RemoteFacet::new(self, side).bytes()).collect();
+        let largest = comm.greatest(sizes.iter().copied().max().unwrap_or(0));
         if largest > max_bytes {
             return Err(Error::argument(format!("a block may have {max_bytes} bytes, but one facet takes {largest}")));
         }
+        let blocks = cut_into_blocks(&sizes, max_bytes);
+        let pack = |block: &Range<usize>| {
+            sides[block.clone()].iter().flat_map(|&side| RemoteFacet::new(self, side).to_words()).collect::<Vec<u64>>()
+        };
         let counts = comm.all_gather_one(blocks.len());
+        // Each rank sends to the one so many places on, and so has one sender at a time.
         for shift in 1..comm.size() {
             let (to, from) = ((comm.rank() + shift) % comm.size(), (comm.rank() + comm.size() - shift) % comm.size());
             for round in 0..blocks.len().max(counts[from]) {
                 let packed = blocks.get(round).map(pack);
                 let sends = Vec::from_iter(packed.as_deref().map(|words| (to, words)));
-                for (_, words) in comm.transfer::<u64>(&sends, Some(&[from][..usize::from(round < counts[from])])) {
+                let sources = Vec::from_iter((round < counts[from]).then_some(from));
+                for (_, words) in comm.transfer::<u64>(&sends, Some(&sources)) {
                     visit(RemoteFacet::take_all(&words).collect());
                 }
             }
         }
         Ok(())
     }
+}
+
+/// Cuts a list of items with these sizes into stretches, each as long as the limit allows.
+fn cut_into_blocks(sizes: &[usize], limit: usize) -> Vec<Range<usize>> {
+    let (mut blocks, mut filled) = (Vec::<Range<usize>>::new(), 0);
+    for (item, &size) in sizes.iter().enumerate() {
+        match blocks.last_mut() {
+            Some(block) if filled + size <= limit => block.end += 1,
+            _ => {
+                filled = 0;
+                blocks.push(item..item + 1);
+            }
+        }
+        filled += size;
+    }
+    blocks
 }

@@ -3,6 +3,7 @@
 //! Two ranks list the entities that they share in the order of the global indices, so messages hold only values.
 
 use super::build::Replica;
+use super::grid::Flow;
 use super::plan::{add_row, expect_rows};
 use super::{Grid, Interface};
 use crate::grid::Entity;
@@ -31,34 +32,43 @@ pub trait DataHandle<const D: usize, const W: usize> {
     fn scatter(&mut self, entity: Entity<'_, D, W>, source: usize, items: &[Self::Item]);
 }
 
+/// `sizes` are those of each entity, for each receiver.
+fn expect_fixed_size(sizes: &[Vec<u64>], fixed: usize) -> Result<()> {
+    match sizes.iter().flatten().find(|&&size| size != fixed as u64) {
+        Some(size) => Err(Error::argument(format!("an entity gathered {size} items, but the fixed size is {fixed}"))),
+        None => Ok(()),
+    }
+}
+
 impl<const D: usize, const W: usize> Grid<D, W> {
-    fn plan(&self, dim: usize, interface: Option<Interface>) -> Rc<Plan> {
-        let storage = &self.storage;
-        let lists = |outgoing: bool| {
-            let active = |copy: &&Replica| {
-                let (here, owner) = (
-                    storage.ownership.partition(dim, copy.entity as usize),
-                    storage.ownership.owner(dim, copy.entity as usize),
-                );
-                match (interface, outgoing) {
-                    (Some(interface), true) => interface.contains(here, copy.partition),
-                    (Some(interface), false) => interface.contains(copy.partition, here),
-                    (None, true) => owner == storage.ownership.rank,
-                    (None, false) => owner == copy.rank as usize,
-                }
-            };
-            let by_rank = self.copies[dim].chunk_by(|a, b| a.rank == b.rank);
-            let lists = by_rank.map(|copies| {
-                (copies[0].rank as usize, copies.iter().filter(active).map(|copy| copy.entity).collect::<Vec<_>>())
-            });
-            lists.filter(|(_, entities)| !entities.is_empty()).collect()
+    /// It is built on its first use.
+    fn plan(&self, dim: usize, flow: Flow) -> Rc<Plan> {
+        Rc::clone(self.plans.borrow_mut().entry((dim, flow)).or_insert_with(|| Rc::new(self.new_plan(dim, flow))))
+    }
+
+    fn new_plan(&self, dim: usize, flow: Flow) -> Plan {
+        let ownership = &self.storage.ownership;
+        let here = |copy: &Replica| ownership.partition(dim, copy.entity as usize);
+        let owner = |copy: &Replica| ownership.owner(dim, copy.entity as usize);
+        match flow {
+            Flow::OwnerToAll => Plan {
+                sends: self.entities_by_rank(dim, |copy| owner(copy) == ownership.rank),
+                receives: self.entities_by_rank(dim, |copy| owner(copy) == copy.rank as usize),
+            },
+            Flow::Along(interface) => Plan {
+                sends: self.entities_by_rank(dim, |copy| interface.contains(here(copy), copy.partition)),
+                receives: self.entities_by_rank(dim, |copy| interface.contains(copy.partition, here(copy))),
+            },
+        }
+    }
+
+    /// Each rank that has chosen copies, with their entities.
+    fn entities_by_rank(&self, dim: usize, is_chosen: impl Fn(&Replica) -> bool) -> Vec<(usize, Vec<u32>)> {
+        let of_rank = |copies: &[Replica]| {
+            let entities: Vec<u32> = copies.iter().filter(|copy| is_chosen(copy)).map(|copy| copy.entity).collect();
+            (!entities.is_empty()).then_some((copies[0].rank as usize, entities))
         };
-        let mut plans = self.plans.borrow_mut();
-        Rc::clone(
-            plans
-                .entry((dim, interface))
-                .or_insert_with(|| Rc::new(Plan { sends: lists(true), receives: lists(false) })),
-        )
+        self.copies[dim].chunk_by(|a, b| a.rank == b.rank).filter_map(of_rank).collect()
     }
 
     pub(super) fn expect_entities(&self, dimension: usize) -> Result<()> {
@@ -67,7 +77,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     }
 
     /// Checks a call's arguments on all ranks, and that they give it the same shape.
-    fn settle(&self, dimension: usize, shape: impl Hash, fault: Result<()>) -> Result<()> {
+    fn agree_on_call(&self, dimension: usize, shape: impl Hash, fault: Result<()>) -> Result<()> {
         let what = "the operation, the dimension, the interface, or the type or size of the data";
         self.comm.agree_on(what, (dimension, shape), self.expect_entities(dimension).and(fault))
     }
@@ -86,7 +96,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         interface: Interface,
         handle: &mut Handle,
     ) -> Result<()> {
-        let (plan, fixed) = (self.plan(dimension.min(D), Some(interface)), handle.fixed_size());
+        let (plan, fixed) = (self.plan(dimension.min(D), Flow::Along(interface)), handle.fixed_size());
         let entity = |index: u32| Entity::new(&self.local, dimension.min(D), index as usize);
         let (mut buffers, mut sizes, mut items) = (Vec::new(), Vec::new(), Vec::new());
         for (_, entities) in &plan.sends {
@@ -100,28 +110,28 @@ impl<const D: usize, const W: usize> Grid<D, W> {
             sizes.push(entities.iter().map(gather).collect::<Vec<u64>>());
             buffers.push(buffer);
         }
-        let wrong = fixed
-            .and_then(|fixed| sizes.iter().flatten().find(|&&size| size != fixed as u64).map(|size| (fixed, size)));
-        let fault = wrong.map_or(Ok(()), |(fixed, size)| {
-            Err(Error::argument(format!("an entity gathered {size} items, but the fixed size is {fixed}")))
-        });
-        self.settle(dimension, (interface, fixed, type_name::<Handle::Item>()), fault)?;
+        let fault = fixed.map_or(Ok(()), |fixed| expect_fixed_size(&sizes, fixed));
+        self.agree_on_call(dimension, (interface, fixed, type_name::<Handle::Item>()), fault)?;
+
         let sizes = if fixed.is_none() { self.comm.swap_along(&plan, &sizes) } else { vec![] };
-        for (at, ((source, items), (_, entities))) in
-            self.comm.swap_along(&plan, &buffers).iter().zip(&plan.receives).enumerate()
-        {
+        let received = self.comm.swap_along(&plan, &buffers);
+        for (sender, ((source, items), (_, entities))) in received.iter().zip(&plan.receives).enumerate() {
             let mut items = &items[..];
             for (place, &index) in entities.iter().enumerate() {
-                let size = fixed.unwrap_or_else(|| sizes[at].1[place] as usize);
-                handle.scatter(entity(index), *source, items.split_off(..size).unwrap_or_default());
+                let size = fixed.unwrap_or_else(|| sizes[sender].1[place] as usize);
+                handle.scatter(
+                    entity(index),
+                    *source,
+                    items.split_off(..size).expect("the sizes were checked or sent"),
+                );
             }
         }
         Ok(())
     }
 
-    fn settle_rows<T>(&self, operation: &str, dimension: usize, width: usize, values: &[T]) -> Result<()> {
+    fn agree_on_rows<T>(&self, operation: &str, dimension: usize, width: usize, values: &[T]) -> Result<()> {
         let fits = expect_rows(values.len(), width, self.count(dimension), "entities");
-        self.settle(dimension, (operation, width, type_name::<T>()), fits)
+        self.agree_on_call(dimension, (operation, width, type_name::<T>()), fits)
     }
 
     /// Gives every copy of each entity its owner's values. `values` has `width` of them for each entity of the
@@ -130,8 +140,8 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// # Errors
     /// If the dimension is above `D`, the ranks' arguments differ, or the length does not fit.
     pub fn update<T: Pod>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
-        self.settle_rows("update", dimension, width, values)?;
-        self.comm.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
+        self.agree_on_rows("update", dimension, width, values)?;
+        self.comm.send_rows(&self.plan(dimension, Flow::OwnerToAll), values, width, <[T]>::copy_from_slice);
         Ok(())
     }
 
@@ -142,9 +152,9 @@ impl<const D: usize, const W: usize> Grid<D, W> {
     /// # Errors
     /// As for [`update`](Self::update).
     pub fn accumulate<T: Pod + AddAssign>(&self, dimension: usize, width: usize, values: &mut [T]) -> Result<()> {
-        self.settle_rows("accumulate", dimension, width, values)?;
-        self.comm.send_rows(&self.plan(dimension, Some(Interface::PROCESS_BOUNDARY)), values, width, add_row);
-        self.comm.send_rows(&self.plan(dimension, None), values, width, <[T]>::copy_from_slice);
+        self.agree_on_rows("accumulate", dimension, width, values)?;
+        self.comm.send_rows(&self.plan(dimension, Flow::Along(Interface::PROCESS_BOUNDARY)), values, width, add_row);
+        self.comm.send_rows(&self.plan(dimension, Flow::OwnerToAll), values, width, <[T]>::copy_from_slice);
         Ok(())
     }
 }

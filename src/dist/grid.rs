@@ -10,8 +10,15 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::rc::Rc;
 
-/// The plans that were used so far, by dimension and interface. `None` stands for the owner sending to all copies.
-type Plans = RefCell<BTreeMap<(usize, Option<Interface>), Rc<Plan>>>;
+/// Which copies of an entity send to which.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Flow {
+    OwnerToAll,
+    Along(Interface),
+}
+
+/// The plans that were used so far, by dimension and flow.
+type Plans = RefCell<BTreeMap<(usize, Flow), Rc<Plan>>>;
 
 /// One rank's part of a distributed grid.
 ///

@@ -73,8 +73,24 @@ fn join_locators<const D: usize, const W: usize>(
     (Regions::new(comm, local.map_or(Vec::new(), |local| local.index.tree.cover(BOXES))), agreed)
 }
 
-/// A cell with its standing: one that holds the point beats one that does not.
-type Answer<const D: usize> = Option<(bool, Found<D>)>;
+/// A cell that some rank has found for a point.
+#[derive(Clone, Copy)]
+struct Candidate<const D: usize> {
+    is_outside: bool,
+    found: Found<D>,
+}
+
+wire_fields! { Candidate<D> { is_outside, found } }
+
+impl<const D: usize> Candidate<D> {
+    /// The least is the best, so a cell that holds the point beats one that does not.
+    fn precedence(&self) -> (bool, u64, u64, u64) {
+        // Distances are not negative, so their bits are in their order.
+        (self.is_outside, self.found.distance.to_bits(), self.found.tag, self.found.global_index)
+    }
+}
+
+type Answer<const D: usize> = Option<Candidate<D>>;
 
 impl<'g, const D: usize, const W: usize> Locator<'g, D, W> {
     /// With the default tolerance. **Collective.**
@@ -124,7 +140,7 @@ impl<'g, const D: usize, const W: usize> Locator<'g, D, W> {
             let within = self
                 .regions
                 .by_distance(points[at])
-                .take_while(|next| answer.is_some_and(|answer| next.0 <= answer.1.distance));
+                .take_while(|&(distance, _)| answer.is_some_and(|answer| distance <= answer.found.distance));
             targets.extend(within.map(|(_, rank)| (at, rank)).filter(|&target| Some(target) != first(at)));
         }
         self.improve(&mut best, &points, targets, search).map(|()| found(best).into_iter().flatten().collect())
@@ -137,9 +153,10 @@ impl<'g, const D: usize, const W: usize> Locator<'g, D, W> {
         Ok(self.comm.agree_on("the kind of search", search, rows)?.chunks_exact(W).map(vec3::pad).collect())
     }
 
-    fn answer(&self, Hit { cell, local, outside }: Hit, distance: f64) -> (bool, Found<D>) {
+    fn answer(&self, Hit { cell, local, outside }: Hit, distance: f64) -> Candidate<D> {
         let (tag, global_index) = self.local.index.precedence(cell);
-        (outside, Found { rank: self.comm.rank(), global_index, tag, local: vec3::cut(local), distance })
+        let found = Found { rank: self.comm.rank(), global_index, tag, local: vec3::cut(local), distance };
+        Candidate { is_outside: outside, found }
     }
 
     /// Has each target rank search for its point, and keeps the best answers. **Collective.**
@@ -159,14 +176,12 @@ impl<'g, const D: usize, const W: usize> Locator<'g, D, W> {
         let mut cursors = cursors_by_rank(comm, &answers.messages);
         for (at, rank) in targets {
             let both = best[at].into_iter().chain(<Answer<D> as Wire>::take(&mut cursors[rank as usize]));
-            // Distances are not negative, so their bits are in their order.
-            best[at] =
-                both.min_by_key(|(outside, found)| (*outside, found.distance.to_bits(), found.tag, found.global_index));
+            best[at] = both.min_by_key(Candidate::precedence);
         }
         Ok(())
     }
 }
 
 fn found<const D: usize>(answers: Vec<Answer<D>>) -> Vec<Option<Found<D>>> {
-    answers.into_iter().map(|answer| Some(answer?.1)).collect()
+    answers.into_iter().map(|answer| Some(answer?.found)).collect()
 }

@@ -7,6 +7,7 @@
 use super::classes::{self, Classes};
 use super::entities::subentity;
 use crate::dist::Communicator;
+use crate::dist::wire::wire_fields;
 use crate::grid::Storage;
 use crate::grid::placement::Placement;
 use crate::lagrange::children::{Child, Cut};
@@ -17,8 +18,20 @@ use std::cmp::Reverse;
 pub(super) struct SplitEdges<'a> {
     storage: &'a Storage,
     is_split: Vec<bool>,
-    /// For each edge, the bits of its length and the index of its master. Periodic copies have the same.
-    standings: Vec<(u64, u64)>,
+    priorities: Vec<Priority>,
+}
+
+/// The edge with the greatest is split first. Periodic copies have the same.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Priority {
+    /// The bits of a float that is not negative, which have its order.
+    length: u64,
+    /// The global index of the edge's periodic master, or its own.
+    master: u64,
+}
+
+wire_fields! {
+    Priority { length, master }
 }
 
 /// **Collective.**
@@ -39,9 +52,9 @@ impl<'a> SplitEdges<'a> {
     pub(super) fn new(comm: &Communicator, storage: &'a Storage, chosen: Vec<bool>) -> Self {
         let topology = &storage.topology;
         if storage.dim == 1 {
-            return Self { storage, standings: vec![(0, 0); chosen.len()], is_split: chosen };
+            return Self { storage, priorities: vec![Priority::default(); chosen.len()], is_split: chosen };
         }
-        let mut edges = Self { storage, is_split: vec![], standings: standings(comm, storage) };
+        let mut edges = Self { storage, is_split: vec![], priorities: priorities(comm, storage) };
         let shape = Shape::simplex(storage.dim);
         let subentities = (2..=storage.dim).flat_map(|dim| (0..shape.subentity_count(dim)).map(move |at| (dim, at)));
         // The edges of each face, and then of the cell.
@@ -67,8 +80,8 @@ impl<'a> SplitEdges<'a> {
 
     /// The greatest goes first. Local indices are in the order of the global ones, so all ranks agree on it.
     #[inline]
-    fn precedence(&self, edge: usize) -> ((u64, u64), usize) {
-        (self.standings[edge], edge)
+    fn precedence(&self, edge: usize) -> (Priority, usize) {
+        (self.priorities[edge], edge)
     }
 
     /// Each split edge of an own cell gives it at least one more child.
@@ -106,15 +119,15 @@ impl<'a> SplitEdges<'a> {
 }
 
 /// **Collective.**
-fn standings(comm: &Communicator, storage: &Storage) -> Vec<(u64, u64)> {
+fn priorities(comm: &Communicator, storage: &Storage) -> Vec<Priority> {
     let topology = &storage.topology;
     let point = |corner: u32| storage.nodes.coordinates[topology.corners().nodes[corner as usize] as usize];
-    let standing = |edge: usize| {
+    let priority = |edge: usize| {
         let ends = topology.corners_of(1, edge);
-        // Lengths are not negative, so their bits are in their order.
-        (vec3::norm(vec3::sub(point(ends[0]), point(ends[1]))).to_bits(), classes::master(storage, 1, edge))
+        let length = vec3::norm(vec3::sub(point(ends[0]), point(ends[1])));
+        Priority { length: length.to_bits(), master: classes::master(storage, 1, edge) }
     };
-    let mut standings: Vec<(u64, u64)> = (0..topology.count(1)).map(standing).collect();
-    Classes::with_periodic(storage, 1).raise(comm, &mut standings);
-    standings
+    let mut priorities: Vec<Priority> = (0..topology.count(1)).map(priority).collect();
+    Classes::with_periodic(storage, 1).raise(comm, &mut priorities);
+    priorities
 }

@@ -93,18 +93,18 @@ impl<const D: usize, const W: usize> Nesting<D, W> {
     }
 
     fn prolong_among(&self, comm: &Communicator, function: &Function<D, W>) -> Result<Function<D, W>> {
-        settle(comm, "prolong", &self.coarse, function)?;
+        agree_on_function(comm, "prolong", &self.coarse, function)?;
         self.parents.prolong(comm, &function.inner, &self.fine.storage).map(Function::over)
     }
 
     fn restrict_among(&self, comm: &Communicator, function: &Function<D, W>) -> Result<Function<D, W>> {
-        settle(comm, "restrict", &self.fine, function)?;
+        agree_on_function(comm, "restrict", &self.fine, function)?;
         self.parents.restrict(comm, &function.inner, &self.coarse.storage).map(Function::over)
     }
 }
 
 /// Fails unless a function is of this grid, and all ranks do the same with one like it. **Collective.**
-pub(super) fn settle<const D: usize, const W: usize>(
+pub(super) fn agree_on_function<const D: usize, const W: usize>(
     comm: &Communicator,
     operation: &str,
     grid: &Grid<D, W>,

@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::dist::Communicator;
 use crate::dist::function::{number_nodes, probe};
+use crate::dist::wire::wire_fields;
 use crate::grid::Storage;
 use crate::grid::function::numbering::Numbering;
 use crate::grid::function::values::{Values, Wanted};
@@ -100,23 +101,35 @@ impl Parents {
         let (fine, components) = (&function.numbering.storage, function.components);
         let of_child = |(cell, measure): (usize, f64)| {
             let row = function.row(function.numbering.nodes.of_cells.get(cell)[0]).to_vec();
-            let cells = [self.global(cell), fine.ownership.global(fine.dim, cell)];
-            (self.rank(cell, comm.rank()), (cells, measure, row))
+            let (parent, child) = (self.global(cell), fine.ownership.global(fine.dim, cell));
+            (self.rank(cell, comm.rank()), ChildValue { parent, child, measure, row })
         };
-        let received = comm.route(fine.own_measures().into_iter().enumerate().map(of_child));
-        let mut children: Vec<([u64; 2], f64, Vec<f64>)> = received.values().collect();
-        children.sort_unstable_by_key(|&(cells, ..)| cells);
+        let mut children: Vec<ChildValue> =
+            comm.route(fine.own_measures().into_iter().enumerate().map(of_child)).values().collect();
+        children.sort_unstable_by_key(|value| (value.parent, value.child));
         let (mut assembly, mut mean) = (Assembly::new(Arc::clone(&numbering), components), vec![0.0; components]);
-        for (parent, family) in children.chunk_by(|a, b| a.0[0] == b.0[0]).enumerate() {
-            let whole: f64 = family.iter().map(|child| child.1).sum();
+        for (parent, family) in children.chunk_by(|a, b| a.parent == b.parent).enumerate() {
+            let whole: f64 = family.iter().map(|child| child.measure).sum();
             let share = |measure: f64| if whole > 0.0 { measure / whole } else { 1.0 / family.len() as f64 };
-            let weights: Vec<f64> = family.iter().map(|child| share(child.1)).collect();
-            let rows: Vec<f64> = family.iter().flat_map(|child| &child.2).copied().collect();
+            let weights: Vec<f64> = family.iter().map(|child| share(child.measure)).collect();
+            let rows: Vec<f64> = family.iter().flat_map(|child| &child.row).copied().collect();
             combine(&weights, &rows, 1.0, &mut mean);
             assembly.offer(numbering.nodes.of_cells.get(parent)[0], 0, if family.len() == 1 { &rows } else { &mean });
         }
         assembly.finish(comm)
     }
+}
+
+/// The constant on a fine cell, on its way to the parent's owner. Both cells are named by their global indices.
+struct ChildValue {
+    parent: u64,
+    child: u64,
+    measure: f64,
+    row: Vec<f64>,
+}
+
+wire_fields! {
+    ChildValue { parent, child, measure, row }
 }
 
 /// A function whose rows come from fine cells. Those that share a node may differ by rounding, so the cell with the

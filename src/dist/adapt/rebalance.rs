@@ -97,7 +97,7 @@ impl<const D: usize, const W: usize> Migration<D, W> {
     /// # Errors
     /// If it is not of the old grid, or the ranks' functions differ in their layouts or components.
     pub fn carry(&self, function: &Function<D, W>) -> Result<Function<D, W>> {
-        nesting::settle(&self.comm, "carry", &self.old, function)?;
+        nesting::agree_on_function(&self.comm, "carry", &self.old, function)?;
         carry(&self.comm, &function.inner, &self.new.storage, &self.origins).map(Function::over)
     }
 

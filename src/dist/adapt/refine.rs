@@ -32,7 +32,7 @@ pub(super) struct Refined {
 
 /// Fails if so many rounds, each on all children of the one before, would not fit. **Collective.**
 pub(super) fn expect_room(comm: &Communicator, old: &Storage, request: &Request<'_>, rounds: usize) -> Result<()> {
-    request.settle(comm, old, rounds)?;
+    request.agree_on_call(comm, old, rounds)?;
     let Some(entities) = &request.bisected else { return Size::uniform(old, rounds).expect_room(comm, old) };
     bisection::expect_simplices(comm, old)?;
     // Of a cell at a chosen corner, edge or face, only some children are chosen again.

@@ -65,7 +65,7 @@ impl<'a, const D: usize, const W: usize> Refinement<'a, D, W> {
 
 impl Request<'_> {
     /// Fails unless it is for this grid, and the same on all ranks. **Collective.**
-    pub(super) fn settle(&self, comm: &Communicator, storage: &Storage, rounds: usize) -> Result<()> {
+    pub(super) fn agree_on_call(&self, comm: &Communicator, storage: &Storage, rounds: usize) -> Result<()> {
         let mut all = self.bisected.iter().chain(self.snaps.iter().map(|snap| &snap.entities));
         let outline = (rounds, self.bisected.is_some(), all.clone().map(|entities| entities.dim).collect::<Vec<_>>());
         comm.agree_on("the refinement", outline, all.try_for_each(|entities| entities.expect_of(storage)))

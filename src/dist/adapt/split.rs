@@ -73,14 +73,14 @@ pub(super) fn cells(old: &Storage, rule: &Rule<'_>, nodes: &mut NewNodes<'_>) ->
 
 /// Of a tetrahedron's inner octahedron. Of equal ones, it is that with the edge whose corners have the lowest tags.
 fn shortest_diagonal(old: &Storage, cell: usize, nodes: &mut NewNodes<'_>) -> usize {
-    let standing = |diagonal: &usize| {
+    let precedence = |diagonal: &usize| {
         let edges = DIAGONALS[*diagonal];
         let [from, to] = edges.map(|number| nodes.centre(cell, Centre { dim: 1, number }) as usize);
         let length = vec3::norm(vec3::sub(nodes.coordinates[from], nodes.coordinates[to]));
         let [first, second] = edges.map(|number| subentity(&old.topology, cell, 1, number));
         (length.to_bits(), first.min(second))
     };
-    (0..DIAGONALS.len()).min_by_key(standing).expect("there are three")
+    (0..DIAGONALS.len()).min_by_key(precedence).expect("there are three")
 }
 
 /// Gives each child of a cell its history. `first` is the index of the first.

@@ -75,7 +75,7 @@ impl<const D: usize, const W: usize> NodeNumbering<D, W> {
         Ok((0..).zip(marks).filter(|&(_, count)| count > 0).map(|(node, _)| node).collect())
     }
 
-    fn settle<T>(&self, operation: &str, width: usize, values: &[T]) -> Result<()> {
+    fn agree_on_rows<T>(&self, operation: &str, width: usize, values: &[T]) -> Result<()> {
         let arguments = (operation, width, type_name::<T>(), self.layout());
         let what = "the operation, the numbering, or the type or size of the data";
         self.comm.agree_on(what, arguments, expect_rows(values.len(), width, self.len(), "nodes"))
@@ -86,7 +86,7 @@ impl<const D: usize, const W: usize> NodeNumbering<D, W> {
     /// # Errors
     /// If the ranks' arguments differ, or the length does not fit.
     pub fn update<T: Pod>(&self, width: usize, values: &mut [T]) -> Result<()> {
-        self.settle("update", width, values)?;
+        self.agree_on_rows("update", width, values)?;
         self.comm.send_rows(&self.inner.plan, values, width, <[T]>::copy_from_slice);
         Ok(())
     }
@@ -98,7 +98,7 @@ impl<const D: usize, const W: usize> NodeNumbering<D, W> {
     /// # Errors
     /// As for [`update`](Self::update).
     pub fn accumulate<T: Pod + AddAssign>(&self, width: usize, values: &mut [T]) -> Result<()> {
-        self.settle("accumulate", width, values)?;
+        self.agree_on_rows("accumulate", width, values)?;
         self.comm.send_rows(&self.inner.plan.reversed(), values, width, add_row);
         self.comm.send_rows(&self.inner.plan, values, width, <[T]>::copy_from_slice);
         Ok(())

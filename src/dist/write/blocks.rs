@@ -1,6 +1,7 @@
 //! Blocks of like records, which may run on from one rank to the next.
 
 use crate::dist::Communicator;
+use crate::dist::wire::wire_fields;
 use crate::grid::mesh::Kind;
 use crate::io::gmsh::write::{Block, Totals};
 use std::ops::Range;
@@ -17,6 +18,19 @@ pub(super) fn runs<Key: PartialEq>(
     })
 }
 
+/// What the other ranks need to know of one rank's blocks. A block's key is its entity and kind.
+struct Outline {
+    first_key: (usize, Kind),
+    first_length: u64,
+    count: usize,
+    last_key: (usize, Kind),
+}
+
+wire_fields! {
+    Outline { first_key, first_length, count, last_key }
+    Totals { blocks, records, least_tag, greatest_tag }
+}
+
 /// From this rank's runs, each with its entity and kind. Neighbouring ones must differ in those. **Collective.**
 pub(super) fn join(comm: &Communicator, runs: impl Iterator<Item = (usize, Kind, Range<usize>)>) -> Vec<Block> {
     let whole = |(entity, kind, items): (_, _, Range<usize>)| Block {
@@ -27,10 +41,16 @@ pub(super) fn join(comm: &Communicator, runs: impl Iterator<Item = (usize, Kind,
     };
     let mut blocks: Vec<Block> = runs.map(whole).collect();
     let key = |block: &Block| (block.entity, block.kind);
-    let outline = |(first, last): (&Block, &Block)| (key(first), first.items.len() as u64, blocks.len(), key(last));
+    let outline = |(first, last): (&Block, &Block)| Outline {
+        first_key: key(first),
+        first_length: first.items.len() as u64,
+        count: blocks.len(),
+        last_key: key(last),
+    };
     let outlines = comm.all_gather_one(blocks.first().zip(blocks.last()).map(outline));
+    // The rank on which a block starts announces its whole length.
     if let Some(last) = blocks.last_mut() {
-        for &(first_key, first_length, count, _) in outlines[comm.rank() + 1..].iter().flatten() {
+        for &Outline { first_key, first_length, count, .. } in outlines[comm.rank() + 1..].iter().flatten() {
             if first_key == key(last) {
                 last.announces = last.announces.map(|length| length + first_length);
             }
@@ -39,7 +59,7 @@ pub(super) fn join(comm: &Communicator, runs: impl Iterator<Item = (usize, Kind,
             }
         }
     }
-    let key_before = outlines[..comm.rank()].iter().flatten().next_back().map(|&(.., last_key)| last_key);
+    let key_before = outlines[..comm.rank()].iter().flatten().next_back().map(|outline| outline.last_key);
     if let Some(first) = blocks.first_mut().filter(|first| Some(key(first)) == key_before) {
         first.announces = None;
     }
@@ -63,8 +83,11 @@ pub(super) fn totals<'a>(
         records += blocks.iter().map(|block| block.items.len() as u64 * copies(block.entity)).sum::<u64>();
         tags.iter().for_each(|&tag| (least, greatest) = (least.min(tag), greatest.max(tag)));
     }
-    let [blocks, records, least_tag, greatest_tag] = comm.all_reduce([count, records, least, greatest], |a, b| {
-        *a = [a[0] + b[0], a[1] + b[1], a[2].min(b[2]), a[3].max(b[3])];
-    });
-    Totals { blocks, records, least_tag, greatest_tag }
+    let own = Totals { blocks: count, records, least_tag: least, greatest_tag: greatest };
+    comm.all_reduce(own, |all, more| {
+        all.blocks += more.blocks;
+        all.records += more.records;
+        all.least_tag = all.least_tag.min(more.least_tag);
+        all.greatest_tag = all.greatest_tag.max(more.greatest_tag);
+    })
 }

@@ -9,7 +9,7 @@ use crate::grid::mesh::Kind;
 use crate::grid::mesh::resolve::NodeIndex;
 use crate::io::GmshVersion;
 use crate::io::gmsh::write::{Block, Entity, Section, Totals};
-use crate::support::vec3::Vec3;
+use crate::support::vec3::{self, Bounds, Vec3};
 use std::borrow::Cow;
 
 pub(super) struct SortedNodes<'a> {
@@ -17,8 +17,6 @@ pub(super) struct SortedNodes<'a> {
     points: Cow<'a, [Vec3]>,
     homes: Splitters,
 }
-
-type Bounds = [Vec3; 2];
 
 const NOWHERE: Bounds = [[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]];
 
@@ -68,10 +66,7 @@ impl<'a> SortedNodes<'a> {
         let has_all_cells = comm.least_present(with_cells.min()) == Some(last);
         let (mut owners, mut bounds) = (vec![last as u32; self.tags.len()], vec![NOWHERE; entities.len()]);
         if has_all_cells {
-            bounds[last] = self.points.iter().fold(NOWHERE, |mut bounds, &point| {
-                widen(&mut bounds, [point; 2]);
-                bounds
-            });
+            bounds[last] = vec3::bounds(self.points.iter().copied());
         }
         let index = NodeIndex::new(&self.tags).expect("a mesh's nodes have distinct tags");
         let mut note = |tag: u64, entity: u32| {
