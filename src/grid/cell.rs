@@ -118,13 +118,14 @@ impl<'g, const D: usize, const W: usize> Cell<'g, D, W> {
     /// in a larger space has no sign.
     pub fn is_reversed(&self) -> bool {
         const UNKNOWN: u8 = 0;
+        const UPRIGHT: u8 = 1;
         const REVERSED: u8 = 2;
         let storage = self.storage();
-        let known = &storage
-            .reversed
-            .get_or_init(|| (0..storage.cells.len()).map(|_| AtomicU8::new(UNKNOWN)).collect())[self.index()];
+        let all = storage.reversed.get_or_init(|| (0..storage.cells.len()).map(|_| AtomicU8::new(UNKNOWN)).collect());
+        let known = &all[self.index()];
         if D == W && known.load(Relaxed) == UNKNOWN {
-            known.store(1 + u8::from(self.with_geometry::<D, _>(|cell| cell.map().is_reversed())), Relaxed);
+            let is_reversed = self.with_geometry::<D, _>(|cell| cell.map().is_reversed());
+            known.store(if is_reversed { REVERSED } else { UPRIGHT }, Relaxed);
         }
         known.load(Relaxed) == REVERSED
     }

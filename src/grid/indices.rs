@@ -7,11 +7,21 @@ use std::ops::Range;
 /// While it is empty, each global index is the local one.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Indices {
-    /// For each 32 entities: a bit for each that starts a run, and the number of runs before them.
-    words: Vec<(u32, u32)>,
+    groups: Vec<Group>,
     /// For each run, the global index less the local one.
     shifts: Vec<u64>,
     len: usize,
+}
+
+/// The entities of one [`Group`].
+const GROUP: usize = u32::BITS as usize;
+
+/// Counting its bits up to an entity gives that entity's run.
+#[derive(Clone, Copy, Debug)]
+struct Group {
+    /// A bit for each entity that starts a run.
+    starts: u32,
+    runs_before: u32,
 }
 
 impl Indices {
@@ -24,12 +34,12 @@ impl Indices {
         let (first, shift, runs) = (self.len, run.start.wrapping_sub(self.len as u64), self.shifts.len());
         let starts = self.shifts.last() != Some(&shift);
         self.len += (run.end - run.start) as usize;
-        while 32 * self.words.len() < self.len {
-            let begun = starts && 32 * self.words.len() > first;
-            self.words.push((0, runs as u32 + u32::from(begun)));
+        while GROUP * self.groups.len() < self.len {
+            let has_begun = starts && GROUP * self.groups.len() > first;
+            self.groups.push(Group { starts: 0, runs_before: runs as u32 + u32::from(has_begun) });
         }
         // Whether a run starts cannot be predicted, so it takes no branch.
-        self.words[first / 32].0 |= u32::from(starts) << (first % 32);
+        self.groups[first / GROUP].starts |= u32::from(starts) << (first % GROUP);
         self.shifts.push(shift);
         self.shifts.truncate(runs + usize::from(starts));
     }
@@ -41,22 +51,26 @@ impl Indices {
 
     #[inline(always)]
     pub(crate) fn get(&self, entity: usize) -> u64 {
-        let Some(&(starts, before)) = self.words.get(entity / 32) else { return entity as u64 };
-        let runs = before + (starts << (31 - entity % 32)).count_ones();
+        let Some(&Group { starts, runs_before }) = self.groups.get(entity / GROUP) else { return entity as u64 };
+        let runs = runs_before + (starts << (GROUP - 1 - entity % GROUP)).count_ones();
         self.shifts[runs as usize - 1].wrapping_add(entity as u64)
     }
 
     /// Fills `out` with the index of each entity.
     pub(crate) fn get_all(&self, entities: &[u32], out: &mut Vec<u64>) {
         /// The processors that have the wider vectors also count bits in one instruction.
-        struct All<'a>(&'a Indices, &'a [u32], &'a mut [u64]);
+        struct All<'a> {
+            indices: &'a Indices,
+            entities: &'a [u32],
+            out: &'a mut [u64],
+        }
         impl Kernel for All<'_> {
             type Output = ();
 
             #[inline(always)]
             fn run<I: Isa>(self, _: I) {
-                for (out, &entity) in self.2.iter_mut().zip(self.1) {
-                    *out = self.0.get(entity as usize);
+                for (out, &entity) in self.out.iter_mut().zip(self.entities) {
+                    *out = self.indices.get(entity as usize);
                 }
             }
         }
@@ -65,7 +79,7 @@ impl Indices {
             return out.extend(entities.iter().map(|&entity| u64::from(entity)));
         }
         out.resize(entities.len(), 0);
-        dispatch(All(self, entities, out));
+        dispatch(All { indices: self, entities, out });
     }
 
     /// The entity with this global index, among some whose indices ascend.

@@ -50,11 +50,11 @@ impl Nodes {
 
 /// The geometry of an entity, from another rank.
 #[derive(Clone, Debug)]
-pub(crate) struct Patch {
+pub(crate) struct BorrowedGeometry {
     pub cell_type: CellType,
     pub points: Vec<Vec3>,
     pub lender: usize,
 }
 
 /// By dimension, the entities whose geometry comes from another rank's cell, and differs from their parent's here.
-pub(crate) type Borrowed = [hash::Map<u32, Patch>; 4];
+pub(crate) type Borrowed = [hash::Map<u32, BorrowedGeometry>; 4];

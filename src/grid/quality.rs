@@ -12,6 +12,10 @@ const BINS: usize = 20;
 const WORST: usize = 5;
 /// Positive values that span more than this factor get logarithmic bins.
 const WIDE: f64 = 100.0;
+/// Values that differ by less than this share differ only by rounding.
+const SAME: f64 = 1e-9;
+/// The cells of one task.
+const TASK: usize = 1024;
 
 /// The shape of one cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,9 +76,19 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
-    fn keep(list: &mut Vec<(u64, f64)>, sign: f64, entry: (u64, f64)) {
-        let precedes =
-            |other: &(u64, f64)| (sign * other.1).total_cmp(&(sign * entry.1)).then(other.0.cmp(&entry.0)).is_lt();
+    fn offer_least(&mut self, entry: (u64, f64)) {
+        Self::keep_first(&mut self.least, 1.0, entry);
+    }
+
+    fn offer_greatest(&mut self, entry: (u64, f64)) {
+        Self::keep_first(&mut self.greatest, -1.0, entry);
+    }
+
+    /// Adds an entry to a list that keeps the first few, ascending by `sign` times the value and then by tag.
+    fn keep_first(list: &mut Vec<(u64, f64)>, sign: f64, entry @ (tag, value): (u64, f64)) {
+        let precedes = |&(other_tag, other): &(u64, f64)| {
+            (sign * other).total_cmp(&(sign * value)).then(other_tag.cmp(&tag)).is_lt()
+        };
         if list.len() < WORST || !precedes(&list[WORST - 1]) {
             list.insert(list.partition_point(precedes), entry);
             list.truncate(WORST);
@@ -84,8 +98,8 @@ impl Sample {
     pub(crate) fn merge(&mut self, other: Self) {
         self.cells += other.cells;
         self.sum += &other.sum;
-        other.least.into_iter().for_each(|entry| Self::keep(&mut self.least, 1.0, entry));
-        other.greatest.into_iter().for_each(|entry| Self::keep(&mut self.greatest, -1.0, entry));
+        other.least.into_iter().for_each(|entry| self.offer_least(entry));
+        other.greatest.into_iter().for_each(|entry| self.offer_greatest(entry));
         self.counts.iter_mut().zip(other.counts).for_each(|(count, more)| *count += more);
     }
 }
@@ -97,20 +111,16 @@ fn spread(
     reduce: &impl Fn(Sample) -> Sample,
 ) -> Spread {
     let mut sample = Sample::default();
-    for entry in values.clone() {
+    for entry @ (_, value) in values.clone() {
         sample.cells += 1;
-        sample.sum += entry.1;
-        Sample::keep(&mut sample.least, 1.0, entry);
-        Sample::keep(&mut sample.greatest, -1.0, entry);
+        sample.sum += value;
+        sample.offer_least(entry);
+        sample.offer_greatest(entry);
     }
     let Sample { cells, sum, least, greatest, .. } = reduce(sample);
     let (Some(&(_, min)), Some(&(_, max))) = (least.first(), greatest.first()) else { return Spread::default() };
-    let bins = if max - min > 1e-9 * max.abs() && (max - min).is_finite() { BINS } else { 1 };
-    // Where low is good, the least values are only rounding, which must not take up the bins.
-    let wide = !high_is_bad && min > 0.0 && max > WIDE * min;
-    let edge = |share: f64| if wide { min * libm::pow(max / min, share) } else { min + (max - min) * share };
-    let edges: Vec<f64> =
-        [min].into_iter().chain((1..bins).map(|bin| edge(bin as f64 / bins as f64))).chain([max]).collect();
+    let edges = bin_edges(min, max, high_is_bad);
+    let bins = edges.len() - 1;
     let mut counts = vec![0; bins];
     values.for_each(|(_, value)| counts[edges[1..bins].partition_point(|&edge| edge <= value)] += 1);
     let counts = reduce(Sample { counts, ..Sample::default() }).counts;
@@ -122,6 +132,15 @@ fn spread(
         counts,
         worst: if high_is_bad { greatest } else { least },
     }
+}
+
+/// As in [`Spread::edges`].
+fn bin_edges(min: f64, max: f64, high_is_bad: bool) -> Vec<f64> {
+    let bins = if max - min > SAME * max.abs() && (max - min).is_finite() { BINS } else { 1 };
+    // Where low is good, the least values are only rounding, which must not take up the bins.
+    let is_wide = !high_is_bad && min > 0.0 && max > WIDE * min;
+    let edge = |share: f64| if is_wide { min * libm::pow(max / min, share) } else { min + (max - min) * share };
+    [min].into_iter().chain((1..bins).map(|bin| edge(bin as f64 / bins as f64))).chain([max]).collect()
 }
 
 /// For each node, the weight of each corner in the map of order 1 there.
@@ -157,7 +176,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         let quality = |cell: super::Cell<'_, D, W>| {
             let (geometry, at) = (cell.geometry(), cell.index());
             // The bound allows for rounding, which would show as a spread among affine cells.
-            let jacobian_ratio = if ratios[at].0 > 1.0 - 1e-9 { 1.0 } else { ratios[at].0 };
+            let jacobian_ratio = if ratios[at].0 > 1.0 - SAME { 1.0 } else { ratios[at].0 };
             CellQuality {
                 volume: volumes[at],
                 size: geometry.size(),
@@ -165,7 +184,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
                 jacobian_ratio,
             }
         };
-        threads::map(threads::ranges(self.count(D), 1024), |cells| {
+        threads::map(threads::ranges(self.count(D), TASK), |cells| {
             cells.filter_map(|cell| self.cell(cell)).map(quality).collect::<Vec<_>>()
         })
         .concat()

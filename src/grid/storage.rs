@@ -50,8 +50,8 @@ impl Storage {
             return self.cells.kind(entity).cell_type();
         } else if dim == 0 {
             return CellType::simplex(0, 1);
-        } else if let Some(patch) = self.borrowed[dim].get(&(entity as u32)) {
-            return patch.cell_type;
+        } else if let Some(geometry) = self.borrowed[dim].get(&(entity as u32)) {
+            return geometry.cell_type;
         }
         let (cell, number) = self.topology.split_slot(dim, self.topology.parent_slot(dim, entity));
         CellType { shape: self.cells.shape(cell).subentities(dim)[number].shape, order: self.cells.order(cell) }
@@ -63,8 +63,8 @@ impl Storage {
         let (cell, placement) = self.topology.parent(dim, entity);
         let (nodes, places) = (self.cells.nodes(cell), placement.nodes(self.cells.order(cell)));
         let borrowed = self.borrowed[dim].get(&(entity as u32));
-        (0..borrowed.map_or(places.len(), |patch| patch.points.len())).map(move |at| match borrowed {
-            Some(patch) => &patch.points[at],
+        (0..borrowed.map_or(places.len(), |geometry| geometry.points.len())).map(move |at| match borrowed {
+            Some(geometry) => &geometry.points[at],
             None => &self.nodes.coordinates[nodes[usize::from(places[at])] as usize],
         })
     }

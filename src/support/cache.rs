@@ -21,16 +21,20 @@ impl<K: Ord, V> Cache<K, V> {
     }
 }
 
+/// The number of shapes, and that of the orders up to the highest of a mesh.
+const SHAPES: usize = 8;
+const USUAL_ORDERS: usize = 11;
+
 /// A [`Cache`] by the number of a shape and an order, for tables that are looked up for each cell. The usual orders
 /// need no lock, which threads would pass to and fro.
 pub(crate) struct ByOrder<V: 'static> {
-    usual: [[OnceLock<V>; 11]; 8],
+    usual: [[OnceLock<V>; USUAL_ORDERS]; SHAPES],
     others: Cache<(usize, usize), V>,
 }
 
 impl<V> ByOrder<V> {
     pub(crate) const fn new() -> Self {
-        Self { usual: [const { [const { OnceLock::new() }; 11] }; 8], others: Cache::new() }
+        Self { usual: [const { [const { OnceLock::new() }; USUAL_ORDERS] }; SHAPES], others: Cache::new() }
     }
 
     /// As [`Cache::get`].

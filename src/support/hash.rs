@@ -5,10 +5,13 @@ use std::hash::{BuildHasherDefault, Hasher};
 pub(crate) type Map<K, V> = std::collections::HashMap<K, V, BuildHasherDefault<Mixer>>;
 pub(crate) type Set<T> = std::collections::HashSet<T, BuildHasherDefault<Mixer>>;
 
+/// 2⁶⁴ over the golden ratio. Its multiples spread most evenly.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// The finaliser of the SplitMix64 generator (Steele, Lea and Flood, 2014).
 #[inline]
 pub(crate) fn mix(value: u64) -> u64 {
-    let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let value = value.wrapping_add(GOLDEN);
     let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
     value ^ value >> 31
@@ -29,7 +32,7 @@ impl Sequence {
 
     #[inline]
     pub(crate) fn then(self, value: u64) -> Self {
-        Self((self.0.rotate_left(29) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+        Self((self.0.rotate_left(29) ^ value).wrapping_mul(GOLDEN))
     }
 
     /// A place in a table of `2^count` entries, which is cheaper than [`Self::finish`].

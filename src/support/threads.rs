@@ -39,13 +39,14 @@ pub(crate) fn for_each<Task, Scratch>(
     work: impl Fn(&mut Scratch, Task) + Sync,
 ) {
     let progress = Progress::new(tasks.size_hint().0);
-    drain(tasks, init, |scratch, task| {
+    for_each_quietly(tasks, init, |scratch, task| {
         work(scratch, task);
         progress.advance();
     });
 }
 
-fn drain<Task, Scratch>(
+/// [`for_each`] without logging its progress.
+fn for_each_quietly<Task, Scratch>(
     tasks: impl Iterator<Item = Task> + Send,
     init: impl Fn() -> Scratch + Sync,
     work: impl Fn(&mut Scratch, Task) + Sync,
@@ -68,13 +69,13 @@ pub(crate) fn map<Task: Send, R: Send>(
     map_with(tasks, || (), |(), task| work(task))
 }
 
-/// [`map`] for a small step of some work that reports its own progress.
+/// [`map`] without logging its progress, for a small step of some work that logs its own.
 pub(crate) fn map_quietly<Task: Send, R: Send>(
     tasks: impl ExactSizeIterator<Item = Task> + Send,
     work: impl Fn(Task) -> R + Sync,
 ) -> Vec<R> {
     let mut results: Vec<Option<R>> = (0..tasks.len()).map(|_| None).collect();
-    drain(tasks.zip(&mut results), || (), |(), (task, result)| *result = Some(work(task)));
+    for_each_quietly(tasks.zip(&mut results), || (), |(), (task, result)| *result = Some(work(task)));
     results.into_iter().flatten().collect()
 }
 
@@ -97,11 +98,13 @@ pub(crate) fn try_fold<Task: Sync, State: Send, E: Send>(
     init: impl Fn() -> State + Sync,
     work: impl Fn(&mut State, &Task) -> Result<(), E> + Sync,
 ) -> Result<Vec<State>, E> {
-    let count = if tasks.len() <= 1 { 1 } else { 4 * count() - 3 };
+    // Several stretches for each further thread even out their unequal costs.
+    const STRETCHES: usize = 4;
+    let count = if tasks.len() <= 1 { 1 } else { 1 + STRETCHES * (count() - 1) };
     let stretches = tasks.chunks(tasks.len().div_ceil(count).max(1));
     let (mut results, progress): (Vec<_>, _) =
         (stretches.clone().map(|_| Ok(init())).collect(), Progress::new(tasks.len()));
-    drain(
+    for_each_quietly(
         stretches.zip(&mut results),
         || (),
         |(), (tasks, result)| {

@@ -3,7 +3,7 @@
 use crate::dist::Communicator;
 use crate::grid::key::Key;
 use crate::grid::mesh::Elements;
-use crate::grid::nodes::{Nodes, Patch};
+use crate::grid::nodes::{BorrowedGeometry, Nodes};
 use crate::grid::topology::Topology;
 use crate::support::hash;
 
@@ -15,12 +15,12 @@ pub(in crate::dist) fn borrow(
     nodes: &Nodes,
     dim: usize,
     lenders: &[(u32, usize)],
-) -> hash::Map<u32, Patch> {
+) -> hash::Map<u32, BorrowedGeometry> {
     let questions = lenders.iter().map(|&(entity, rank)| (rank, topology.key(dim, entity as usize)));
-    let patches: Vec<Patch> = comm.ask(questions, |key: Key| {
+    let geometries: Vec<BorrowedGeometry> = comm.ask(questions, |key: Key| {
         let (cell, placement) = topology.parent(dim, topology.find(key).expect("the lender has the entity"));
         let points = placement.nodes_in(cells, cell).map(|node| nodes.coordinates[node as usize]).collect();
-        Patch { cell_type: placement.cell_type(cells.order(cell)), points, lender: comm.rank() }
+        BorrowedGeometry { cell_type: placement.cell_type(cells.order(cell)), points, lender: comm.rank() }
     });
-    lenders.iter().map(|&(entity, _)| entity).zip(patches).collect()
+    lenders.iter().map(|&(entity, _)| entity).zip(geometries).collect()
 }

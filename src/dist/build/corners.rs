@@ -3,7 +3,7 @@
 use crate::dist::Communicator;
 use crate::dist::splitters::Splitters;
 use crate::grid::NONE;
-use crate::grid::mesh::resolve::NodeIndex;
+use crate::grid::mesh::NodeIndex;
 use crate::support::lists::Lists;
 
 /// Some corners, each with a list of ranks.

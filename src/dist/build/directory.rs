@@ -3,8 +3,8 @@
 use crate::Result;
 use crate::dist::Communicator;
 use crate::grid::NONE;
-use crate::grid::mesh::Extent;
-use crate::grid::mesh::resolve::{NodeIndex, expect_countable, merge_repeated_nodes, moved_node};
+use crate::grid::mesh::resolve::{expect_countable, merge_repeated_nodes, moved_node};
+use crate::grid::mesh::{Extent, NodeIndex};
 use crate::support::vec3::Vec3;
 use std::collections::BTreeSet;
 

@@ -25,8 +25,8 @@ pub(in crate::dist) fn storage(comm: &Communicator, old: &Storage, coordinates: 
     }
     let nodes = Nodes { coordinates: old.nodes.filled_in(&old.cells, given), tags: tags.clone(), ..old.nodes };
     let mut borrowed = Borrowed::default();
-    for (dim, patches) in old.borrowed.iter().enumerate().take(old.dim) {
-        let lenders: Vec<_> = patches.iter().map(|(&entity, patch)| (entity, patch.lender)).collect();
+    for (dim, geometries) in old.borrowed.iter().enumerate().take(old.dim) {
+        let lenders: Vec<_> = geometries.iter().map(|(&entity, geometry)| (entity, geometry.lender)).collect();
         borrowed[dim] = borrow(comm, &old.topology, &old.cells, &nodes, dim, &lenders);
     }
     Ok(Storage {

@@ -5,7 +5,7 @@ use crate::error::Subject;
 use crate::grid::detached::Strays;
 use crate::grid::groups::Label;
 use crate::grid::mesh::{FieldInfo, FieldLocation, FieldStep, Header, Kind};
-use crate::grid::nodes::Patch;
+use crate::grid::nodes::BorrowedGeometry;
 use crate::grid::periodic::{Link, Sides};
 use crate::grid::placement::Placement;
 use crate::grid::quality::Sample;
@@ -75,7 +75,7 @@ wire_fields! {
     Header { tag, kind, set, entity, partition }
     Label { tag, set, elementary, turn }
     Link { transform, sides }
-    Patch { cell_type, points, lender }
+    BorrowedGeometry { cell_type, points, lender }
     Sample { cells, sum, least, greatest, counts }
     Strays { count, example }
     Tally { orders, shapes, entities, nodes, volume, boundary, periodic_facet_pairs, groups, inaccurate_measures, checksum }

@@ -102,15 +102,14 @@ impl<const D: usize, const W: usize> Grid<D, W> {
         check
     }
 
-    fn check_cells(&self, all_reversed: &mut [Option<bool>]) -> Check<D, W> {
+    fn check_cells(&self, verdicts: &mut [Option<bool>]) -> Check<D, W> {
         let (own, collapsed) = (self.storage.ownership.own_cells, &self.storage.notes.collapsed);
         let mut check = Check { cells: (own + collapsed.len()) as u64, ..Check::default() };
-        let open =
-            Subset::new(self, D, (0..own as u32).filter(|&cell| all_reversed[cell as usize].is_none()).collect());
+        let open = Subset::new(self, D, (0..own as u32).filter(|&cell| verdicts[cell as usize].is_none()).collect());
         let batch = if open.len() == own { self.interior_batch() } else { open.batch().expect("they are cells") };
-        for (cell, verdict) in open.iter().filter_map(|entity| entity.as_cell()).zip(batch.validities()) {
-            match verdict {
-                Validity::Valid { reversed } => all_reversed[cell.index()] = Some(reversed),
+        for (cell, validity) in open.iter().filter_map(|entity| entity.as_cell()).zip(batch.validities()) {
+            match validity {
+                Validity::Valid { reversed } => verdicts[cell.index()] = Some(reversed),
                 Validity::Invalid { witness: local } => {
                     let global = cell.geometry().global(local);
                     check.invalid_cells.push(Witness { cell: cell.tag(), local, global, is_repeated_corner: false });
@@ -118,7 +117,7 @@ impl<const D: usize, const W: usize> Grid<D, W> {
                 Validity::Undecided => check.undecided_cells.push(cell.tag()),
             }
         }
-        check.reversed_cells = all_reversed.iter().filter(|&&reversed| reversed == Some(true)).count() as u64;
+        check.reversed_cells = verdicts.iter().filter(|&&reversed| reversed == Some(true)).count() as u64;
         for &Collapsed { cell, shape, corner, node } in collapsed {
             let local = shape.corner(corner).expect("the cell has that corner");
             check.invalid_cells.push(Witness { cell, local, global: vec3::cut(node), is_repeated_corner: true });

@@ -8,8 +8,8 @@
 
 use super::layout::NodeLayout;
 use crate::Shape;
-use crate::grid::Storage;
 use crate::grid::periodic::Tie;
+use crate::grid::{NONE, Storage};
 use crate::lagrange::CellType;
 use crate::lagrange::resampling::{Resampling, inner_nodes};
 use crate::support::hash;
@@ -47,27 +47,15 @@ struct StandIn {
 impl LocalNodes {
     pub(crate) fn new(storage: &Storage, layout: NodeLayout) -> Result<Self> {
         let topology = &storage.topology;
+        // Only nodes by cell may have the order 0, which is no lattice.
         if layout.is_continuous() || layout.order() > 0 {
-            topology
-                .corners()
-                .shapes
-                .distinct()
-                .iter()
-                .try_for_each(|&shape| CellType::new(shape, layout.order()).map(drop))?;
+            for &shape in topology.corners().shapes.distinct() {
+                CellType::new(shape, layout.order())?;
+            }
         }
         let mut nodes =
             Self { layout, firsts: Default::default(), stand_ins: vec![], len: 0, of_cells: Lists::default() };
-        for dim in 0..=storage.dim {
-            let count = |entity| match nodes.master(storage, dim, entity) {
-                Some(_) => 0,
-                None => nodes.count_within(storage, dim, entity),
-            };
-            let counts: Vec<usize> = (0..topology.count(dim)).map(count).collect();
-            if (0..topology.count(dim)).any(|entity| nodes.count_within(storage, dim, entity) > 0) {
-                nodes.firsts[dim] =
-                    counts.into_iter().chain([0]).map(|count| nodes.allot(count).start as u32).collect();
-            }
-        }
+        (0..=storage.dim).for_each(|dim| nodes.number_within(storage, dim));
         let first_stand_ins = nodes.add_stand_ins(storage);
         if nodes.len >= u32::MAX as usize {
             let message = format!("one process can number {} nodes, not {}; use more ranks", u32::MAX - 1, nodes.len);
@@ -81,6 +69,22 @@ impl LocalNodes {
         Ok(Self { of_cells, ..nodes })
     }
 
+    /// Gives the next indices to the nodes within the entities of one dimension.
+    fn number_within(&mut self, storage: &Storage, dim: usize) {
+        let entities = 0..storage.topology.count(dim);
+        if entities.clone().all(|entity| self.count_within(storage, dim, entity) == 0) {
+            return;
+        }
+        self.firsts[dim].reserve_exact(entities.len() + 1);
+        for entity in entities {
+            self.firsts[dim].push(self.len as u32);
+            if self.master(storage, dim, entity).is_none() {
+                self.len += self.count_within(storage, dim, entity);
+            }
+        }
+        self.firsts[dim].push(self.len as u32);
+    }
+
     fn allot(&mut self, count: usize) -> Range<usize> {
         self.len += count;
         self.len - count..self.len
@@ -90,7 +94,7 @@ impl LocalNodes {
     fn add_stand_ins(&mut self, storage: &Storage) -> hash::Map<(usize, u64), usize> {
         let mut firsts = hash::Map::default();
         for (dim, copy) in (0..storage.dim).flat_map(|dim| (0..storage.topology.count(dim)).map(move |at| (dim, at))) {
-            let Some(tie) = self.master(storage, dim, copy).filter(|tie| tie.other == crate::grid::NONE) else {
+            let Some(tie) = self.master(storage, dim, copy).filter(|tie| tie.other == NONE) else {
                 continue;
             };
             firsts.entry((dim, tie.other_global)).or_insert_with(|| {
@@ -111,7 +115,7 @@ impl LocalNodes {
                 if let Some(tie) = self.master(storage, dim, entity) {
                     placement = placement.turned_back(&tie.turn);
                     first = match tie.other {
-                        crate::grid::NONE => stand_ins[&(dim, tie.other_global)] as u32,
+                        NONE => stand_ins[&(dim, tie.other_global)] as u32,
                         master => self.firsts[dim][master as usize],
                     };
                 }

@@ -10,6 +10,7 @@ pub(crate) mod fields;
 mod groups;
 mod kind;
 pub(crate) mod names;
+mod node_index;
 mod part;
 pub(crate) mod repeats;
 pub(crate) mod resolve;
@@ -21,6 +22,7 @@ pub(crate) use extent::Extent;
 pub use fields::{FieldInfo, FieldLocation, FieldStep};
 pub(crate) use groups::GroupSets;
 pub(crate) use kind::{Kind, MAX_ORDER};
+pub(crate) use node_index::NodeIndex;
 pub(crate) use part::Part;
 
 use super::periodic::{Link, Sides, Transform};

@@ -43,6 +43,7 @@ pub(crate) fn corner_hashes<Node: Copy + Into<u64>>(elements: &Elements<Node>) -
 /// The places, ascending, of the hashes that occur more than once. Bit sets sift out most of the others first, since
 /// they stay in the cache where a table of the elements would not.
 pub(crate) fn suspects(hashes: &[u64]) -> Vec<usize> {
+    // The first sieve is small, since it is for all hashes. The second takes other bits, and can be finer.
     let places = crowded(hashes, 4);
     let rest: Vec<u64> = places.iter().map(|&place| hashes[place].rotate_right(32)).collect();
     let mut rest: Vec<(u64, usize)> = crowded(&rest, 16).into_iter().map(|at| (rest[at], places[at])).collect();

@@ -4,6 +4,7 @@ use super::degenerate::{self, Reduced};
 use super::elements::Elements;
 use super::extent::Extent;
 use super::groups::GroupSets;
+use super::node_index::NodeIndex;
 use super::part::Part;
 use super::{Mesh, Notes, collapsed, fields, names, repeats};
 use crate::error::Subject;
@@ -11,105 +12,10 @@ use crate::grid::NONE;
 use crate::support::vec3::{self, Vec3};
 use crate::support::{hash, threads};
 use crate::{Error, ErrorKind, Result};
-use std::mem::{replace, take};
+use std::mem::take;
 
 /// Six edges of each cell must be countable in 32 bits.
 pub(crate) const MAX_LOCAL_COUNT: usize = 700_000_000;
-
-/// Finds a node's index from its tag.
-pub(crate) enum NodeIndex {
-    /// Tags that count up from the first, as Gmsh writes them.
-    Counting {
-        first: u64,
-        count: u64,
-    },
-    Dense {
-        first: u64,
-        indices: Vec<u32>,
-    },
-    Sparse(hash::Map<u64, u32>),
-}
-
-impl NodeIndex {
-    pub(crate) fn new(tags: &[u64]) -> Result<Self> {
-        let steps = tags.iter().zip(tags.iter().skip(1)).map(|(tag, next)| next.wrapping_sub(*tag));
-        if steps.fold(0, |odd, step| odd | (step ^ 1)) == 0 && tags.first() <= tags.last() {
-            return Ok(Self::Counting { first: tags.first().copied().unwrap_or(0), count: tags.len() as u64 });
-        }
-        let (first, last) = tags.iter().fold((u64::MAX, 0), |(first, last), &tag| (first.min(tag), last.max(tag)));
-        let span = last.saturating_sub(first);
-        let mut nodes = (0..).zip(tags);
-        let (repeated, index) = if span <= 8 * tags.len() as u64 {
-            let mut indices = vec![NONE; span as usize + 1];
-            let repeated = nodes.find(|&(node, tag)| replace(&mut indices[(tag - first) as usize], node) != NONE);
-            (repeated, Self::Dense { first, indices })
-        } else {
-            let mut indices = hash::Map::with_capacity_and_hasher(tags.len(), Default::default());
-            (nodes.find(|&(node, &tag)| indices.insert(tag, node).is_some()), Self::Sparse(indices))
-        };
-        let Some((_, &tag)) = repeated else { return Ok(index) };
-        let message = format!("node {tag} is repeated; each node needs a tag of its own");
-        Err(Error::mesh(message).about(Subject::RepeatedNode(tag)))
-    }
-
-    /// For tags that may be repeated. The last of each counts.
-    pub(crate) fn of_last(tags: &[u64]) -> Self {
-        Self::new(tags).unwrap_or_else(|_| Self::Sparse(tags.iter().copied().zip(0..).collect()))
-    }
-
-    /// The `count` distinct tags that it was made from.
-    pub(crate) fn tags(&self, count: usize) -> Vec<u64> {
-        let mut tags = vec![0; count];
-        match self {
-            Self::Counting { first, .. } => tags.iter_mut().zip(0..).for_each(|(tag, step)| *tag = first + step),
-            Self::Dense { first, indices } => {
-                let used = indices.iter().zip(0..).filter(|&(&node, _)| node != NONE);
-                used.for_each(|(&node, step)| tags[node as usize] = first + step);
-            }
-            Self::Sparse(indices) => indices.iter().for_each(|(&tag, &node)| tags[node as usize] = tag),
-        }
-        tags
-    }
-
-    /// [`NONE`] for a tag that no node has.
-    #[inline]
-    pub(crate) fn get(&self, tag: u64) -> u32 {
-        let found = match self {
-            Self::Counting { first, count } => {
-                return if tag.wrapping_sub(*first) < *count { (tag - first) as u32 } else { NONE };
-            }
-            Self::Dense { first, indices } => {
-                usize::try_from(tag.wrapping_sub(*first)).ok().and_then(|at| indices.get(at))
-            }
-            Self::Sparse(indices) => indices.get(&tag),
-        };
-        found.copied().unwrap_or(NONE)
-    }
-
-    /// The elements with indices for their nodes' tags.
-    pub(crate) fn resolve(&self, elements: Elements<u64>) -> Result<Elements<u32>> {
-        let mut are_present = true;
-        let nodes: Vec<u32> = match *self {
-            // Without a branch for each node, the usual case runs in vector instructions.
-            Self::Counting { first, count } if count > 0 => {
-                let mut signs = 0;
-                let index = |&tag: &u64| {
-                    let index = tag.wrapping_sub(first);
-                    signs |= index | (count - 1).wrapping_sub(index);
-                    index as u32
-                };
-                let nodes = elements.nodes.iter().map(index).collect();
-                are_present = signs as i64 >= 0;
-                nodes
-            }
-            _ => elements.nodes.iter().map(|&tag| self.get(tag)).inspect(|&node| are_present &= node != NONE).collect(),
-        };
-        if !are_present {
-            return Err(missing_node(&elements, |tag| self.get(tag) == NONE));
-        }
-        Ok(elements.with_nodes(nodes))
-    }
-}
 
 /// Keeps the first node of each tag. Returns the lowest tag whose nodes lie in different places.
 pub(crate) fn merge_repeated_nodes(tags: &mut Vec<u64>, coordinates: &mut Vec<Vec3>) -> Option<u64> {
@@ -213,39 +119,16 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
     let index = NodeIndex::new(&node_tags)?;
     let reduced = threads::map(&mut parts, |part| degenerate::reduce(&mut part.elements));
     notes.warnings.extend(reduced.into_iter().fold(Reduced::default(), Reduced::union).warnings());
-    // However the parts are cut, the error is that of the first element of the lowest dimension.
-    let by_dimension = (0..4).flat_map(|dim| parts.iter().map(move |part| &part.elements[dim]));
-    let distinct_corners = threads::map(by_dimension, check_corners).into_iter().collect::<Result<()>>();
+    let distinct_corners = check_all_corners(&parts);
     if !notes.allows_repeated_corners {
         distinct_corners.clone()?;
     }
-    let resolved = threads::map(parts, |part| part.elements.map(|elements| index.resolve(elements)));
-    if let Some(error) = (0..4).find_map(|dim| resolved.iter().find_map(|part| part[dim].as_ref().err())) {
-        return Err(error.clone());
-    }
-    let whole = |[points, lines, faces, volumes]: [Result<_>; 4]| Ok([points?, lines?, faces?, volumes?]);
-    let mut elements = concatenate(resolved.into_iter().map(whole).collect::<Result<_>>()?);
+    let mut elements = concatenate(with_indices(parts, &index)?);
     let dim = (1..4).rfind(|&dim| elements[dim].len() > 0).ok_or_else(no_cells)?;
-    let mut aliases = Vec::new();
-    for elements in &mut elements {
-        expect_countable(elements.len(), "elements")?;
-        let repeats = repeats::merge(elements, &mut sets, &mut aliases);
-        if repeats.contains(&true) {
-            *elements = elements.select((0..elements.len()).filter(|&element| !repeats[element]));
-        }
-    }
-    if !notes.fields.is_empty() && !aliases.is_empty() {
-        let mut aliases = repeats::alias_table(aliases);
-        // A tag that an element still has means that element.
-        elements.iter().flat_map(|elements| &elements.tags).for_each(|tag| _ = aliases.remove(tag));
-        fields::element_tags(&mut notes.fields).for_each(|tag| *tag = *aliases.get(tag).unwrap_or(tag));
-    }
+    merge_repeated_elements(&mut elements, &mut sets, &mut notes.fields)?;
     notes.warnings.extend(repeats::shared_tag(&elements[dim].tags).map(repeats::shared_tag_warning));
     notes.warnings.extend(names::warnings(&notes.names, &names::in_use(&notes.names, &elements, &sets)));
-    let nodes = if dim < 3 { &elements[dim].nodes[..] } else { &[] };
-    let extent = Extent::of(nodes.iter().map(|&node| &coordinates[node as usize]));
-    extent.remove_noise(dim, &mut coordinates);
-    let world = extent.world_dimension(dim);
+    let world = remove_noise(&elements[dim], &mut coordinates);
     if let Err(error) = distinct_corners {
         let cells = collapsed::set_aside(&mut elements[dim]);
         // No check would tell of a lower element.
@@ -255,4 +138,54 @@ pub(super) fn mesh(mut parts: Vec<Part>, mut notes: Notes) -> Result<Mesh> {
         notes.collapsed = cells.iter().map(|cell| cell.with_node(coordinates[cell.node as usize])).collect();
     }
     Ok(Mesh { dim, world, coordinates, node_tags, elements, sets, notes })
+}
+
+/// However the parts are cut, the error is that of the first element of the lowest dimension.
+fn check_all_corners(parts: &[Part]) -> Result<()> {
+    let by_dimension = (0..4).flat_map(|dim| parts.iter().map(move |part| &part.elements[dim]));
+    threads::map(by_dimension, check_corners).into_iter().collect()
+}
+
+/// Each part's elements, with indices for their nodes' tags. The error is chosen as in [`check_all_corners`].
+fn with_indices(parts: Vec<Part>, index: &NodeIndex) -> Result<Vec<[Elements<u32>; 4]>> {
+    let resolve = |elements: Elements<u64>| match index.get_all(&elements.nodes) {
+        Some(nodes) => Ok(elements.with_nodes(nodes)),
+        None => Err(missing_node(&elements, |tag| index.get(tag) == NONE)),
+    };
+    let resolved = threads::map(parts, |part| part.elements.map(resolve));
+    if let Some(error) = (0..4).find_map(|dim| resolved.iter().find_map(|part| part[dim].as_ref().err())) {
+        return Err(error.clone());
+    }
+    resolved.into_iter().map(|[points, lines, faces, volumes]| Ok([points?, lines?, faces?, volumes?])).collect()
+}
+
+/// The rows of fields that name a merged copy get the tag of its element.
+fn merge_repeated_elements(
+    elements: &mut [Elements<u32>; 4],
+    sets: &mut GroupSets,
+    stored: &mut [fields::StoredField],
+) -> Result<()> {
+    let mut aliases = Vec::new();
+    for elements in elements.iter_mut() {
+        expect_countable(elements.len(), "elements")?;
+        let is_repeat = repeats::merge(elements, sets, &mut aliases);
+        elements.remove_marked(&is_repeat);
+    }
+    if !stored.is_empty() && !aliases.is_empty() {
+        let mut aliases = repeats::alias_table(aliases);
+        // A tag that an element still has means that element.
+        for tag in elements.iter().flat_map(|elements| &elements.tags) {
+            aliases.remove(tag);
+        }
+        fields::element_tags(stored).for_each(|tag| *tag = *aliases.get(tag).unwrap_or(tag));
+    }
+    Ok(())
+}
+
+/// Returns the dimension of the space. Solids fill it, so their nodes need no look.
+fn remove_noise(cells: &Elements<u32>, coordinates: &mut [Vec3]) -> usize {
+    let nodes = if cells.dim < 3 { &cells.nodes[..] } else { &[] };
+    let extent = Extent::of(nodes.iter().map(|&node| &coordinates[node as usize]));
+    extent.remove_noise(cells.dim, coordinates);
+    extent.world_dimension(cells.dim)
 }

@@ -22,6 +22,9 @@ use crate::{Error, ErrorKind, Result, Shape};
 use numbering::Numbering;
 use std::ops::Range;
 
+/// A search prefetches at most so many entities. Few corners are the lowest of more.
+const MOST_PREFETCHED: usize = 32;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Topology {
     dim: usize,
@@ -219,7 +222,7 @@ impl Topology {
             (tags.shape().dimension(), tags.into_iter().map(corner).collect::<Option<Key<u32>>>()?.canonical());
         let candidates = self.starting_at(dim, wanted[0] as usize);
         // Their cells are scattered in memory, and so are all asked for at once.
-        candidates.clone().take(32).for_each(|entity| self.prefetch_corners(dim, entity));
+        candidates.clone().take(MOST_PREFETCHED).for_each(|entity| self.prefetch_corners(dim, entity));
         bisect(candidates, |entity| self.corners_of(dim, entity).cmp(&wanted))
     }
 

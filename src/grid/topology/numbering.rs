@@ -69,7 +69,7 @@ fn of_corners(corners: &CellCorners, are_facets: bool) -> Numbering {
 
 /// No entity has more than `N` corners.
 fn by_bucket_sort<const N: usize>(corners: &CellCorners, dim: usize, are_facets: bool) -> Numbering {
-    let (cell_count, corner_count, width) = (corners.cell_count(), corners.tags.len(), corners.shapes.width(dim));
+    let (cell_count, corner_count) = (corners.cell_count(), corners.tags.len());
     let chunk_size = cell_count.div_ceil(MAX_CHUNKS).max(MIN_CHUNK);
     let block_size = corner_count.div_ceil(MAX_BLOCKS).max(MIN_BLOCK).next_power_of_two();
     let (blocks, block_bits): (Vec<_>, _) = (threads::ranges(corner_count, block_size).collect(), block_size.ilog2());
@@ -86,31 +86,45 @@ fn by_bucket_sort<const N: usize>(corners: &CellCorners, dim: usize, are_facets:
     let numbered = threads::map_with(blocks.into_iter().zip(buckets), Block::default, |block, (corners, buckets)| {
         block.number(corners, buckets)
     });
-    let counts = numbered.iter().map(|block| block.parents.len() as u32);
-    let offsets: Vec<u32> = counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
+    let (of_slot, next_side) = fill_slots(corners, dim, are_facets, chunks, chunk_size, &numbered);
+    Numbering { of_slot, next_side, ..join(numbered) }
+}
+
+/// Copies the results from each chunk's records. Returns [`Numbering::of_slot`] and [`Numbering::next_side`].
+fn fill_slots<const N: usize>(
+    corners: &CellCorners,
+    dim: usize,
+    are_facets: bool,
+    chunks: Vec<Lists<Record<N>>>,
+    chunk_size: usize,
+    blocks: &[Numbered],
+) -> (Vec<u32>, Vec<u32>) {
+    let counts = blocks.iter().map(|block| block.parents.len() as u32);
+    let first_entities: Vec<u32> = counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
+    let (width, is_mixed) = (corners.shapes.width(dim), corners.shapes.distinct().len() > 1);
+    let (all_slots, chunk_slots) = (corners.cell_count() * width, chunk_size * width);
 
     // Zeroed arrays take up memory only as the chunks give theirs back.
-    let mut of_slot = vec![0; cell_count * width];
-    let mut next_side = vec![0; if are_facets { cell_count * width } else { 0 }];
-    let (slots, is_mixed) = (chunk_size * width, corners.shapes.distinct().len() > 1);
-    let rings = next_side.chunks_mut(slots).chain(std::iter::repeat_with(Default::default));
-    let tasks = chunks.into_iter().zip(of_slot.chunks_mut(slots).zip(rings)).enumerate();
-    threads::map(tasks, |(at, (chunk, (of_slot, next_side)))| {
+    let mut of_slot = vec![0; all_slots];
+    let mut next_side = vec![0; if are_facets { all_slots } else { 0 }];
+    let rings = next_side.chunks_mut(chunk_slots).chain(std::iter::repeat_with(Default::default));
+    let tasks = chunks.into_iter().zip(of_slot.chunks_mut(chunk_slots).zip(rings)).enumerate();
+    threads::map(tasks, |(number, (chunk, (of_slot, next_side)))| {
         if is_mixed {
             of_slot.fill(NONE);
             next_side.fill(NONE);
         }
-        for (bucket, offset) in chunk.iter().zip(&offsets) {
+        for (bucket, first_entity) in chunk.iter().zip(&first_entities) {
             for record in bucket {
-                let slot = record.slot as usize - at * slots;
-                of_slot[slot] = offset + record.entity();
+                let slot = record.slot as usize - number * chunk_slots;
+                of_slot[slot] = first_entity + record.entity();
                 if are_facets {
                     next_side[slot] = record.next_slot();
                 }
             }
         }
     });
-    Numbering { of_slot, next_side, ..join(numbered) }
+    (of_slot, next_side)
 }
 
 fn make_records<const N: usize>(corners: &CellCorners, dim: usize, cells: Range<usize>, records: &mut Vec<Record<N>>) {

@@ -5,8 +5,10 @@ use crate::support::simd::{Isa, Kernel, Quad, Vector, dispatch};
 use crate::support::vec3::Vec3;
 
 /// The weights of the shape's term and of the size's, which add up to 1 where `F` is a rotation.
-const SHAPE: f64 = 0.5 / 5.196_152_422_706_632;
+const SHAPE: f64 = 0.5 / CUBED_NORM_OF_ROTATION;
 const SIZE: f64 = 0.25;
+/// 3√3
+const CUBED_NORM_OF_ROTATION: f64 = 5.196_152_422_706_632;
 
 /// The least and the greatest `det F` at some samples.
 #[derive(Clone, Copy, Debug, Default)]
@@ -112,6 +114,7 @@ impl Kernel for CellEnergy<'_> {
             entries!(i, j, f[i][j] = dot(jacobian[i], columns[j]));
             let ((energy, det, by_f), weights) = (at_samples(isa, &f, epsilon), isa.load(weights.0));
             total = (weights * share).mul_add(energy, total);
+            // Only a maximum is at hand, so the least values are negated. A huge term takes a sample out of one.
             let out_of_reach = (isa.splat(1.0) - weights) * isa.splat(f64::MAX);
             let in_reach = weights * isa.splat(f64::MAX);
             let candidates = [zero - det - out_of_reach, zero - det - in_reach, zero - det, det];

@@ -16,6 +16,8 @@ use std::array::from_fn;
 const FLAT: f64 = 1e-9;
 /// Sliding costs this share of leaving.
 const SLIDING: f64 = 0.02;
+/// A unit vector adds nothing to some directions if less than this is left of it without them.
+const DEPENDENT: f64 = 1e-6;
 
 /// A node that may move, with its periodic copies. Its steps are those of the master.
 #[derive(Default)]
@@ -39,7 +41,7 @@ impl Unknown {
 
     fn bar(&mut self, direction: Vec3) {
         let new = self.allowed(direction);
-        self.barred.extend((vec3::norm(new) > 1e-6).then(|| vec3::unit(new)));
+        self.barred.extend((vec3::norm(new) > DEPENDENT).then(|| vec3::unit(new)));
     }
 
     /// Adds `weight · d dᵀ`.
@@ -125,7 +127,23 @@ fn nodes_within<'a>(
 impl Freedom {
     pub(super) fn new(cells: &[PatchCell], world: usize, boundary: Boundary) -> Self {
         let meetings = Meetings::new(cells);
-        let statuses = statuses(cells, &meetings);
+        let mut freedom = Self::untied(cells, &statuses(cells, &meetings), boundary);
+        for (index, cell) in cells.iter().enumerate() {
+            if boundary != Boundary::Stays {
+                for entity in cell.entities.iter().filter(|entity| entity.dim() > 0 && meetings.is_held(cell, entity)) {
+                    freedom.tie_to(cell, index, entity.placement);
+                }
+            }
+            let shape = cell.kind.shape;
+            if shape.dimension() < world {
+                freedom.tie_to(cell, index, Placement::upright(shape, shape.dimension(), 0));
+            }
+        }
+        freedom
+    }
+
+    /// With an unknown for each node that may move, which is still free in all directions.
+    fn untied(cells: &[PatchCell], statuses: &hash::Map<[u64; 2], Status>, boundary: Boundary) -> Self {
         let yields = |status: &Status| match boundary {
             Boundary::Stays => false,
             Boundary::YieldsAtFaults => status.is_of_seed && !status.is_corner,
@@ -151,14 +169,6 @@ impl Freedom {
             let unknowns = cell.nodes.iter().enumerate().map(&mut unknown).collect();
             freedom.of_nodes.push(unknowns);
             freedom.are_held.push(cell.nodes.iter().map(|node| statuses[&node.name].is_held).collect());
-        }
-        for (index, cell) in cells.iter().enumerate() {
-            let held = cell.entities.iter().filter(|entity| entity.dim() > 0 && meetings.is_held(cell, entity));
-            let (dim, shape) = (cell.kind.shape.dimension(), cell.kind.shape);
-            let itself = (dim < world).then(|| Placement::upright(shape, dim, 0));
-            for placement in held.filter(|_| boundary != Boundary::Stays).map(|entity| entity.placement).chain(itself) {
-                freedom.tie_to(cell, index, placement);
-            }
         }
         freedom
     }

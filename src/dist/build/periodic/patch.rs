@@ -7,7 +7,7 @@ use crate::dist::build::share::Share;
 use crate::dist::build::tags::distinct;
 use crate::grid::NONE;
 use crate::grid::key::Key;
-use crate::grid::mesh::resolve::NodeIndex;
+use crate::grid::mesh::NodeIndex;
 use crate::support::hash;
 use crate::support::lists::Lists;
 use crate::support::vec3::{self, Vec3};
