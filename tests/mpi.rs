@@ -16,6 +16,8 @@ mod adapting;
 mod cells;
 #[path = "support/distributed.rs"]
 mod distributed;
+#[path = "support/errors.rs"]
+mod errors;
 #[path = "support/failures.rs"]
 mod failures;
 #[path = "support/halos.rs"]

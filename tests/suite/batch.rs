@@ -2,6 +2,7 @@
 
 use crate::cells::{Random, is_simplex, placed, shapes};
 use crate::common::{close, sits_out, with_threads};
+use crate::errors::bad_argument;
 use curvgrid::geometry::Batch;
 use curvgrid::quadrature::{Rule, Tolerance};
 use curvgrid::{BigRational, ErrorKind, Field, Geometry, Shape};
@@ -154,7 +155,10 @@ fn batches_refuse_arrays_that_do_not_fit() {
     assert_eq!(kind(Batch::indexed(Shape::Line, 2, coordinates.view(), good.view())), ErrorKind::InvalidArgument);
     assert_eq!(kind(Batch::indexed(Shape::Line, 1, nan.view(), good.view())), ErrorKind::NotFinite);
     let batch = Batch::<1, 1>::indexed(Shape::Line, 1, coordinates.view(), good.view()).unwrap();
-    assert!(batch.jacobian_determinants(coordinates.view(), Array2::zeros((2, 1)).view_mut()).is_err());
+    bad_argument(
+        batch.jacobian_determinants(coordinates.view(), Array2::zeros((2, 1)).view_mut()),
+        "has the shape [2, 1], but must have [1, 2]",
+    );
     assert!(batch.jacobian_determinants(Array2::zeros((0, 1)).view(), Array2::zeros((1, 0)).view_mut()).is_ok());
     assert!(batch.geometry(1).is_none());
 }

@@ -2,6 +2,7 @@
 
 use crate::cells::{Random, dot, exact, is_simplex, moved, placed, samples, shapes, variables};
 use crate::common::{close, holds, member, polynomial, ratio, sits_out, value};
+use crate::errors::bad_argument;
 use curvgrid::poly::{PolyVector, Polynomial};
 use curvgrid::{BigRational, ErrorKind, Field, Geometry, Shape};
 use std::array::from_fn;
@@ -115,7 +116,7 @@ fn subentities_agree_with_their_parent() {
             let inside = cell.local_from_subentity(index, r.clone()).unwrap();
             assert_eq!(cell.subentity::<S>(index).unwrap().global(r), cell.global(inside));
         }
-        assert!(cell.subentity::<S>(cell.shape().subentity_count(S)).is_err());
+        bad_argument(cell.subentity::<S>(cell.shape().subentity_count(S)), "has no subentity");
     }
     fn check<const D: usize>(shape: Shape, order: usize, random: &mut Random) {
         if !is_simplex(shape) && D + order > 6 {
@@ -352,7 +353,10 @@ fn a_point_is_a_geometry_too() {
     assert_eq!((point.global([]), point.integration_element([])), ([3.0, 4.0], 1.0));
     assert_eq!(point.measure(curvgrid::quadrature::Tolerance::relative(1e-12)), Ok(1.0));
     let line = Geometry::<1, 1>::new(Shape::Line, 1, vec![[0.0], [1.0]]).unwrap();
-    assert!(line.measure(curvgrid::quadrature::Tolerance::relative(-1.0)).is_err());
+    bad_argument(
+        line.measure(curvgrid::quadrature::Tolerance::relative(-1.0)),
+        "must be finite and not negative, not -1",
+    );
     assert_eq!((point.local([3.0, 4.0]), point.local([3.0, 4.1])), (Ok(Some([])), Ok(None)));
     assert_eq!(point.inverse().closest([0.0, 0.0]).unwrap().distance, 5.0);
     assert!(point.validity().is_valid());

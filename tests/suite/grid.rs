@@ -1,5 +1,6 @@
 use crate::cells::{Random, SHAPES, distance, dot};
 use crate::common::{close, read, with_threads};
+use crate::errors::bad_argument;
 use crate::meshes::{Lists, MIDDLE, warp, warp_in};
 use curvgrid::grid::{Dimension, FacetDimension, Intersection, MeshBuilder, PartitionType};
 use curvgrid::quadrature::{Rule, Tolerance};
@@ -209,7 +210,8 @@ fn entities_know_their_indices_tags_groups_and_subsets() {
     let cell = grid.cell(0).unwrap();
     assert!(grid.cell(48).is_none() && grid.entity(4, 0).is_none() && grid.entity_by_global_index(1, 98).is_none());
     assert!(cell.subentity(2, 4).is_none() && cell.orientation(5, 0).is_none() && surface.index_of(*cell).is_none());
-    assert!((*cell).geometry::<2>().is_err() && surface.batch::<1>().is_err());
+    bad_argument((*cell).geometry::<2>(), "has dimension 3, not 2");
+    bad_argument(surface.batch::<1>(), "the subset has dimension 2, not 1");
 }
 
 #[test]
@@ -260,11 +262,9 @@ fn neighbours_on_one_side_of_their_facet_are_folded() {
 fn the_builder_checks_its_input() {
     let mut builder = MeshBuilder::new();
     assert_eq!(builder.add_node(1, [f64::NAN]).unwrap_err().kind(), ErrorKind::NotFinite);
-    assert!(
-        builder.add_element(1, Shape::Line, 2, &[1, 2], &[]).is_err()
-            && builder.add_element(1, Shape::Line, 11, &[1; 12], &[]).is_err()
-    );
-    assert!(builder.add_element(1, Shape::Line, 1, &[1, 2], &[0]).is_err());
+    bad_argument(builder.add_element(1, Shape::Line, 2, &[1, 2], &[]), "has 2 nodes, but a line of order 2 has 3");
+    bad_argument(builder.add_element(1, Shape::Line, 11, &[1; 12], &[]), "orders go from 1 to 10");
+    bad_argument(builder.add_element(1, Shape::Line, 1, &[1, 2], &[0]), "groups count from 1");
     assert!(builder.build().unwrap_err().to_string().contains("no cells"));
     let flat = Lists::straight(&KITE, &[&[1, 2, 3]]);
     assert!(flat.try_grid::<3, 3>().unwrap_err().to_string().contains("needs a Grid<2, 2>"));

@@ -2,6 +2,7 @@
 
 use crate::cells::{Random, contains, distance, is_simplex, moved, placed, reach, samples, shapes};
 use crate::common::{close, effort, sits_out};
+use crate::errors::{bad_argument, fails};
 use curvgrid::{ErrorKind, Geometry, Shape};
 use ndarray::{Array2, arr2};
 use std::array::from_fn;
@@ -243,8 +244,9 @@ fn degenerate_cells_and_wild_points_end_in_an_answer_or_an_error() {
             assert_eq!(cell.local([f64::MAX; W]), Ok(None));
             for x in [f64::NAN, f64::INFINITY] {
                 assert_eq!(cell.local([x; W]).unwrap_err().kind(), ErrorKind::NotFinite);
-                assert!(cell.inverse().closest([x; W]).is_err() && cell.inverse().extrapolate([x; W]).is_err());
-                assert!(cell.inverse().with_tolerance(x).local([0.0; W]).is_err());
+                fails(cell.inverse().closest([x; W]), ErrorKind::NotFinite, "is not finite");
+                fails(cell.inverse().extrapolate([x; W]), ErrorKind::NotFinite, "is not finite");
+                bad_argument(cell.inverse().with_tolerance(x).local([0.0; W]), "the tolerance must be finite");
             }
         }
     }

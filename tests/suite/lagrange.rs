@@ -2,6 +2,7 @@
 
 use crate::cells::{Random, SHAPES, is_simplex, shapes, variables};
 use crate::common::{holds, polynomial, ratio, value};
+use crate::errors::bad_argument;
 use curvgrid::lagrange::{Basis, Lattice};
 use curvgrid::poly::Polynomial;
 use curvgrid::{BigRational, ErrorKind, Shape};
@@ -154,9 +155,10 @@ fn lattices_have_the_papers_counts_and_order() {
     assert_eq!(lattice.subentity_nodes(2, 3).unwrap(), [2, 4, 5, 7, 8, 9]);
     assert!(lattice.indices().enumerate().all(|(node, index)| lattice.node(index) == Some(node)));
     assert_eq!(lattice.node([1, usize::MAX, 2]), None);
-    assert!(lattice.subentity_nodes(2, 4).is_err() && lattice.subentity_nodes(7, 0).is_err());
+    bad_argument(lattice.subentity_nodes(2, 4), "has no subentity 4 of dimension 2");
+    bad_argument(lattice.subentity_nodes(7, 0), "has no subentity 0 of dimension 7");
     for order in [0, 28, usize::MAX] {
-        assert!(Lattice::<3>::new(Shape::Tetrahedron, order).is_err());
+        bad_argument(Lattice::<3>::new(Shape::Tetrahedron, order), &format!("is {order}, but must be"));
     }
-    assert!(Lattice::<3>::new(Shape::Line, 1).is_err());
+    bad_argument(Lattice::<3>::new(Shape::Line, 1), "a line has dimension 1, not 3");
 }

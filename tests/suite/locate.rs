@@ -1,5 +1,6 @@
 use crate::cells::{Random, distance, reach};
 use crate::common::{close, read, with_threads};
+use crate::errors::bad_argument;
 use crate::meshes::{Lists, warp, warp_in};
 use curvgrid::{ErrorKind, Grid};
 use ndarray::arr2;
@@ -91,5 +92,6 @@ fn batches_do_not_depend_on_the_threads_and_wild_input_is_an_error() {
     assert_eq!(with_threads(3, || grid.locator().locate_batch(wild.view()).unwrap_err()), first);
     assert_eq!(grid.locator().locate([f64::NAN, 0.0, 0.0]).unwrap_err().kind(), ErrorKind::NotFinite);
     assert_eq!(grid.locator().locate([1e308; 3]), Ok(None));
-    assert!(grid.locator_with_tolerance(-1.0).is_err() && grid.locator().locate_batch(points.t()).is_err());
+    bad_argument(grid.locator_with_tolerance(-1.0), "must be finite and not negative, not -1");
+    bad_argument(grid.locator().locate_batch(points.t()), "`points` has the shape [3, ");
 }

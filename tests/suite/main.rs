@@ -61,6 +61,8 @@ mod common;
 mod dist;
 #[path = "../support/distributed.rs"]
 mod distributed;
+#[path = "../support/errors.rs"]
+mod errors;
 mod expression;
 #[path = "../support/failures.rs"]
 mod failures;

@@ -1,5 +1,6 @@
 use crate::cells::{Random, SHAPES, exact, samples};
 use crate::common::{close, holds, polynomial, ratio};
+use crate::errors::bad_argument;
 use curvgrid::poly::{Bernstein, PolyMatrix, PolyVector, Polynomial};
 use curvgrid::{BigRational, ExactSum, Field};
 use std::array::from_fn;
@@ -108,7 +109,7 @@ fn bernstein_forms_keep_and_enclose_the_values() {
             }
             piece = half;
         }
-        assert!(Bernstein::with_degree(&p, 256).is_err());
+        bad_argument(Bernstein::with_degree(&p, 256), "the Bernstein degree is 256");
     }
     let random = &mut Random(2);
     (1..=5).for_each(|order| [check::<1>, check::<2>, check::<3>].iter().for_each(|check| check(order, random)));

@@ -1,5 +1,6 @@
 use crate::cells::{SHAPES, contains, variables};
 use crate::common::close;
+use crate::errors::bad_argument;
 use curvgrid::Shape;
 use curvgrid::lagrange::Lattice;
 use curvgrid::poly::Polynomial;
@@ -81,8 +82,10 @@ fn jacobi_rules_give_the_moments_of_their_weight() {
 
 #[test]
 fn impossible_rules_are_errors() {
-    assert!(Rule::gauss_jacobi(3, -1.0, 0.0).is_err() && Rule::gauss_jacobi(3, 0.0, f64::NAN).is_err());
-    assert!(Rule::<3>::tensor(1000).is_err() && Rule::<1>::gauss_legendre(usize::MAX).is_err());
-    assert!(Rule::<2>::new(Shape::Line, 1).is_err());
+    bad_argument(Rule::gauss_jacobi(3, -1.0, 0.0), "exponents must be above -1, not -1 and 0");
+    bad_argument(Rule::gauss_jacobi(3, 0.0, f64::NAN), "exponents must be above -1, not 0 and NaN");
+    bad_argument(Rule::<3>::tensor(1000), "has too many points");
+    bad_argument(Rule::<1>::gauss_legendre(usize::MAX), "has too many points");
+    bad_argument(Rule::<2>::new(Shape::Line, 1), "a line has dimension 1, not 2");
     assert_eq!(Rule::<0>::new(Shape::Point, 5).unwrap().weights(), [1.0]);
 }

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each program that includes this file uses a part of it")]
 
 use crate::cells::{Random, distance, dot, shapes};
+use crate::errors::bad_argument;
 use crate::meshes::{Element, Lists, MIDDLE, warp, warp_in};
 use curvgrid::dist::{self, Communicator, DataHandle, Ghosts, Interface, Options, Partitioner, Surface};
 use curvgrid::grid::{Entity, Intersection, PartitionType};
@@ -55,9 +56,9 @@ pub fn exchanges_deliver_everything_in_the_order_of_the_sources(comm: &Communica
 
     // One rank's mistake is an error on all.
     let last = rank + 1 == size;
-    assert!(comm.exchange(&[(if last { size } else { 0 }, &[1_u8][..])]).is_err());
-    assert!(comm.all_to_all(&[1_u8][..usize::from(last)], &vec![0; size]).is_err());
-    assert!(comm.exchange_into(&[(size - 1, &[1_u8][..])], &mut []).is_err());
+    bad_argument(comm.exchange(&[(if last { size } else { 0 }, &[1_u8][..])]), "which must differ and be below");
+    bad_argument(comm.all_to_all(&[1_u8][..usize::from(last)], &vec![0; size]), "sum to the number of items");
+    bad_argument(comm.exchange_into(&[(size - 1, &[1_u8][..])], &mut []), "but has room for 0");
 }
 
 /// Sends each entity's global index as often as its last digits say, and notes what arrives.
@@ -374,7 +375,7 @@ pub fn sorted_data_is_the_same_file_on_any_ranks(comm: &Communicator, folder: &P
         values.iter().fold(index.to_string(), |line, value| format!("{line} {value:?}")) + "\n"
     };
     let expected: String = serial.cells().map(row).map(line).collect();
-    assert!(dist::write_sorted(comm, &path, [(7, [1.0]), (7, [2.0])]).is_err());
+    bad_argument(dist::write_sorted(comm, &path, [(7, [1.0]), (7, [2.0])]), "the index 7 is given twice");
     assert_eq!(
         dist::write_sorted(comm, folder.join("none/x.txt"), grid.interior_cells().map(row)).unwrap_err().kind(),
         ErrorKind::Io
@@ -449,7 +450,7 @@ pub fn remote_facets_complete_each_surface(comm: &Communicator) {
             block.iter().for_each(|facet| sum += flux(facet.geometry(), &|r| facet.unit_outer_normal(r)));
         });
         assert!(streamed.is_ok() && sum.value() == over_ranks && (over_ranks - total).abs() < 1e-8);
-        assert!(grid.stream_remote_facets(surface, 100, drop).is_err());
+        bad_argument(grid.stream_remote_facets(surface, 100, drop), "a block may have 100 bytes");
     }
     let mixed = Lists::blocks(shapes(3), 2, &[2], warp, &mut Random(2));
     let (grid, serial) = (spread::<3, 3>(comm, &mixed, &Options::new()).unwrap(), mixed.grid());

@@ -2,6 +2,7 @@
 
 use crate::cells::Random;
 use crate::distributed::spread;
+use crate::errors::bad_argument;
 use crate::meshes::{Element, Lists};
 use curvgrid::dist::{self, Communicator, Ghosts, Options, Partitioner, Surface};
 use curvgrid::io::vtk::Vtk;
@@ -44,14 +45,19 @@ pub fn an_error_on_one_rank_is_the_serial_error_on_all(comm: &Communicator, fold
         assert_eq!(dist::read_gmsh(comm, &path).unwrap_err(), curvgrid::io::read_gmsh(&path).unwrap_err());
     }
     let grid = spread::<2, 2>(comm, &clean, &Options::new()).unwrap();
-    assert!(
-        grid.update(0, 1, &mut vec![0.0; grid.count(0) + usize::from(comm.rank() == 0)]).is_err()
-            && grid.update::<f64>(3, 1, &mut []).is_err()
-    );
+    let too_many = grid.count(0) + usize::from(comm.rank() == 0);
+    bad_argument(grid.update(0, 1, &mut vec![0.0; too_many]), "values are not 1 for each of");
+    bad_argument(grid.update::<f64>(3, 1, &mut []), "no entities of dimension 3");
     if comm.size() > 1 {
-        assert!(grid.update(0, comm.rank(), &mut vec![0.0; comm.rank() * grid.count(0)]).is_err());
-        assert!(spread::<2, 2>(comm, &clean, &Options::new().assign(|cell| cell.global_index as usize)).is_err());
-        assert!(spread::<2, 2>(comm, &clean, &Options::new().weights(|cell| [50.0 - cell.tag as f64])).is_err());
+        bad_argument(grid.update(0, comm.rank(), &mut vec![0.0; comm.rank() * grid.count(0)]), "the ranks disagree");
+        bad_argument(
+            spread::<2, 2>(comm, &clean, &Options::new().assign(|cell| cell.global_index as usize)),
+            "but there are only",
+        );
+        bad_argument(
+            spread::<2, 2>(comm, &clean, &Options::new().weights(|cell| [50.0 - cell.tag as f64])),
+            "must be finite and not negative",
+        );
     }
 }
 
