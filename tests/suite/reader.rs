@@ -202,7 +202,10 @@ fn no_truncation_is_read_as_a_mesh_and_no_damage_panics() {
     let periodic = ["2.2", "4.0", "4.1"]
         .map(|version| std::fs::read(format!("tests/data/coarse-periodic-{version}.msh")).unwrap());
     for bytes in msh::forms().into_iter().map(|form| msh::write(&lists, form)) {
-        assert!((0..bytes.len() - 1).all(|length| parse_gmsh(&bytes[..length]).is_err()));
+        for length in 0..bytes.len() - 1 {
+            let error = parse_gmsh(&bytes[..length]).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Format, "{length} of {} bytes: {error}", bytes.len());
+        }
     }
     for bytes in msh::forms().into_iter().map(|form| msh::write(&lists, form)).chain(periodic) {
         let mut refused = 0;

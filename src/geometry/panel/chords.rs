@@ -5,7 +5,7 @@
 //! Gauss rule gives exactly. Between surfaces, no points come so near.
 
 use super::Panel;
-use super::points::rule;
+use super::points::{WeightedPoint, rule};
 use crate::Shape;
 use crate::geometry::Map;
 use crate::support::vec3::{self, Vec3};
@@ -13,7 +13,7 @@ use crate::support::vec3::{self, Vec3};
 /// The way from one line to the other.
 pub(super) struct Chords<'a> {
     maps: [&'a Map; 2],
-    rules: [&'static [([f64; 2], f64)]; 2],
+    rules: [&'static [WeightedPoint]; 2],
     path: Path,
 }
 
@@ -43,7 +43,7 @@ impl<'a> Chords<'a> {
 
     fn chord(&self, side: usize, from: f64, to: f64) -> Vec3 {
         let map = self.maps[side];
-        let add = |sum, &([at, _], weight): &([f64; 2], f64)| {
+        let add = |sum, &([at, _], weight): &WeightedPoint| {
             let (_, [tangent, ..]) = map.jet([from + at * (to - from), 0.0, 0.0]);
             vec3::add_scaled(sum, weight * (to - from) * map.scale, tangent)
         };

@@ -97,13 +97,16 @@ impl<const S: usize, const W: usize> Panel<S, W> {
     }
 }
 
-/// The points and weights of [`Rule::new`].
-pub(super) fn rule(shape: Shape, degree: usize) -> &'static [([f64; 2], f64)] {
-    fn padded<const D: usize>(shape: Shape, degree: usize) -> Vec<([f64; 2], f64)> {
+/// A local point of a rule, and its weight. A line's second coordinate is zero.
+pub(super) type WeightedPoint = ([f64; 2], f64);
+
+/// Those of [`Rule::new`].
+pub(super) fn rule(shape: Shape, degree: usize) -> &'static [WeightedPoint] {
+    fn padded<const D: usize>(shape: Shape, degree: usize) -> Vec<WeightedPoint> {
         let rule = Rule::<D>::new(shape, degree).expect("the shape has that dimension, and the degree was checked");
         rule.points().iter().map(|point| vec3::cut(vec3::pad(point))).zip(rule.weights().iter().copied()).collect()
     }
-    static CACHE: Cache<(Shape, usize), Vec<([f64; 2], f64)>> = Cache::new();
+    static CACHE: Cache<(Shape, usize), Vec<WeightedPoint>> = Cache::new();
     CACHE.get((shape, degree), || {
         if shape == Shape::Line { padded::<1>(shape, degree) } else { padded::<2>(shape, degree) }
     })

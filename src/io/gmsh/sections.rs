@@ -173,7 +173,9 @@ impl<'a, 'b> Section<'a, 'b> {
     fn at_end(&mut self) -> Result<bool> {
         let end = end_mark(self.name);
         let next = self.scanner.peek(end.len() + 2)?;
-        Ok(next[..next.len().min(end.len() + 2)].trim_ascii_start().starts_with(end.as_bytes()))
+        let text = next[..next.len().min(end.len() + 2)].trim_ascii_start();
+        let ends_within_mark = next.len() < end.len() + 2 && !text.is_empty() && end.as_bytes().starts_with(text);
+        Ok(text.starts_with(end.as_bytes()) || ends_within_mark)
     }
 
     fn binary_nodes(&mut self, parameters: Parameters) -> Result<u64> {

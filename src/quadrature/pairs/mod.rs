@@ -31,12 +31,11 @@ pub(crate) trait Integrand {
     fn sample(&mut self, points: &[PointPair], weights: &[f64], values: &mut Vec<f64>) -> Result<()>;
 }
 
-/// Gives `visit` the points and weights of a product of Gauss rules of this degree on each sector, in chunks.
-pub(crate) fn fixed_rule(
-    sectors: &[Sector],
-    degree: usize,
-    visit: &mut dyn FnMut(&[PointPair], &[f64]) -> Result<()>,
-) -> Result<()> {
+/// Takes a chunk of points, and their weights.
+type Visit<'a> = dyn FnMut(&[PointPair], &[f64]) -> Result<()> + 'a;
+
+/// Visits a product of Gauss rules of this degree on each sector.
+pub(crate) fn fixed_rule(sectors: &[Sector], degree: usize, visit: &mut Visit<'_>) -> Result<()> {
     for sector in sectors {
         let points = |axis: usize| (degree / 2 + 1) * if sector.is_graded(axis) { 2 } else { 1 };
         let spans: Vec<Span> = (0..sector.dimension()).map(|axis| Span::whole(points(axis))).collect();
