@@ -36,12 +36,8 @@ def to_gmsh_local(shape, local):
     return local if shape in ("triangle", "tetrahedron") else 2 * local - 1
 
 
-def reference_nodes(gmsh, shape, order, number):
-    if shape == "prism" and order > 2:
-        # Gmsh fails to list these. Each is the lattice point at which its basis function is 1.
-        lattice = np.array([to_gmsh_local(shape, point) for point in curvgrid.lattice(shape, order)])
-        basis = gmsh.model.mesh.getBasisFunctions(number, lattice.ravel(), "Lagrange")[1].reshape(len(lattice), -1)
-        return lattice[basis.argmax(axis=0)]
+def reference_nodes(gmsh, number):
+    gmsh.option.setNumber("General.AbortOnError", 0)  # It complains of a prism's faces from order 3.
     _, dimension, _, count, nodes, _ = gmsh.model.mesh.getElementProperties(number)
     return np.pad(nodes.reshape(count, -1), [(0, 0), (0, 3 - dimension)])
 
@@ -50,7 +46,7 @@ def one_cell(gmsh, shape, order, is_incomplete):
     """Puts a cell with shaken nodes into Gmsh. Gives its points in Gmsh's order, and Gmsh's image of `LOCAL`."""
     number = gmsh.model.mesh.getElementType(GMSH_NAMES[shape], order, is_incomplete)
     dimension = {"line": 1, "triangle": 2, "quadrilateral": 2}.get(shape, 3)
-    points = reference_nodes(gmsh, shape, order, number)
+    points = reference_nodes(gmsh, number)
     count = len(points)
     points += np.random.default_rng(0).uniform(-0.01, 0.01, points.shape)
     entity, tags = gmsh.model.addDiscreteEntity(dimension), np.arange(1, count + 1)

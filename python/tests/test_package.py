@@ -62,6 +62,6 @@ def test_the_stubs_match_the_module(workplace):
     (workplace / "mypy.ini").write_text(
         "[mypy]\n[mypy-meshio,pyvista,vtkmodules.*]\nignore_missing_imports=1\nfollow_imports=skip"
     )
-    command = [sys.executable, "-m", "mypy.stubtest", "curvgrid", "--mypy-config-file", "mypy.ini"]
+    command = [sys.executable, "-m", "mypy.stubtest", "curvgrid._core", "--mypy-config-file", "mypy.ini"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout

@@ -41,7 +41,8 @@ pub fn clear_progress() {
 
 impl Log for Logger {
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
-        metadata.target().starts_with("curvgrid")
+        // In the Python package, the tool's own modules are those of another crate.
+        ["curvgrid", env!("CARGO_CRATE_NAME")].iter().any(|name| metadata.target().starts_with(name))
     }
 
     fn log(&self, record: &Record<'_>) {
