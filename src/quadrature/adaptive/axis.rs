@@ -1,133 +1,132 @@
-//! One axis of a box: its interval, its Gauss rule, and the combinations of values that judge that rule.
+//! The rule on one axis of a box, and the combinations of its values that judge it.
+//!
+//! Every rule integrates the polynomial through its nodes. The highest Legendre coefficients of that polynomial are
+//! its *null rules*: they vanish for an integrand of low degree, and so measure the error.
 
 use crate::quadrature::gauss;
 use crate::support::cache::Cache;
+use std::array::from_fn;
+use std::sync::LazyLock;
 
-/// The number of Gauss points at each level. All are even, so that no point is the centre, where a singularity is
-/// likely.
-const POINTS: [usize; 5] = [8, 12, 18, 26, 36];
 /// The last three pairs of Legendre coefficients are watched. Pairs, since symmetry may cancel every other one.
 const WATCHED: usize = 6;
-/// A Gauss rule is blind between its outer points and the sides, where a kink or the flank of a peak can lie. So a
-/// *sentinel* samples each gap, at this share of its width from the side. The difference between that sample and the
-/// polynomial through the Gauss points, times the gap's width, counts as error.
+/// A sentinel lies at this share of its gap's width from the side.
 const SENTINEL: f64 = 1e-3;
+/// How far Lobatto's outer nodes are moved inside, since the integrand may be singular on a side. The sentinels of
+/// eight Gauss points lie as near.
+const INSET: f64 = 2e-5;
 
-/// A point on an axis of the cube, and its weight.
-pub(super) struct Abscissa {
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Family {
+    /// Blind in the gaps between its outer nodes and the sides, where a kink or the flank of a peak can lie. So a
+    /// *sentinel* samples each gap, on every line of nodes. It adds nothing to the integral.
+    Gauss,
+    /// Its outer nodes are at the sides. So it needs no sentinels, and a product of such rules sees the box's corners.
+    /// It suffers more from a singularity on a side.
+    Lobatto,
+}
+
+impl Family {
+    /// How many end each line of nodes.
+    pub(super) fn sentinels(self) -> usize {
+        if self == Self::Gauss { 2 } else { 0 }
+    }
+}
+
+/// A rule on [0, 1].
+pub(super) struct AxisRule {
+    /// The nodes, ascending, and then any sentinels.
+    pub points: Vec<Point>,
+    /// The distance from a side to the nearest node.
+    pub gap: f64,
+    pub integral: Functional,
+    /// The last orthonormal Legendre coefficients, from the highest down.
+    pub legendre: [Functional; WATCHED],
+    /// Each sentinel's value less the polynomial's there.
+    pub mispredictions: Vec<Functional>,
+}
+
+/// One factor for each point. Multiply it by the point's weight and value, and sum.
+pub(super) type Functional = Vec<f64>;
+
+#[derive(Clone, Copy)]
+pub(super) struct Point {
     pub position: f64,
     /// `1 − position`, without the cancellation.
     pub complement: f64,
+    /// 1 for a sentinel.
     pub weight: f64,
-}
-
-/// A Gauss rule between two sentinels, which have the weight 1. Each list has one entry for each of these points. The
-/// public ones are linear functionals: multiply each entry by its point's weight and value, and sum.
-pub(super) struct AxisRule {
-    points: Vec<f64>,
-    weights: Vec<f64>,
-    /// Gives the integral.
-    pub integral: Vec<f64>,
-    /// Give the last orthonormal Legendre coefficients, from the highest down.
-    pub legendre: [Vec<f64>; WATCHED],
-    /// Give each sentinel's value less the interpolant's there, times the width of its gap.
-    pub mispredictions: [Vec<f64>; 2],
+    pub is_sentinel: bool,
+    /// For the outermost points, which may round onto a side: 0 at the start of the axis, and 1 at its end.
+    pub side: Option<usize>,
 }
 
 impl AxisRule {
-    pub(super) fn get(count: usize) -> &'static Self {
-        static CACHE: Cache<usize, AxisRule> = Cache::new();
-        CACHE.get(count, || {
-            let (points, weights) = gauss::jacobi(count, &0.0, &0.0).expect("small Gauss-Legendre rules exist");
-            // The orthonormal Legendre polynomials on [0, 1], by Bonnet's recurrence.
-            let orthonormal = |x: f64| {
-                let mut values = vec![1.0, 2.0 * x - 1.0];
-                for k in 1..count - 1 {
-                    let n = k as f64;
-                    values.push(((2.0 * n + 1.0) * values[1] * values[k] - n * values[k - 1]) / (n + 1.0));
-                }
-                (0..count).map(|k| values[k] * ((2 * k + 1) as f64).sqrt()).collect::<Vec<f64>>()
-            };
-            let with_sentinels = |[first, last]: [f64; 2], inner: &dyn Fn(usize) -> f64| {
-                [first].into_iter().chain((0..count).map(inner)).chain([last]).collect::<Vec<f64>>()
-            };
-            let (gap, sentinels) = (points[0], [SENTINEL * points[0], 1.0 - SENTINEL * points[0]]);
-            // The interpolant at y is Σᵢ wᵢ f(xᵢ) Σₖ pₖ(xᵢ) pₖ(y).
-            let misprediction = |side: usize| {
-                let there = orthonormal(sentinels[side]);
-                let predicted = |at: usize| orthonormal(points[at]).iter().zip(&there).map(|(a, b)| a * b).sum::<f64>();
-                with_sentinels([0, 1].map(|end| if end == side { gap } else { 0.0 }), &|at| -gap * predicted(at))
-            };
-            Self {
-                points: with_sentinels(sentinels, &|at| points[at]),
-                weights: with_sentinels([1.0; 2], &|at| weights[at]),
-                integral: with_sentinels([0.0; 2], &|_| 1.0),
-                legendre: std::array::from_fn(|back| {
-                    with_sentinels([0.0; 2], &|at| orthonormal(points[at])[count - 1 - back])
-                }),
-                mispredictions: [0, 1].map(misprediction),
+    pub(super) fn get(family: Family, count: usize) -> &'static Self {
+        static CACHE: Cache<(Family, usize), AxisRule> = Cache::new();
+        CACHE.get((family, count), || match family {
+            Family::Gauss => {
+                let (nodes, _) = gauss_jacobi(count, 0.0);
+                Self::through(&nodes, &[SENTINEL * nodes[0], 1.0 - SENTINEL * nodes[0]])
+            }
+            Family::Lobatto => {
+                let (inner, _) = gauss_jacobi(count - 2, 1.0);
+                Self::through(&[&[INSET], &inner[..], &[1.0 - INSET]].concat(), &[])
             }
         })
     }
-}
 
-/// The interval of a box on one axis, by its distances from 0 and from 1, so that both ends are resolved alike.
-#[derive(Clone, Copy)]
-pub(super) struct Span {
-    before: f64,
-    width: f64,
-    after: f64,
-    /// An index into [`POINTS`].
-    level: usize,
-    /// Whether the axis is substituted by `t² (3 − 2t)`, which turns a power `α` at either end into `2α + 1`.
-    clustered: bool,
-}
-
-impl Span {
-    pub(super) const WHOLE: Self = Self { before: 0.0, width: 1.0, after: 0.0, level: 0, clustered: false };
-
-    pub(super) fn points(&self) -> usize {
-        POINTS[self.level]
+    /// For an axis beyond the dimension: one node of the weight 1, and no error.
+    pub(super) fn absent() -> &'static Self {
+        static RULE: LazyLock<AxisRule> = LazyLock::new(|| AxisRule {
+            points: vec![Point { position: 0.0, complement: 1.0, weight: 1.0, is_sentinel: false, side: None }],
+            gap: 0.0,
+            integral: vec![1.0],
+            legendre: from_fn(|_| vec![0.0]),
+            mispredictions: Vec::new(),
+        });
+        &RULE
     }
 
-    /// Whether its points are spaced wider than 1/32 of the cube.
-    pub(super) fn is_coarse(&self) -> bool {
-        32.0 * self.width > self.points() as f64
-    }
-
-    /// A better rule on the same interval, if there is one: more points where the Legendre coefficients fall fast, and
-    /// else clustered points. Only a whole axis is clustered, and only once.
-    pub(super) fn improved(&self, falls_fast: bool) -> Option<Self> {
-        if falls_fast && self.level + 1 < POINTS.len() {
-            Some(Self { level: self.level + 1, ..*self })
-        } else {
-            (!falls_fast && self.width == 1.0 && !self.clustered).then_some(Self { level: 1, clustered: true, ..*self })
+    /// Both lists are symmetric about the centre.
+    fn through(nodes: &[f64], sentinels: &[f64]) -> Self {
+        let count = nodes.len();
+        let lagrange = |node: usize, x: f64| -> f64 {
+            (0..count).filter(|&other| other != node).map(|k| (x - nodes[k]) / (nodes[node] - nodes[k])).product()
+        };
+        // The Legendre coefficient of a node's Lagrange polynomial, which as many Gauss points give exactly.
+        let (gauss_nodes, gauss_weights) = gauss_jacobi(count, 0.0);
+        let coefficient = |node: usize, degree: usize| -> f64 {
+            let term = |(&x, weight): (&f64, &f64)| weight * gauss::legendre(degree, x) * lagrange(node, x);
+            ((2 * degree + 1) as f64).sqrt() * gauss_nodes.iter().zip(&gauss_weights).map(term).sum::<f64>()
+        };
+        let weights: Vec<f64> = (0..count).map(|node| coefficient(node, 0)).collect();
+        let functional = |of_node: &dyn Fn(usize) -> f64| -> Functional {
+            (0..count).map(|node| of_node(node) / weights[node]).chain(sentinels.iter().map(|_| 0.0)).collect()
+        };
+        let misprediction = |side: usize| {
+            let mut factors = functional(&|node| -lagrange(node, sentinels[side]));
+            factors[count + side] = 1.0;
+            factors
+        };
+        let point = |list: &[f64], at: usize, is_sentinel: bool| {
+            let (position, complement) = (list[at], list[list.len() - 1 - at]);
+            let weight = if is_sentinel { 1.0 } else { weights[at] };
+            let side = [position, complement].iter().position(|&distance| distance <= INSET);
+            Point { position, complement, weight, is_sentinel, side }
+        };
+        let sentinel_points = (0..sentinels.len()).map(|at| point(sentinels, at, true));
+        Self {
+            points: (0..count).map(|at| point(nodes, at, false)).chain(sentinel_points).collect(),
+            gap: nodes[0],
+            integral: functional(&|node| weights[node]),
+            legendre: from_fn(|back| functional(&|node| coefficient(node, count - 1 - back))),
+            mispredictions: (0..sentinels.len()).map(misprediction).collect(),
         }
     }
+}
 
-    /// The two halves, unless they are too narrow for floats to tell their points apart.
-    pub(super) fn halves(&self) -> Option<[Self; 2]> {
-        let half = Self { width: self.width / 2.0, level: self.level.saturating_sub(1), ..*self };
-        // 1e-13 is some 450 roundings of the distance to the nearer end. At an end itself, 1e-100 stops the halving.
-        (half.width > 1e-13 * self.before.min(self.after) + 1e-100).then_some([
-            Self { after: self.after + half.width, ..half },
-            Self { before: self.before + half.width, ..half },
-        ])
-    }
-
-    /// Its rule's points with a sentinel at each end, on the axis of the cube.
-    pub(super) fn abscissae(&self) -> Vec<Abscissa> {
-        let rule = AxisRule::get(self.points());
-        let abscissa = |((x, mirrored), weight): ((&f64, &f64), &f64)| {
-            let (t, s) = (self.before + self.width * x, self.after + self.width * mirrored);
-            let weight = weight * self.width;
-            if self.clustered {
-                let (position, complement) = (t * t * (1.0 + 2.0 * s), s * s * (1.0 + 2.0 * t));
-                Abscissa { position, complement, weight: 6.0 * t * s * weight }
-            } else {
-                Abscissa { position: t, complement: s, weight }
-            }
-        };
-        rule.points.iter().zip(rule.points.iter().rev()).zip(&rule.weights).map(abscissa).collect()
-    }
+/// The nodes and weights for the weight function `(x (1 − x))^power`.
+fn gauss_jacobi(count: usize, power: f64) -> (Vec<f64>, Vec<f64>) {
+    gauss::jacobi(count, &power, &power).expect("small Gauss-Jacobi rules exist")
 }

@@ -1,18 +1,21 @@
 //! The refinement loop: which box is next, and when to stop.
 //!
-//! The box with the greatest error is next, until the errors sum to less than the tolerance. A *coarse* box, whose few
+//! The box with the greatest error is next, until the error of all is below the tolerance. A *coarse* box, whose few
 //! points do not resolve the integrand at all, comes first whatever its error, since a peak may hide in it.
 
-use super::axis::Span;
-use super::region::{Integrand, Region, Sampler, add_scaled};
+use super::axis::Family;
+use super::error_sum::ErrorSum;
+use super::outline::Outline;
+use super::region::{Integrand, Region, Sampler};
 use super::sector::Sector;
+use super::sums::add_scaled;
+use super::{neighbours, plan};
 use crate::quadrature::{Integral, Tolerance};
 use crate::support::ranked::Ranked;
 use crate::{Error, ErrorKind, Result};
 use std::collections::BinaryHeap;
+use std::mem::take;
 
-/// An axis whose error is at least this share of the worst one's is improved along with it.
-const NEAR_WORST: f64 = 0.01;
 /// The cap on the ratio of the children's error to their parent's. It keeps the series in `Driver::replace` finite.
 const SLOWEST_DECAY: f64 = 0.98;
 /// The children's own errors explain a change of the value if they are at least this share of it.
@@ -28,56 +31,54 @@ pub(super) struct Driver<'a> {
     open: BinaryHeap<Ranked<Region>>,
     /// Boxes that refinement cannot improve.
     closed: Vec<Region>,
-    /// Running totals over all boxes. They drift, so [`Self::recount`] confirms them.
-    total: Integral<Vec<f64>>,
+    /// Running totals. They drift, so [`Self::recount`] confirms them.
+    value: Vec<f64>,
+    open_error: ErrorSum,
+    /// A plain sum, since rounding errors need not cancel.
     closed_error: f64,
+    evaluations: usize,
+    /// The degree of the highest Gauss rule so far.
+    order: usize,
     /// Whether coarse boxes are refined whatever their error. Not for an integrand that is all rounding noise.
     refines_coarse: bool,
 }
 
 impl<'a> Driver<'a> {
     pub(super) fn new(
-        dim: usize,
         sectors: &'a [Sector],
         integrand: &'a mut dyn Integrand,
         width: usize,
         tolerance: Tolerance,
     ) -> Self {
-        let sampler = Sampler { dim, sectors, integrand, norm: tolerance.norm, width };
-        let total = Integral { value: Vec::new(), error: 0.0, order: 0, evaluations: 0 };
+        let sampler = Sampler { sectors, integrand, norm: tolerance.norm, width };
         Self {
             sampler,
             tolerance,
             open: BinaryHeap::new(),
             closed: Vec::new(),
-            total,
+            value: Vec::new(),
+            open_error: ErrorSum::default(),
             closed_error: 0.0,
+            evaluations: 0,
+            order: 0,
             refines_coarse: true,
         }
     }
 
     /// The best value, and the reason if it misses the tolerance.
     pub(super) fn run(mut self) -> Result<(Integral<Vec<f64>>, Option<Error>)> {
-        let (sectors, budget) = (self.sampler.sectors.len(), self.tolerance.budget);
-        let least = sectors * self.sampler.cost(&[Span::WHOLE; 3]);
-        if budget < least {
-            return Err(Error::argument(format!(
-                "the budget is {budget} evaluations, but the first rule takes {least}"
-            )));
-        }
-        let first = (0..sectors).map(|sector| self.sample(sector, [Span::WHOLE; 3])).collect::<Result<Vec<_>>>()?;
+        let wholes = self.sampler.sectors.iter().enumerate().map(|(at, sector)| Outline::whole(at, sector.dim()));
+        self.tolerance.expect_budget(wholes.clone().map(|whole| whole.cost()).sum())?;
+        let first = wholes.map(|whole| self.sample(whole)).collect::<Result<Vec<_>>>()?;
         let fault = self.fault(&first);
         self.refines_coarse = first.iter().any(|region| region.mass > NEGLIGIBLE_SHARE * self.tolerance.goal(0.0));
-        self.total.value = vec![0.0; first[0].value.len()];
+        self.value = vec![0.0; first[0].value.len()];
         first.into_iter().for_each(|region| self.insert(region));
-        let failure = match fault {
-            Some(fault) => {
-                self.total.error = f64::INFINITY;
-                Some(fault)
-            }
-            None => self.refine()?,
+        let (failure, error) = match fault {
+            Some(fault) => (Some(fault), f64::INFINITY),
+            None => (self.refine()?, self.error()),
         };
-        Ok((self.total, failure))
+        Ok((Integral { value: self.value, error, order: self.order, evaluations: self.evaluations }, failure))
     }
 
     /// Refines the worst box again and again. Returns the reason if it stops short of the tolerance.
@@ -85,36 +86,41 @@ impl<'a> Driver<'a> {
         let mut since_recount = 0;
         loop {
             since_recount += 1;
-            let coarse_box_is_next = self.open.peek().is_some_and(|next| next.rank == f64::INFINITY);
-            if !coarse_box_is_next && self.total.error <= self.goal()
-                || since_recount > self.open.len() / BOXES_PER_RECOUNT
-            {
+            if self.meets_goal() || since_recount > self.open.len() / BOXES_PER_RECOUNT {
                 self.recount();
                 since_recount = 0;
-                if !self.total.value.iter().all(|number| number.is_finite()) {
+                if !self.value.iter().all(|number| number.is_finite()) {
                     return Ok(Some(Error::new(ErrorKind::NotFinite, "the integral overflows")));
-                } else if !coarse_box_is_next && self.total.error <= self.goal() {
-                    return Ok(None);
+                } else if self.meets_goal() {
+                    self.consult_neighbours();
+                    if self.meets_goal() {
+                        return Ok(None);
+                    }
                 }
             }
             // Once the closed boxes alone miss the goal, the open ones are only worth refining to their level.
-            let hopeless = self.closed_error > self.goal() && self.total.error < 2.0 * self.closed_error;
+            let hopeless = self.closed_error > self.goal() && self.error() < 2.0 * self.closed_error;
             let Some(parent) = (if hopeless { None } else { self.open.pop() }) else {
-                return Ok(self.missed("rounding allows no more; an integral near zero needs an absolute tolerance"));
+                return Ok(Some(Tolerance::hidden_by_rounding(self.final_error(), self.goal())));
             };
             let parent = parent.item;
-            let plans = plan(&parent, self.sampler.dim);
-            let cost: usize = plans.iter().map(|spans| self.sampler.cost(spans)).sum();
-            if plans.is_empty() {
+            let outlines = plan::children(&parent, &self.sampler.sectors[parent.outline.sector], self.goal());
+            let cost: usize = outlines.iter().map(Outline::cost).sum();
+            if outlines.is_empty() {
+                self.open_error.remove(&parent);
                 self.close(parent);
-            } else if self.total.evaluations + cost > self.tolerance.budget {
+            } else if self.evaluations + cost > self.tolerance.budget {
                 self.close(parent);
-                return Ok(self.missed(&format!("the budget of {} evaluations is spent", self.tolerance.budget)));
+                let error = self.final_error();
+                return Ok(Some(self.tolerance.out_of_budget(error, self.goal())));
             } else {
-                let children = plans.into_iter().map(|spans| self.sample(parent.sector, spans));
-                let children = children.collect::<Result<Vec<_>>>()?;
+                let mut children =
+                    outlines.into_iter().map(|outline| self.sample(outline)).collect::<Result<Vec<_>>>()?;
                 if let Some(fault) = self.fault(&children) {
                     return Ok(Some(fault));
+                }
+                if let ([raised], true) = (&mut children[..], parent.outline.is_oblique) {
+                    plan::judge_raising(&parent, raised);
                 }
                 self.replace(&parent, children);
             }
@@ -133,12 +139,12 @@ impl<'a> Driver<'a> {
     fn replace(&mut self, parent: &Region, children: Vec<Region>) {
         let mut change = parent.value.clone();
         children.iter().for_each(|child| add_scaled(&mut change, -1.0, &child.value));
-        let own: f64 = children.iter().map(|child| child.error).sum();
-        let ratio = (own / parent.axes.iter().map(|axis| axis.error).sum::<f64>()).min(SLOWEST_DECAY);
+        let own: f64 = children.iter().map(|child| child.own_error).sum();
+        let ratio = (own / parent.own_error).min(SLOWEST_DECAY);
         let change = (self.sampler.size(&change) - 2.0 * parent.noise).max(0.0);
         let floor = change * (2.0 * ratio / (1.0 - ratio)).max(1.0);
-        add_scaled(&mut self.total.value, -1.0, &parent.value);
-        self.total.error -= parent.error;
+        add_scaled(&mut self.value, -1.0, &parent.value);
+        self.open_error.remove(parent);
         let explained = own >= EXPLAINING_SHARE * change && own > 0.0;
         for mut child in children {
             child.error = child.error.max(if explained { floor * (child.error / own) } else { change / 2.0 });
@@ -146,21 +152,21 @@ impl<'a> Driver<'a> {
         }
     }
 
-    fn sample(&mut self, sector: usize, spans: [Span; 3]) -> Result<Region> {
-        self.total.evaluations += self.sampler.cost(&spans);
-        let degrees = spans[..self.sampler.dim].iter().map(|span| 2 * span.points() - 1);
-        self.total.order = degrees.fold(self.total.order, usize::max);
-        self.sampler.sample(sector, spans)
+    fn sample(&mut self, outline: Outline) -> Result<Region> {
+        self.evaluations += outline.cost();
+        let gauss_spans = outline.spans().iter().filter(|span| span.family == Family::Gauss);
+        self.order = gauss_spans.map(|span| 2 * span.nodes - 1).fold(self.order, usize::max);
+        self.sampler.sample(outline)
     }
 
     /// Adds a box to the totals. It stays open for refinement unless its error is only rounding.
     fn insert(&mut self, region: Region) {
-        add_scaled(&mut self.total.value, 1.0, &region.value);
-        self.total.error += region.error;
+        add_scaled(&mut self.value, 1.0, &region.value);
         if region.error <= region.noise {
             self.close(region);
         } else {
             let rank = if self.refines_coarse && region.coarse.is_some() { f64::INFINITY } else { region.error };
+            self.open_error.add(&region);
             self.open.push(Ranked { rank, item: region });
         }
     }
@@ -170,57 +176,70 @@ impl<'a> Driver<'a> {
         self.closed.push(region);
     }
 
+    /// Raises the error of each box in which its neighbours suspect more than it shows.
+    fn consult_neighbours(&mut self) {
+        if !self.regions().any(|region| region.outline.is_oblique) {
+            return;
+        }
+        let hidden = neighbours::hidden_errors(&self.regions().collect::<Vec<_>>());
+        let (closed, open) = (take(&mut self.closed), take(&mut self.open));
+        self.closed_error = 0.0;
+        let (hidden_in_closed, hidden_in_open) = hidden.split_at(closed.len());
+        for (mut region, &hidden) in closed.into_iter().zip(hidden_in_closed) {
+            if region.suspect(hidden) { self.insert(region) } else { self.close(region) }
+        }
+        for (Ranked { item: mut region, .. }, &hidden) in open.into_vec().into_iter().zip(hidden_in_open) {
+            region.suspect(hidden);
+            self.insert(region);
+        }
+        self.recount();
+    }
+
+    /// The closed boxes, and then the open ones.
+    fn regions(&self) -> impl Iterator<Item = &Region> {
+        self.closed.iter().chain(self.open.as_slice().iter().map(|ranked| &ranked.item))
+    }
+
     /// Sums the totals afresh.
     fn recount(&mut self) {
-        self.total.value.fill(0.0);
-        self.total.error = 0.0;
-        let mut lost = self.total.value.clone();
-        for region in self.closed.iter().chain(self.open.iter().map(|ranked| &ranked.item)) {
-            self.total.error += region.error;
+        self.open_error = ErrorSum::default();
+        self.open.iter().for_each(|ranked| self.open_error.add(&ranked.item));
+        let mut value = take(&mut self.value);
+        value.fill(0.0);
+        let mut lost = value.clone();
+        for region in self.regions() {
             // Kahan's summation, so that many boxes add no rounding of their own.
-            for ((sum, lost), term) in self.total.value.iter_mut().zip(&mut lost).zip(&region.value) {
+            for ((sum, lost), term) in value.iter_mut().zip(&mut lost).zip(&region.value) {
                 let next = *sum + (term - *lost);
                 (*lost, *sum) = ((next - *sum) - (term - *lost), next);
             }
         }
+        self.value = value;
+    }
+
+    fn error(&self) -> f64 {
+        self.open_error.total() + self.closed_error
+    }
+
+    /// The error with which to give up.
+    fn final_error(&mut self) -> f64 {
+        self.recount();
+        self.consult_neighbours();
+        self.error()
+    }
+
+    fn meets_goal(&self) -> bool {
+        let coarse_box_is_next = self.open.peek().is_some_and(|next| next.rank == f64::INFINITY);
+        !coarse_box_is_next && self.error() <= self.goal()
     }
 
     fn goal(&self) -> f64 {
-        self.tolerance.goal(self.sampler.size(&self.total.value))
+        self.tolerance.goal(self.sampler.size(&self.value))
     }
 
     fn fault(&self, regions: &[Region]) -> Option<Error> {
         let point = regions.iter().find_map(|region| region.fault)?;
-        let message = format!("the integrand is not finite at {:?}", &point[..self.sampler.dim]);
+        let message = format!("the integrand is not finite at {:?}", &point[..regions[0].outline.dim]);
         Some(Error::new(ErrorKind::NotFinite, message))
     }
-
-    fn missed(&mut self, reason: &str) -> Option<Error> {
-        self.recount();
-        let (error, goal) = (self.total.error, self.goal());
-        let message =
-            format!("the integral did not converge: its error is about {error:.1e}, not {goal:.1e}; {reason}");
-        Some(Error::new(ErrorKind::NotConverged, message))
-    }
-}
-
-/// The boxes that replace one. Every axis near the worst gets more points where that helps; where it does not help
-/// the worst, that axis alone is halved.
-fn plan(region: &Region, dim: usize) -> Vec<[Span; 3]> {
-    let worst =
-        region.coarse.or_else(|| (0..dim).max_by(|&a, &b| region.axes[a].error.total_cmp(&region.axes[b].error)));
-    let Some(worst) = worst else { return vec![] };
-    let improved = |axis: usize| region.spans[axis].improved(region.axes[axis].falls_fast);
-    let mut spans = region.spans;
-    if improved(worst).is_some() {
-        for axis in (0..dim).filter(|&axis| region.axes[axis].error >= NEAR_WORST * region.axes[worst].error) {
-            spans[axis] = improved(axis).unwrap_or(spans[axis]);
-        }
-        return vec![spans];
-    }
-    let with = |half: Span| {
-        spans[worst] = half;
-        spans
-    };
-    region.spans[worst].halves().into_iter().flatten().map(with).collect()
 }

@@ -1,22 +1,36 @@
 //! Adaptive integration, on the unit cube that Duffy's map collapses onto a reference cell.
 //!
-//! The cube is cut into boxes. Each box carries a product of Gauss rules. Along each axis, the last Legendre
-//! coefficients of the sampled integrand estimate the error, and their decay says what to do about it: raise the order
-//! while they fall fast; else cluster the points towards the cube's two sides, which smooths a singularity along a
-//! whole face; else halve the box along that one axis. The box with the greatest error is refined first.
+//! The cube is cut into boxes. Each box carries a product of rules. Along each axis, the last Legendre coefficients of
+//! the sampled integrand estimate the error, and their decay says what to do about it: raise the order while they fall
+//! fast; else cluster the nodes towards the cube's two sides, which smooths a singularity along a whole face; else cut
+//! the box. The box with the greatest error is refined first.
 //!
-//! A *sector* is the image of one cube: the whole cell, or one of the cones around a singular point. A box is a
-//! `Region`, and its interval on one axis a `Span`. A *sentinel* is an extra sample between the outermost Gauss point
-//! and the box's side, which checks the rule there.
+//! | Module | Job |
+//! | --- | --- |
+//! | `sector` | The image of one cube: the whole cell, or one of the cones around a singular point |
+//! | `axis`, `span` | A rule with its null rules and *sentinels*; a box's interval on one axis |
+//! | `outline`, `samples` | Where a box lies; the points at which it is sampled |
+//! | `sums`, `estimate`, `region` | Summing a box's values, and judging its error |
+//! | `plan` | Which boxes replace one, and when they turn from *aligned* to *oblique* |
+//! | `neighbours` | The error that hides in a box, but shows in those beside it |
+//! | `error_sum`, `driver` | The error of all boxes together; which is next, and when to stop |
+//! | `vectorised` | An integrand that takes all points of a box in one call |
 
 mod axis;
 mod driver;
+mod error_sum;
 mod estimate;
+mod neighbours;
+mod outline;
+mod plan;
 mod region;
+mod samples;
 mod sector;
+mod span;
+mod sums;
 pub(crate) mod vectorised;
 
-use super::{Integral, IntegrationError, Quantity, Tolerance};
+use super::{Integral, IntegrationError, Quantity, Template, Tolerance};
 use crate::support::vec3;
 use crate::{Error, Shape};
 use driver::Driver;
@@ -70,37 +84,20 @@ fn over_sectors<const D: usize, V: Quantity>(
     tolerance: Tolerance,
 ) -> Result<Integral<V>, IntegrationError<V>> {
     tolerance.check()?;
-    let mut integrand = Flattened { function, template: None };
-    let (flat, failure) = Driver::new(D, sectors, &mut integrand, V::WIDTH, tolerance).run()?;
-    let best = integrand.template.map(|mut value: V| {
-        let mut numbers = flat.value.iter();
-        value.visit(&mut |slot| *slot = numbers.next().copied().unwrap_or(f64::NAN));
-        Integral { value, error: flat.error, order: flat.order, evaluations: flat.evaluations }
-    });
-    match failure {
-        Some(cause) => Err(IntegrationError { cause, best }),
-        None => Ok(best.expect("the first rule calls the integrand")),
-    }
+    let mut integrand = Flattened { function, template: Template::default() };
+    let outcome = Driver::new(sectors, &mut integrand, V::WIDTH, tolerance).run()?;
+    integrand.template.into_outcome(outcome)
 }
 
-/// The user's function with its values as flat lists. Its first value is kept to give the result its shape.
+/// The user's function with its values as flat lists.
 struct Flattened<const D: usize, F, V> {
     function: F,
-    template: Option<V>,
+    template: Template<V>,
 }
 
 impl<const D: usize, V: Quantity, F: FnMut([f64; D]) -> V> Integrand for Flattened<D, F, V> {
     fn sample(&mut self, point: [f64; 3], out: &mut Vec<f64>) -> crate::Result<()> {
-        let mut value = (self.function)(from_fn(|axis| point[axis]));
         out.clear();
-        value.visit(&mut |number| out.push(*number));
-        match &self.template {
-            Some(first) if !first.same_shape(&value) => {
-                return Err(Error::argument("the integrand's values do not all have the same shape"));
-            }
-            Some(_) => {}
-            None => self.template = Some(value),
-        }
-        Ok(())
+        self.template.flatten((self.function)(from_fn(|axis| point[axis])), 1.0, out)
     }
 }

@@ -4,7 +4,7 @@
 //! `s` that runs from its apex to its base, and shrinks the base by `s`. So the map is multilinear, some of the cube's
 //! corners have the same image, and the Jacobian is a product of powers of the coordinates.
 
-use super::axis::Abscissa;
+use super::axis::Point;
 use crate::Shape;
 use crate::support::vec3::{self, Vec3};
 
@@ -84,8 +84,17 @@ impl Sector {
         self
     }
 
+    pub(super) fn dim(&self) -> usize {
+        self.powers.len()
+    }
+
+    /// Whether the Jacobian vanishes where this axis starts.
+    pub(super) fn collapses(&self, axis: usize) -> bool {
+        self.powers[axis] > 0
+    }
+
     /// The line at these places on the second and the third axis, as far as the sector has those.
-    pub(super) fn chord(&self, later_axes: [&Abscissa; 2]) -> Chord {
+    pub(super) fn chord(&self, later_axes: [&Point; 2]) -> Chord {
         let (mut corners, mut weight) = ([self.corners[0]; 8], self.scale);
         corners[..self.corners.len()].copy_from_slice(&self.corners);
         for axis in (1..self.powers.len()).rev() {
@@ -99,14 +108,14 @@ impl Sector {
 
 impl Chord {
     /// The local point, and its weight in the integral over the cell.
-    pub(super) fn at(&self, place: &Abscissa) -> (Vec3, f64) {
+    pub(super) fn at(&self, place: &Point) -> (Vec3, f64) {
         let jacobian = (0..self.power).fold(self.weight, |product, _| product * place.position);
         (between(self.ends[0], self.ends[1], place), jacobian * place.weight)
     }
 }
 
 /// Nothing is subtracted, so a coordinate keeps its relative accuracy near zero.
-fn between(start: Vec3, end: Vec3, place: &Abscissa) -> Vec3 {
+fn between(start: Vec3, end: Vec3, place: &Point) -> Vec3 {
     vec3::add_scaled(vec3::scale(place.complement, start), place.position, end)
 }
 

@@ -26,7 +26,7 @@ pub fn integrate_vectorised(
     tolerance.check()?;
     let sectors = singular_point.map_or(Ok(vec![Sector::whole(shape)]), |point| sectors_around(shape, point))?;
     let mut integrand = Vectorised { dim: shape.dimension(), function, values: None, next: 0 };
-    match Driver::new(shape.dimension(), &sectors, &mut integrand, 1, tolerance).run()? {
+    match Driver::new(&sectors, &mut integrand, 1, tolerance).run()? {
         (best, Some(cause)) => Err(IntegrationError { cause, best: Some(best) }),
         (integral, None) => Ok(integral),
     }
