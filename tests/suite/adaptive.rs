@@ -1,7 +1,10 @@
 use crate::cells::{Random, SHAPES, distance, dot, shapes};
 use crate::common::{close, effort};
+use crate::integrals::{Case, Point, Tally, ball, plane, ramp, solid_angle, sum, wave};
+use curvgrid::bindings::integrate_vectorised;
 use curvgrid::quadrature::{Rule, Tolerance, integrate, integrate_singular};
 use curvgrid::{Complex64, ErrorKind, Geometry, Shape};
+use ndarray::{Array2, ArrayView2};
 use std::array::from_fn;
 use std::f64::consts::PI;
 
@@ -186,6 +189,111 @@ fn a_pole_at_any_point_of_any_shape_gives_the_flux_of_its_radial_field() {
     close(&[centre.unwrap().value], &[4.0 * 1_f64.asinh()], 4e-12);
     let outside = integrate_singular(Shape::Pyramid, [0.6, 0.0, 0.5], |_| 1.0, Tolerance::relative(1e-3)).unwrap_err();
     assert!(outside.to_string().contains("lies outside the pyramid"), "{outside}");
+}
+
+/// The mean number of evaluations, of cases that must all meet the tolerance.
+#[track_caller]
+fn cost(count: usize, tolerance: f64, mut case: impl FnMut() -> Case) -> usize {
+    let tally = Tally::of((0..count).map(|_| case()), tolerance);
+    assert!(tally.silent_misses == 0 && tally.given_up == 0, "at {tolerance:e}: {tally:?}");
+    tally.mean_evaluations()
+}
+
+#[test]
+fn kinks_jumps_and_near_poles_take_few_evaluations() {
+    for (shape, count, power, tolerance, most) in [
+        (Shape::Triangle, 25, 1.0, 1e-5, 16_500),
+        (Shape::Triangle, 25, 3.0, 1e-8, 8_500),
+        (Shape::Triangle, 10, 0.5, 1e-4, 29_500),
+        (Shape::Triangle, 5, 0.0, 1e-3, 185_000),
+        (Shape::Tetrahedron, 2, 1.0, 1e-5, 1_700_000),
+    ] {
+        let random = &mut Random(1);
+        let mean = cost(count, tolerance, || plane(shape, power, random));
+        assert!(mean <= most, "{mean} evaluations for the power {power} in a {shape}");
+    }
+    let random = &mut Random(1);
+    let mean = cost(10, 1e-6, || solid_angle(Shape::Triangle, 1e-4, random));
+    assert!(mean <= 21_000, "{mean} evaluations for the solid angle");
+}
+
+#[test]
+fn smooth_integrands_stay_cheap() {
+    for (shape, tolerance, most) in [
+        (Shape::Line, 1e-8, 200),
+        (Shape::Triangle, 1e-8, 4_100),
+        (Shape::Quadrilateral, 1e-12, 4_000),
+        (Shape::Tetrahedron, 1e-8, 46_000),
+        (Shape::Hexahedron, 1e-8, 25_000),
+    ] {
+        let random = &mut Random(7);
+        let mean = cost(10, tolerance, || wave(shape, 10.0, random));
+        assert!(mean <= most, "{mean} evaluations in a {shape}");
+    }
+}
+
+#[test]
+fn flat_and_curved_kinks_and_jumps_meet_the_tolerance_in_every_shape() {
+    let random = &mut Random(8);
+    for (dim, count, loosening) in [(2, 4 * effort(), 1.0), (3, effort(), 30.0)] {
+        for &shape in shapes(dim) {
+            for (power, tolerance) in [(0.0, 3e-3), (0.5, 3e-4), (1.0, 3e-5), (2.0, 1e-6)] {
+                let tolerance = loosening * tolerance;
+                cost(count, tolerance, || plane(shape, power, random));
+                cost(count, tolerance, || ball(shape, power, random));
+                // A weak one, below a smooth integrand.
+                cost(count, 1e-3 * tolerance, || sum(wave(shape, 6.0, random), 1e-2, plane(shape, power, random)));
+            }
+        }
+    }
+}
+
+/// All boxes along such a kink err to the same side, so their errors must not count as independent.
+#[test]
+fn kinks_that_follow_the_axes_meet_the_tolerance() {
+    let random = &mut Random(9);
+    let mut tent = || {
+        let (tip, slope): (Point, Point) =
+            (from_fn(|_| random.between(0.0, 1.0)), from_fn(|_| random.between(0.5, 10.0)));
+        let along = |k: usize| (2.0 - (-slope[k] * tip[k]).exp() - (slope[k] * (tip[k] - 1.0)).exp()) / slope[k];
+        let function = move |r: Point| (-(0..3).map(|k| slope[k] * (r[k] - tip[k]).abs()).sum::<f64>()).exp();
+        Case { shape: Shape::Hexahedron, function: Box::new(function), truth: (0..3).map(along).product() }
+    };
+    let tally = Tally::of((0..10 * effort()).map(|_| tent()), 1e-3);
+    assert!(tally.given_up == 0 && tally.worst_share < 0.4, "{tally:?}");
+}
+
+/// Summed over the lines of the first rule, these look like polynomials.
+#[test]
+fn a_kink_along_the_diagonal_of_a_square_is_seen() {
+    for (power, truth) in [(0.5, 4.0 / 15.0), (1.0, 1.0 / 6.0)] {
+        let integral = integrate(Shape::Quadrilateral, |[x, y]| ramp(1.0 - x - y, power), Tolerance::relative(1e-4));
+        close(&[integral.unwrap().value / truth], &[1.0], 1e-4);
+    }
+}
+
+#[test]
+fn a_disc_that_bulges_into_a_box_between_its_nodes_is_found() {
+    // The first cuts are at x = 1/2 and y = 1/2, and the disc reaches a little beyond the one.
+    for step in 0..20 {
+        let (centre, radius) = ([0.3, 0.21 + 0.003 * f64::from(step)], 0.201);
+        let function = |r: [f64; 2]| ramp(1.0 - (distance(&r, &centre) / radius).powi(2), 1.0);
+        let integral = integrate(Shape::Quadrilateral, function, Tolerance::relative(1e-6)).unwrap();
+        close(&[integral.value / (PI * radius * radius / 2.0)], &[1.0], 1e-6);
+    }
+}
+
+#[test]
+fn an_integrand_that_takes_a_box_at_a_time_gives_the_same_bits() {
+    let kink = |x: f64, y: f64| [ramp(x - 0.7 * y - 0.1, 1.0), x * y];
+    let mut of_box = |points: ArrayView2<'_, f64>| {
+        Ok(Array2::from(points.rows().into_iter().map(|r| kink(r[0], r[1])).collect::<Vec<_>>()))
+    };
+    let tolerance = Tolerance::relative(1e-5);
+    assert_eq!(
+        integrate_vectorised(Shape::Triangle, None, &mut of_box, tolerance).unwrap(),
+        integrate(Shape::Triangle, |[x, y]| kink(x, y).to_vec(), tolerance).unwrap()
+    );
 }
 
 #[test]

@@ -77,6 +77,8 @@ mod grid;
 #[path = "../support/halos.rs"]
 mod halos;
 mod incomplete;
+#[path = "../support/integrals.rs"]
+mod integrals;
 mod inverse;
 mod lagrange;
 mod locate;
