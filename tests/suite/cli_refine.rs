@@ -71,6 +71,9 @@ fn a_wrong_request_names_its_cause_and_writes_nothing() {
         (LAYERS, &["--group", "wall"], "\"outer wall\""),
         (LAYERS, &["--cells", &unknown], "no cell with these tags: 99999"),
         (LAYERS, &["--cells", &words], "line 2: \"1.5\" is no tag"),
+        (LAYERS, &["--cells", &file(&folder, "table", "tag,group\n80,81\n")], "line 2: the table has several columns"),
+        (LAYERS, &["--cells", &file(&folder, "formula", "80\n#DIV/0!\n")], "line 2: \"#DIV/0!\" is no tag"),
+        (LAYERS, &["--cells", &file(&folder, "mistyped", "E80\n81\n")], "line 1: \"E80\" is no tag"),
         ("meshes/disc.msh", &["--near", "0,0,1"], "is in no cell"),
         ("meshes/mixed.msh", &["--group", "core"], "hanging nodes"),
     ] {

@@ -29,20 +29,40 @@ fn text(bytes: &[u8]) -> String {
 
 /// Spaces, commas, semicolons, quotes and brackets part the tags. `#` starts a comment. The first line may be a heading.
 fn parse(text: &str) -> Result<Vec<u64>> {
-    let (mut tags, mut is_first) = (Vec::new(), true);
+    let (mut tags, mut is_first, mut words_of_heading) = (Vec::new(), true, 0);
     for (line, number) in text.replace("\r\n", "\n").split(['\n', '\r']).zip(1..) {
-        let content = line.split_once('#').map_or(line, |(content, _)| content);
+        let complaint = |cause: &str| Error::other(format!("line {number}: {cause}"));
         let is_separator = |c: char| c.is_whitespace() || ",;\"[]\x1a".contains(c);
-        let words: Vec<&str> = content.split(is_separator).filter(|word| !word.is_empty()).collect();
-        let is_heading = is_first && words.iter().all(|word| word.starts_with(char::is_alphabetic));
-        is_first &= words.is_empty();
-        for word in words.into_iter().filter(|_| !is_heading) {
+        let words: Vec<&str> = without_comment(line).split(is_separator).filter(|word| !word.is_empty()).collect();
+        if words.is_empty() {
+            continue;
+        } else if std::mem::take(&mut is_first) && words.iter().copied().all(is_name) {
+            words_of_heading = words.len();
+            continue;
+        } else if words_of_heading > 1 && words.len() > 1 {
+            return Err(complaint("the table has several columns; keep only that of the tags"));
+        }
+        for word in words {
             let shown: String = word.chars().take(40).collect();
-            let complaint = || format!("line {number}: {shown:?} is no tag; the file must list whole numbers");
-            tags.push(tag(word).ok_or_else(|| Error::other(complaint()))?);
+            let no_tag = || complaint(&format!("{shown:?} is no tag; the file must list whole numbers"));
+            tags.push(tag(word).ok_or_else(no_tag)?);
         }
     }
     Ok(tags)
+}
+
+/// A spreadsheet's error value, such as `#N/A` or `#DIV/0!`, stands where a tag should, and so is no comment.
+fn without_comment(line: &str) -> &str {
+    let is_error_value = |rest: &str| {
+        let word = rest.split([' ', '\t', ',', ';', '"']).next().unwrap_or(rest);
+        word == "N/A" || word.ends_with(['!', '?']) && !word.contains(char::is_lowercase)
+    };
+    line.split_once('#').filter(|(_, rest)| !is_error_value(rest)).map_or(line, |(content, _)| content)
+}
+
+/// `E12` is more likely a mistyped tag than a heading.
+fn is_name(word: &str) -> bool {
+    word.starts_with(char::is_alphabetic) && !word.ends_with(|last: char| last.is_ascii_digit())
 }
 
 fn tag(word: &str) -> Option<u64> {
