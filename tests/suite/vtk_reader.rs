@@ -483,3 +483,15 @@ fn a_mutated_file_gives_an_error_or_a_sound_grid() {
     println!("{grids} of {cases} files gave a grid");
     assert!(cases / 10 < grids && grids < cases * 9 / 10);
 }
+
+#[test]
+fn a_last_number_that_may_be_cut_and_an_array_of_no_numbers_give_warnings() {
+    let warnings =
+        |text: &str| io::parse_with(text.as_bytes(), &ReadOptions::new().fields()).unwrap().warnings().concat();
+    let with_field = legacy_square() + "CELL_DATA 2\nSCALARS u double\nLOOKUP_TABLE default\n0.25 0.125\n";
+    assert_eq!(warnings(&with_field), "");
+    assert!(warnings(&with_field[..with_field.len() - 2]).contains("check that it is not truncated"));
+
+    let array = r#"<CellData><DataArray type="Float46" Name="u" format="ascii">1 2</DataArray></CellData></Piece>"#;
+    assert!(warnings(&SQUARE.replace("</Piece>", array)).contains("the field \"u\" is left out"));
+}

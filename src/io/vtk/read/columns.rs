@@ -54,6 +54,12 @@ impl Columns {
                 values: self.options.reads_field(name).then(Vec::new),
             };
             self.list = arrays.iter().map(column).collect();
+            let all = piece.point_arrays.iter().chain(&piece.cell_arrays);
+            for Array { name, .. } in
+                all.filter(|array| array.scalar.is_none() && self.options.reads_field(&array.name))
+            {
+                warnings.push(format!("the field {name:?} is left out: its type is no kind of number"));
+            }
         }
         let by_name: BTreeMap<&str, _> = arrays.iter().map(|named| (named.name.as_str(), named)).collect();
         self.list.retain_mut(|column| {

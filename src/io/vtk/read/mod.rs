@@ -104,6 +104,11 @@ impl Reader {
             let mut parser = legacy::Parser::new(&bytes);
             let added = parser.read(&mut self.budget).and_then(|piece| self.gathered.add(piece, &mut self.budget));
             self.gathered.columns.note_time(&parser.field_data, &mut self.budget);
+            // Nothing marks the end of such a file, and half a number is a number too.
+            if !parser.is_binary && bytes.last().is_some_and(|last| last.is_ascii_digit() || *last == b'.') {
+                let warning = "the file ends in a number without a line break; check that it is not truncated";
+                self.gathered.warnings.push(warning.into());
+            }
             return added
                 .map(|()| vec![])
                 .map_err(|error| if parser.is_binary { error } else { by_line(error, &bytes) });
