@@ -42,6 +42,12 @@ fn main() -> ExitCode {
 pub fn command(words: Vec<OsString>) -> u8 {
     #[cfg(target_os = "linux")]
     pages::keep_small_blocks();
+    // A file that passes `ulimit -f` then gives an error, where the signal would end the process within its write.
+    // SAFETY: no handler is installed.
+    #[cfg(unix)]
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
     let complain = |failure: &dyn std::fmt::Display| _ = writeln!(std::io::stderr(), "error: {failure}");
     let world = match Communicator::world() {
         Ok(world) => world,
