@@ -63,7 +63,7 @@ def race(space: ngsolve.FESpace, extra_degree: int, exact: Floats) -> None:
     degrees = (f"{near},{far}" for far in (1, 2, 4, 5, 6) for near in range(max(far, 3), 16, 2))
     fixed = next(method for method in degrees if error(our_rows(method)) <= accuracy)
     whole, multipole, by_degrees, by_tolerance = best_of(
-        2,
+        1,
         partial(seconds, partial(dense, every, every)),
         partial(multipole_seconds, space, extra_degree),
         partial(our_seconds, space.ndof, fixed),
