@@ -4,7 +4,7 @@ pub use crate::quadrature::adaptive::vectorised::integrate_vectorised;
 
 use crate::dist::RankSummary;
 use crate::grid::mesh::fields::{self, Rows};
-use crate::grid::mesh::{Kind, MAX_ORDER};
+use crate::grid::mesh::{Kind, MAX_ORDER, repeats};
 use crate::grid::{Entity, FieldLocation, FieldStep};
 use crate::io::gmsh;
 use crate::io::vtk::node_order::{self as vtk, EdgeOrder};
@@ -70,6 +70,9 @@ pub fn add_field(mesh: &mut Mesh, name: &str, at_nodes: bool, tags: &[u64], valu
     if values.nrows() != tags.len() || values.ncols() == 0 {
         let message = format!("the field {name:?} needs {} rows, but its shape is {:?}", tags.len(), values.dim());
         return Err(Error::argument(message));
+    }
+    if let Some(tag) = repeats::shared_tag(tags).filter(|_| !at_nodes) {
+        return Err(fields::ambiguous_cell(name, tag));
     }
     let location = if at_nodes { FieldLocation::Nodes } else { FieldLocation::Cells };
     let rows = Rows { tags: tags.to_vec(), kinds: vec![], values: values.iter().copied().collect() };

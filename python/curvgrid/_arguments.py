@@ -49,6 +49,8 @@ def _integers(values: ArrayLike, what: str, dtype: type[np.integer[Any]]) -> NDA
     given = real_array(values, what)
     if given.dtype.kind == "b" and given.size:
         raise TypeError(f"{what} must be whole numbers, not booleans")
+    if given.dtype.kind == "f" and (np.abs(given) >= 2**53).any():
+        raise ValueError(f"{what} must be an array of the type {dtype.__name__} if they are so large")
     with np.errstate(invalid="ignore"):
         converted = np.require(given, dtype, ["C", "A"])
     if not np.can_cast(given.dtype, dtype) and (wrong := (converted != given) | ((converted < 0) != (given < 0))).any():
@@ -68,7 +70,7 @@ def selection(chosen: ArrayLike | slice, count: int) -> Indices:
     """Some of so many places, by a slice, a mask or their indices. A negative index is an error: -1 means none."""
     if isinstance(chosen, slice):
         return np.arange(*chosen.indices(count), dtype=np.int64)
-    array = np.asarray(chosen)
+    array = real_array(chosen, "indices or a mask")
     if array.dtype == bool:
         if array.shape != (count,):
             raise ValueError(f"a mask must have the shape ({count},), not {array.shape}")

@@ -79,9 +79,11 @@ def build(
         raise ValueError("the mesh has no cells")
     groups = _GroupTags(given, names)
     converted: list[dict[str, Any]] = []
+    given_tags = [_arguments.tags(block.tags, "tags") for block in given if block.tags is not None]
+    first_tag = 1 + max((int(tags.max(initial=0)) for tags in given_tags), default=0)
     for block in given:
-        first_tag = 1 + max((int(done["tags"].max()) for done in converted), default=0)
         converted.append(_convert(block, node_order, groups, first_tag))
+        first_tag += len(converted[-1]["tags"]) if block.tags is None else 0
 
     dimension = dimension_of(given[0].shape)
     cell_tags = np.concatenate([block["tags"] for block in converted if dimension_of(block["shape"]) == dimension])

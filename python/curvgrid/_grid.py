@@ -289,6 +289,14 @@ class Grid:
                 raise TypeError(f"the field {name!r} must be a Function; make one with numbering().function(values)")
         return [(name, function._core_on(self) if function else None) for name, function in (fields or {}).items()]
 
+    def _fields_at_own_nodes(self, fields: Fields | None) -> list[tuple[str, _core.Function | None]]:
+        checked, lowest = self._fields(fields), self.cells.orders.min()
+        for name, function in (fields or {}).items():
+            if function and (order := function.numbering.order) > lowest:
+                remedy = f"to keep it whole, transfer it to with_order({order})"
+                warn(f"the field {name!r} has the order {order}, but keeps only its values at the nodes; {remedy}")
+        return checked
+
     # New grids
 
     def with_fields(self, fields: Fields, *, step: int | None = None, time: float = 0.0) -> Grid:
@@ -298,8 +306,10 @@ class Grid:
         higher order, first raise the grid's with `with_order`. The new grid is built as from a file, so its nodes
         ascend by tag, and it cannot be coarsened.
         """
+        if step is None and time:
+            raise ValueError("a time belongs to a step; give the step too")
         numbered = None if step is None else (whole(step, "the step"), time)
-        return self._successor(_core.with_fields(self._core, self._fields(fields), numbered))
+        return self._successor(_core.with_fields(self._core, self._fields_at_own_nodes(fields), numbered))
 
     def with_order(self, order: int) -> Grid:
         """The grid with complete cells of this order. A higher one keeps the geometry and the fields, to rounding."""
@@ -405,7 +415,8 @@ class Grid:
                 raise ValueError("entities, subdivide, explode and compress are only for .vtu, .pvtu and .vtk")
             if str(msh_version) not in ("None", "4.1", "2.2"):
                 raise ValueError(f"msh_version must be '4.1' or '2.2', not {msh_version!r}")
-            warn(*_core.write_msh(self._core, name, self._fields(fields), bool(ascii), str(msh_version) == "2.2"))
+            stored = self._fields_at_own_nodes(fields)
+            warn(*_core.write_msh(self._core, name, stored, bool(ascii), str(msh_version) == "2.2"))
         elif extension in (".vtu", ".pvtu", ".vtk"):
             if msh_version is not None or (ascii and compress):
                 raise ValueError("msh_version is only for .msh" if msh_version else "a text file cannot be compressed")

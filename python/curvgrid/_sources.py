@@ -54,7 +54,9 @@ def read(
     }
     if hasattr(source, "read"):
         contents = source.read()
-        core = _core.parse(contents.encode() if isinstance(contents, str) else contents, reading)
+        if isinstance(contents, str):
+            raise TypeError('the file must be opened with the mode "rb"')
+        core = _core.parse(contents, reading)
     else:
         core = _core.read(os.fsdecode(source), reading)
     if missing := set(names or ()) - {name for name, *_ in core.fields()}:

@@ -239,3 +239,33 @@ def test_a_long_call_lets_threads_run_and_stops_at_ctrl_c(ball, call):
         if time.process_time() < before + 0.003:
             break
     assert time.process_time() < start + 5
+
+
+def test_cell_data_follows_its_cells_or_is_refused():
+    corners = [[0, 0], [1, 0], [0, 1], [1, 1]]
+    second = Block("triangle", [[1, 3, 2]], tags=[1])
+    grid = from_arrays(corners, [("triangle", [[0, 1, 2]]), second], cell_data={"c": [10, 20]})
+    assert grid.field("c").values.tolist() == [10, 20]
+    with pytest.raises(ValueError, match="several have the tag 1"):
+        from_arrays(corners, [Block("triangle", [[0, 1, 2]], tags=[1]), second], cell_data={"c": [10, 20]})
+
+
+def test_a_field_that_loses_its_order_gives_a_warning(square, tmp_path):
+    quadratic = square.interpolate(lambda x: x[:, 0] ** 2, order=2)
+    with pytest.warns(curvgrid.MeshWarning, match="has the order 2"):
+        square.with_fields({"u": quadratic})
+    with pytest.warns(curvgrid.MeshWarning, match="has the order 2"):
+        square.write(tmp_path / "square.msh", {"u": quadratic})
+    raised = square.with_order(2)
+    assert raised.with_fields({"u": quadratic.transfer(raised)}).probe([0.1, 0.1])["u"] == pytest.approx(0.01)
+
+
+def test_what_numpy_would_drop_or_round_is_refused(square, root):
+    with pytest.raises(ValueError, match="masked"):
+        square.cells[np.ma.array([0, 1], mask=[False, True])]
+    with pytest.raises(ValueError, match="so large"):
+        from_arrays(CORNERS, {"triangle": [[0, 1, 2]]}, node_tags=[2**63 + 1, 1, 2.0])
+    with pytest.raises(ValueError, match="give the step"):
+        square.with_fields({}, time=3.5)
+    with open(root / "meshes/ball.msh") as text, pytest.raises(TypeError, match='"rb"'):
+        curvgrid.read(text)

@@ -227,6 +227,26 @@ fn a_function_that_is_stored_as_a_field_comes_back() {
 }
 
 #[test]
+fn cells_with_the_same_tag_take_fields_only_at_their_nodes() {
+    let mut builder = curvgrid::grid::MeshBuilder::new();
+    (0..3).for_each(|tag| builder.add_node(tag + 1, [tag as f64]).unwrap());
+    for nodes in [[1, 2], [2, 3]] {
+        builder.add_element(5, curvgrid::Shape::Line, 1, &nodes, &[]).unwrap();
+    }
+    let mut mesh = builder.build().unwrap();
+    let grid: Grid<1, 1> = mesh.clone().into_grid().unwrap();
+    let mut add = |layout| {
+        let function = Function::interpolate(&grid.node_numbering(layout).unwrap(), 1, |[x], out| out[0] = x).unwrap();
+        mesh.add_field("u", FieldStep::new(0, 0.0), &function)
+    };
+    for layout in [NodeLayout::by_cell(0), NodeLayout::by_cell(1)] {
+        let error = add(layout).unwrap_err();
+        assert!(error.kind() == ErrorKind::InvalidArgument && error.to_string().contains("several have the tag 5"));
+    }
+    add(NodeLayout::continuous(1)).unwrap();
+}
+
+#[test]
 fn wrong_arguments_are_errors_that_name_their_cause() {
     let lists = Lists::blocks(shapes(3), 2, &[1], warp, &mut Random(10));
     let (grid, other) = (lists.grid::<3, 3>(), lists.grid::<3, 3>());

@@ -1,6 +1,7 @@
 //! From a function on the grid to the rows of a stored field, at the nodes of a mesh.
 
 use crate::Result;
+use crate::dist::build::shared_tag;
 use crate::dist::{Communicator, Mesh, alone};
 use crate::grid::function::values::Values;
 use crate::grid::mesh::fields::{self, Rows};
@@ -17,7 +18,8 @@ impl crate::Mesh {
     /// [raise](crate::Grid::with_order) the grid's.
     ///
     /// # Errors
-    /// If the field has other steps with other components or locations, or the grid is one part of a distributed one.
+    /// If the field has other steps with other components or locations, it lies in cells and two of those have the same
+    /// tag, or the grid is one part of a distributed one.
     pub fn add_field<const D: usize, const W: usize>(
         &mut self,
         name: &str,
@@ -59,6 +61,11 @@ fn add(comm: &Communicator, notes: &mut Notes, name: &str, step: FieldStep, func
     let arguments = (name, step.number, step.time.to_bits(), function.components, function.numbering.nodes.layout);
     comm.agree_on("the field", arguments, comm.expect_part(storage))?;
     let (location, rows) = rows(comm, function, &storage.cells, &storage.nodes);
+    if location != FieldLocation::Nodes
+        && let Some(tag) = shared_tag(comm, &[&rows.tags])
+    {
+        return Err(fields::ambiguous_cell(name, tag));
+    }
     fields::add_step(&mut notes.fields, name, function.components, location, step, rows)
 }
 

@@ -152,3 +152,11 @@ pub(crate) fn retain(fields: &mut Vec<StoredField>, keep: &mut dyn FnMut(&str, F
     }
     fields.retain(|field| !field.info.steps.is_empty());
 }
+
+/// For a new field in cells that share a tag.
+pub(crate) fn ambiguous_cell(name: &str, tag: u64) -> Error {
+    let remedy = "give each cell a tag of its own";
+    Error::argument(format!(
+        "the field {name:?} names its cells by their tags, but several have the tag {tag}; {remedy}"
+    ))
+}
