@@ -3,14 +3,15 @@
 //! A tree of boxes gives the candidates, and a half-space for each facet of a cell dismisses most of them. Both enclose the
 //! curved cell, so neither can lose a point. The restrictive inverse decides on the rest, the lowest tag first.
 
+use super::planes::{PACKET, Packet, Planes};
 use super::tree::{self, Frontier, Tree};
 use crate::Shape;
-use crate::geometry::{DEFAULT_TOLERANCE, Hull, Lockstep, Map, Plane, Solver, check_point};
+use crate::geometry::{DEFAULT_TOLERANCE, Hull, Lockstep, Map, Solver, check_point};
 use crate::grid::Storage;
 use crate::support::hilbert::Curve;
-use crate::support::simd::prefetch;
+use crate::support::simd::{Isa, Kernel, dispatch, prefetch};
 use crate::support::threads;
-use crate::support::vec3::{self, Bounds, Vec3};
+use crate::support::vec3::{self, Vec3};
 use crate::{Error, ErrorKind, Result};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -21,35 +22,8 @@ const TOGETHER: usize = 2048;
 /// How many cells ahead their nodes are asked for.
 const AHEAD: usize = 8;
 
-/// Four half-spaces `a · y + b ≤ 0`, as `[a₀, a₁, a₂, b][plane]`. `y` is the offset from the lower corner of
-/// the cell's box over the box's longest side, so single precision does for any cell.
-type Planes = [[f32; 4]; 4];
-
-#[inline]
-fn longest_side([low, high]: &Bounds) -> f64 {
-    let ([x, y, z], most) = (vec3::sub(*high, *low), |a: f64, b: f64| if a > b { a } else { b });
-    most(most(x, y), z)
-}
-
-fn planes_of(map: &Map, hull: &Hull, bounds: &Bounds, reach: f64) -> [Planes; 2] {
-    let (corner, side, mut planes) =
-        (map.to_frame(bounds[0]), longest_side(bounds) / map.scale, [Planes::default(); 2]);
-    for (at, &Plane { normal, limit }) in hull.screen.planes().iter().enumerate() {
-        let (planes, at) = (&mut planes[at / 4], at % 4);
-        (0..3).for_each(|axis| planes[axis][at] = normal[axis] as f32);
-        // The last term covers all rounding to and in single precision, ten times over.
-        planes[3][at] = ((vec3::dot(normal, corner) - limit - reach) / side - 1e-5) as f32;
-    }
-    planes
-}
-
-/// For a point outside the box, either answer is right.
-#[inline]
-fn exclude([a, b, c, d]: &Planes, bounds: &Bounds, point: Vec3) -> bool {
-    let [x, y, z] = vec3::map(vec3::scale(1.0 / longest_side(bounds), vec3::sub(point, bounds[0])), |y| y as f32);
-    let beyond: [u32; 4] = std::array::from_fn(|at| u32::from(a[at] * x + b[at] * y + c[at] * z + d[at] > 0.0));
-    beyond != [0; 4]
-}
+/// Points are neighbours if the box around them meets at most so many nodes on each level of the tree.
+const MOST_NODES: usize = 24;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Hit {
@@ -95,6 +69,42 @@ impl Pair {
 
     fn point(self) -> usize {
         self.0 as u32 as usize
+    }
+}
+
+/// Adds the pairs that some items make with the points of a packet.
+struct PacketTest<'a> {
+    index: &'a CellIndex<'a>,
+    items: &'a [usize],
+    points: &'a [Vec3],
+    /// The number of the first point.
+    first: usize,
+    pairs: &'a mut Vec<Pair>,
+}
+
+impl Kernel for PacketTest<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) {
+        let (Self { index, items, points, first, pairs }, mut packet) = (self, Packet::default());
+        for (at, point) in points.iter().enumerate() {
+            (packet[0][at], packet[1][at], packet[2][at]) = (*point).into();
+        }
+        for &item in items {
+            let bounds = index.tree.item(item);
+            let mut admitted = index.planes[item].admit(bounds, &packet) & ((1 << points.len()) - 1);
+            if let Some(more) = index.more_planes.get(item) {
+                admitted &= more.admit(bounds, &packet);
+            }
+            while admitted != 0 {
+                let at = admitted.trailing_zeros() as usize;
+                admitted &= admitted - 1;
+                if tree::holds(bounds, points[at]) {
+                    pairs.push(Pair::new(item, first + at));
+                }
+            }
+        }
     }
 }
 
@@ -148,7 +158,7 @@ impl<'g> CellIndex<'g> {
                     vec3::map(low, |x| (x - reach * map.scale).next_down()),
                     vec3::map(high, |x| (x + reach * map.scale).next_up()),
                 ];
-                let [first, rest] = planes_of(map, &hull, &boxes[at], reach);
+                let [first, rest] = Planes::of(map, &hull, &boxes[at], reach);
                 planes[at] = first;
                 if let Some(more) = more_planes.get_mut(at) {
                     *more = rest;
@@ -178,12 +188,29 @@ impl<'g> CellIndex<'g> {
         let candidates = self.tree.near(point, frontier);
         // Marking first lets the tests overlap, where a branch on each would keep them apart.
         for item in candidates.iter_mut() {
-            let excludes = |planes| exclude(planes, self.tree.item(*item), point);
+            let excludes = |planes: &Planes| planes.exclude(self.tree.item(*item), point);
             let excluded = excludes(&self.planes[*item]) | self.more_planes.get(*item).is_some_and(excludes);
             *item = std::hint::select_unpredictable(excluded, usize::MAX, *item);
         }
         candidates.retain(|&item| item != usize::MAX && tree::holds(self.tree.item(item), point));
         Ok(candidates)
+    }
+
+    /// Each point with each of its [candidates](Self::candidates). Neighbouring points go down the tree as one *packet*,
+    /// which takes a third off the time where a cell has several points.
+    fn pairs(&self, points: &[Vec3], frontier: &mut Frontier) -> Result<Vec<Pair>> {
+        let mut pairs = Vec::with_capacity(2 * points.len());
+        for (points, first) in points.chunks(PACKET).zip((0..).step_by(PACKET)) {
+            points.iter().try_for_each(|point| check_point(&point[..self.storage.world]))?;
+            if let Some(items) = self.tree.near_small_box(&vec3::bounds(points.iter().copied()), MOST_NODES, frontier) {
+                dispatch(PacketTest { index: self, items, points, first, pairs: &mut pairs });
+                continue;
+            }
+            for (&point, number) in points.iter().zip(first..) {
+                pairs.extend(self.candidates(point, frontier)?.iter().map(|&item| Pair::new(item, number)));
+            }
+        }
+        Ok(pairs)
     }
 
     /// The tolerances to try in turn, each with whether its points count as outside.
@@ -212,10 +239,7 @@ impl<'g> CellIndex<'g> {
     /// [`Self::locate`] for points that lie near each other. It goes cell by cell, so that each is set up once. Its
     /// error is that of any point.
     fn locate_together(&self, points: &[Vec3], scratch: &mut Scratch) -> Result<Vec<Option<Hit>>> {
-        let mut pairs = Vec::with_capacity(2 * points.len());
-        for (at, &point) in points.iter().enumerate() {
-            pairs.extend(self.candidates(point, &mut scratch.frontier)?.iter().map(|&item| Pair::new(item, at)));
-        }
+        let mut pairs = self.pairs(points, &mut scratch.frontier)?;
         pairs.sort_unstable();
         let of_cells = pairs.chunk_by(|a, b| a.item() == b.item());
         let mut visits: Vec<_> = of_cells.map(|pairs| (self.cells[pairs[0].item()] as usize, pairs)).collect();

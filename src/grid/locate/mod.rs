@@ -1,6 +1,7 @@
 //! Finding the cell of a point.
 
 mod index;
+mod planes;
 mod sieve;
 pub(crate) mod tree;
 

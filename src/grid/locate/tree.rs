@@ -106,7 +106,17 @@ impl Tree {
 
     /// The items whose box [`holds`] the point, and some near it.
     pub(crate) fn near<'a>(&self, point: Vec3, frontier: &'a mut Frontier) -> &'a mut Vec<usize> {
-        self.sift(frontier, |sieve| sieve.containing(point))
+        self.sift(frontier, usize::MAX, |sieve| sieve.containing(point)).expect("there is no limit")
+    }
+
+    /// The items whose box meets this one, and some near it. `None` if that takes more than so many nodes of a level.
+    pub(crate) fn near_small_box<'a>(
+        &self,
+        bounds: &Bounds,
+        most_nodes: usize,
+        frontier: &'a mut Frontier,
+    ) -> Option<&'a [usize]> {
+        self.sift(frontier, most_nodes, |sieve| sieve.meeting(bounds)).map(|items| &items[..])
     }
 
     /// The items whose box meets this one.
@@ -116,7 +126,7 @@ impl Tree {
             frontier.nodes.clear();
             return &mut frontier.nodes;
         }
-        let items = self.sift(frontier, |sieve| sieve.meeting(bounds));
+        let items = self.sift(frontier, usize::MAX, |sieve| sieve.meeting(bounds)).expect("there is no limit");
         items.retain(|&item| meet(self.item(item), bounds));
         items
     }
@@ -127,11 +137,15 @@ impl Tree {
     fn sift<'a>(
         &self,
         Frontier { nodes, masks }: &'a mut Frontier,
+        most_nodes: usize,
         passing: impl Fn(&Sieve) -> u64,
-    ) -> &'a mut Vec<usize> {
+    ) -> Option<&'a mut Vec<usize>> {
         nodes.clear();
         nodes.extend(self.bounds().map(|_| 0));
         for sieves in self.sieves.iter().rev() {
+            if nodes.len() > most_nodes {
+                return None;
+            }
             masks.clear();
             masks.extend(nodes.drain(..).map(|node| (WIDTH * node, passing(&sieves[node]))));
             for &(first, mut mask) in &*masks {
@@ -141,7 +155,7 @@ impl Tree {
                 }
             }
         }
-        nodes
+        Some(nodes)
     }
 
     /// The items with the distance of their box from the point, the nearest first.
