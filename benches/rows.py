@@ -27,8 +27,8 @@ FEW_CELLS = {"hexahedron": 300, "prism": 300, "pyramid": 30}
 class Ours:
     """The worker process, holding a mesh file, or the shape and the order of the cells in the file `nodes`."""
 
-    def __init__(self, *source: object) -> None:
-        arguments = [WORKER, str(WORK), *map(str, source)]
+    def __init__(self, *source: object, worker: str = WORKER) -> None:
+        arguments = [worker, str(WORK), *map(str, source)]
         self.process = subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
     def time(self, task: str, threads: int = 1, times: int = 1) -> float:
