@@ -367,7 +367,11 @@ fn what_cannot_be_integrated_is_an_error_that_says_why() {
     let best = short.best().unwrap();
     assert!(short.to_string().contains("budget") && best.evaluations <= 4000, "{short}");
     assert!((best.value - 1.003065884773182).abs() < best.error);
-    // This kernel has no integral.
+    // These kernels have no integral.
+    let line = flat::<1, 2>(&[[0.0, 0.0], [1.0, 0.0]], &[0, 1]);
+    let reciprocal = |x: &PanelPoint<1, 2>, y: &PanelPoint<1, 2>| 1.0 / x.distance(y);
+    let error = line.integrate_pair(&line, reciprocal, Tolerance::relative(1e-3)).unwrap_err();
+    fails(error.into(), ErrorKind::NotConverged, "did not converge");
     let hypersingular = |x: &PanelPoint<2, 3>, y: &PanelPoint<2, 3>| x.distance(y).powi(-2);
     assert!(one.integrate_pair(&one, hypersingular, Tolerance::relative(1e-2).with_budget(300_000)).is_err());
 }

@@ -16,7 +16,7 @@ use integrand::PairFunction;
 use points::Samples;
 use std::fmt;
 
-/// Beyond it, the innermost points of a fixed rule between lines would round to each other.
+/// A fixed rule of this degree has up to a million points on panels that touch.
 const MAX_DEGREE: usize = 40;
 
 /// What two [`Panel`]s have in common.

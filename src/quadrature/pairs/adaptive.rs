@@ -115,7 +115,7 @@ impl Driver<'_> {
                 return Ok(Some(Tolerance::hidden_by_rounding(error, goal)));
             };
             let plans = parent.successors();
-            if plans.is_empty() {
+            if plans.is_empty() || !plans.iter().all(|spans| self.sectors[parent.sector].resolves(spans)) {
                 self.closed_error += parent.error;
                 continue;
             } else if self.evaluations + plans.iter().map(|spans| cost(spans)).sum::<usize>() > self.tolerance.budget {

@@ -20,9 +20,13 @@ use super::patch::{self, Bilinear, Corner, Patch};
 use crate::Shape;
 use crate::support::vec3::{self, Vec3};
 
-/// Between lines, a power of `ρ` does not cancel `log |x − y|`. There `ρ` is this power of its axis. A higher one would
-/// let the first Gauss points round to `x = y`.
+/// Between lines, a power of `ρ` does not cancel `log |x − y|`. There `ρ` is this power of its axis.
 const GRADING: i32 = 4;
+/// With a lower `ρ`, the local coordinates would round to `x = y`. Raising it to this changes the integral of a
+/// logarithm by no more.
+const LEAST_RADIUS: f64 = 4.0 * f64::EPSILON;
+/// No box lies wholly below this `ρ`. Else [`LEAST_RADIUS`] would make a function with no integral seem to have one.
+const LEAST_BOX: f64 = 1e-12;
 
 /// A feature that takes less than this share of an axis may lie before the first Gauss point.
 const VISIBLE: f64 = 0.05;
@@ -143,6 +147,11 @@ impl Sector {
         self.dimension() == 2 && axis == self.base_dimension()
     }
 
+    /// Whether floats can tell the two points apart in a box.
+    pub(super) fn resolves(&self, spans: &[Span]) -> bool {
+        (0..spans.len()).all(|axis| !self.is_graded(axis) || spans[axis].ends()[1].powi(GRADING) >= LEAST_BOX)
+    }
+
     /// The points and weights of a product of Gauss rules on a box of the cube. The last axis runs fastest.
     pub(super) fn rule(&self, spans: &[Span]) -> (Vec<PointPair>, Vec<f64>) {
         let (of_base, of_cone) = spans.split_at(self.base_dimension());
@@ -219,6 +228,7 @@ impl Sector {
         let grading = if self.is_graded(self.base_dimension()) { GRADING } else { 1 };
         let ray = |(node, (apex, weight)): (Node, (PointPair, f64))| {
             let (radius, slope) = (node.at.powi(grading), f64::from(grading) * node.at.powi(grading - 1));
+            let radius = if grading > 1 { radius.max(LEAST_RADIUS) } else { radius };
             let jacobian = (1.0 - radius).powi(of_simplex.len() as i32) * radius.powi(self.base_dimension() as i32);
             Ray { offset: scaled(1.0 - radius, apex), radius, weight: weight * node.weight * slope * jacobian }
         };

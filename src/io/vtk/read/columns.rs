@@ -46,7 +46,8 @@ impl Columns {
             return;
         }
         let arrays = named_arrays(piece);
-        if !std::mem::replace(&mut self.has_started, true) {
+        let is_first = !std::mem::replace(&mut self.has_started, true);
+        if is_first {
             let column = |Named { name, array, on_points }: &Named<'_, '_>| Column {
                 name: name.clone(),
                 components: array.components,
@@ -54,12 +55,6 @@ impl Columns {
                 values: self.options.reads_field(name).then(Vec::new),
             };
             self.list = arrays.iter().map(column).collect();
-            let all = piece.point_arrays.iter().chain(&piece.cell_arrays);
-            for Array { name, .. } in
-                all.filter(|array| array.scalar.is_none() && self.options.reads_field(&array.name))
-            {
-                warnings.push(format!("the field {name:?} is left out: its type is no kind of number"));
-            }
         }
         let by_name: BTreeMap<&str, _> = arrays.iter().map(|named| (named.name.as_str(), named)).collect();
         self.list.retain_mut(|column| {
@@ -73,6 +68,11 @@ impl Columns {
             warnings.extend(cause.iter().map(|cause| format!("the field {:?} is left out: {cause}", column.name)));
             cause.is_none()
         });
+        for Array { name, scalar, .. } in piece.point_arrays.iter().chain(&piece.cell_arrays) {
+            if is_first && scalar.is_none() && self.options.reads_field(name) {
+                warnings.push(format!("the field {name:?} is left out: its type is no kind of number"));
+            }
+        }
     }
 
     /// For a new point, from the weights of others.
