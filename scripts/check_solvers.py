@@ -52,7 +52,12 @@ def cube(steps: int) -> Path:
     def body() -> None:
         gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
         gmsh.model.occ.synchronize()
-        gmsh.model.mesh.setTransfiniteAutomatic()
+        for _, curve in gmsh.model.getEntities(1):
+            gmsh.model.mesh.setTransfiniteCurve(curve, steps + 1)
+        for _, surface in gmsh.model.getEntities(2):
+            gmsh.model.mesh.setTransfiniteSurface(surface)
+            gmsh.model.mesh.setRecombine(2, surface)
+        gmsh.model.mesh.setTransfiniteVolume(1)
 
     return meshed(f"cube-{steps}", body, 1 / steps, 1)
 

@@ -485,7 +485,7 @@ fn a_mutated_file_gives_an_error_or_a_sound_grid() {
 }
 
 #[test]
-fn a_last_number_that_may_be_cut_and_an_array_of_no_numbers_give_warnings() {
+fn a_last_number_that_may_be_cut_and_an_array_of_an_unknown_type_give_warnings() {
     let warnings =
         |text: &str| io::parse_with(text.as_bytes(), &ReadOptions::new().fields()).unwrap().warnings().concat();
     let with_field = legacy_square() + "CELL_DATA 2\nSCALARS u double\nLOOKUP_TABLE default\n0.25 0.125\n";

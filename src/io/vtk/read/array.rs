@@ -47,6 +47,8 @@ pub(super) struct Array<'a> {
     pub name: String,
     /// `None` for strings and bits.
     pub scalar: Option<Scalar>,
+    /// Whether its type is none that VTK has.
+    pub has_unknown_type: bool,
     pub components: usize,
     pub stored: Stored<'a>,
     /// Where the file introduces it.

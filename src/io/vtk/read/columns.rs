@@ -68,9 +68,9 @@ impl Columns {
             warnings.extend(cause.iter().map(|cause| format!("the field {:?} is left out: {cause}", column.name)));
             cause.is_none()
         });
-        for Array { name, scalar, .. } in piece.point_arrays.iter().chain(&piece.cell_arrays) {
-            if is_first && scalar.is_none() && self.options.reads_field(name) {
-                warnings.push(format!("the field {name:?} is left out: its type is no kind of number"));
+        for Array { name, has_unknown_type, .. } in piece.point_arrays.iter().chain(&piece.cell_arrays) {
+            if is_first && *has_unknown_type && self.options.reads_field(name) {
+                warnings.push(format!("the field {name:?} is left out: its type is unknown"));
             }
         }
     }

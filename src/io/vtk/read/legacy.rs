@@ -181,7 +181,7 @@ impl<'a> Parser<'a> {
         let values = &self.bytes[start..self.at];
         self.skip_metadata(components);
         let stored = if self.is_binary { Stored::BigEndian(values) } else { Stored::Text(values.into()) };
-        Ok(Array { name, scalar, components, stored, offset })
+        Ok(Array { name, scalar, has_unknown_type: false, components, stored, offset })
     }
 
     /// In text it is a line. In binary, its length comes first, whose two highest bits say how many bytes that takes.

@@ -209,9 +209,11 @@ impl<'a> Document<'a> {
             _ => return Err(unknown_value("format", &format)),
         };
         let has_components = tag.get("NumberOfComponents")?.is_some_and(|text| !text.is_empty());
+        let type_name = tag.require("type")?;
         let array = Array {
             name: tag.get("Name")?.unwrap_or_else(|| if section == Section::Points { "Points" } else { "" }.into()),
-            scalar: scalar(&tag.require("type")?),
+            scalar: scalar(&type_name),
+            has_unknown_type: scalar(&type_name).is_none() && !matches!(&*type_name, "String" | "Bit"),
             components: if has_components { tag.count("NumberOfComponents")? } else { 1 },
             stored,
             offset,
