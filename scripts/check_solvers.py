@@ -2,6 +2,9 @@
 
 With arguments, those launch the solvers on several ranks, and the results must be those of one rank:
 `check_solvers.py mpirun --oversubscribe -n`.
+
+`check_solvers.py --release` takes the programs of `cargo build --release --bins --examples`. They are fast enough for
+the fine meshes on which the rates of the cube and of order 2 show.
 """
 
 import math
@@ -12,7 +15,8 @@ from pathlib import Path
 
 import gmsh
 
-PROGRAMS = Path("target/debug")
+IS_RELEASE = sys.argv[1:] == ["--release"]
+PROGRAMS = Path("target/release" if IS_RELEASE else "target/debug")
 FOLDER = Path("target/tmp/solvers")
 # Helsing and Perfekt, 2013.
 CUBE = 0.66067815409957
@@ -74,7 +78,13 @@ def mixed(order: int, times: int) -> Path:
 def capacitances() -> None:
     assert abs(solve("capacitance", meshed("sphere", sphere, 0.5, 4)) - 1) < 2e-5
     assert abs(solve("capacitance", meshed("spheroid", spheroid, 0.4, 3)) / SPHEROID - 1) < 2e-3
-    # The charge at the edges limits the rate to 4/3, and Galerkin's method approaches from below.
+    # Galerkin's method approaches from below.
+    coarse, fine = (CUBE - solve("capacitance", cube(steps)) for steps in (2, 4))
+    assert coarse > 2 * fine > 0
+
+
+def rate_for_cube() -> None:
+    """The charge at the edges limits it to 4/3."""
     errors = [CUBE - solve("capacitance", cube(steps)) for steps in (4, 8, 16)]
     rate = math.log2(errors[1] / errors[2])
     extrapolated = errors[2] - (errors[1] - errors[2]) / (2 ** (4 / 3) - 1)
@@ -83,7 +93,7 @@ def capacitances() -> None:
 
 
 def rates() -> None:
-    for order, times in ((2, 1), (3, 0)):
+    for order, times in [(2, 1), (3, 0)] if IS_RELEASE else [(3, 0)]:
         coarse, fine = (solve("parallel_poisson", mixed(order, level)) for level in (times, times + 1))
         print(f"order {order}: rate {math.log2(coarse / fine):.2f}")
         assert math.log2(coarse / fine) > order + 0.75
@@ -96,13 +106,15 @@ def same_on_any_ranks(launcher: Sequence[str]) -> None:
 
 def main() -> None:
     FOLDER.mkdir(parents=True, exist_ok=True)
-    if sys.argv[1:]:
+    if sys.argv[1:] and not IS_RELEASE:
         same_on_any_ranks(sys.argv[1:])
         return
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
     capacitances()
     rates()
+    if IS_RELEASE:
+        rate_for_cube()
 
 
 if __name__ == "__main__":
