@@ -26,13 +26,15 @@ FILLINGS = [
 SHAPE_KINDS = {"hexahedra": FILLINGS[:1], "mixed": FILLINGS}
 
 
-def info(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:
-    """The time in all stages, which leaves out the start of MPI, and the JSON.
+def seconds_in(stages: Iterable[dict[str, Any]]) -> float:
+    """A rank that is early in one stage waits in the next, so a stage counts with the mean of its two extremes."""
+    return float(sum(stage["min_seconds"] + stage["max_seconds"] for stage in stages) / 2)
 
-    A rank that is early in one stage waits in the next, so a stage counts with the mean of its two extremes.
-    """
+
+def info(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:
+    """The time in all stages, which leaves out the start of MPI, and the JSON."""
     result = run_tool("info", *arguments, "--json", "--timings", launcher=launcher)[1]
-    return sum(stage["min_seconds"] + stage["max_seconds"] for stage in result["timings"]) / 2, result
+    return seconds_in(result["timings"]), result
 
 
 def best_info(*arguments: object, launcher: tuple[object, ...] = (TOOL,)) -> tuple[float, Any]:
@@ -176,8 +178,7 @@ def petsc() -> None:
 
     def ours() -> tuple[float, Any]:
         result = info(path, "--threads", 1, launcher=mpirun(2, MPI_TOOL))[1]
-        stages = (stage for stage in result["timings"] if stage["stage"] != "measure")
-        return sum(stage["min_seconds"] + stage["max_seconds"] for stage in stages) / 2, result["entities"]
+        return seconds_in(stage for stage in result["timings"] if stage["stage"] != "measure"), result["entities"]
 
     turns = [(run_tool(path, "--json", launcher=launcher)[1], min(ours() for _ in range(5))) for _ in range(3)]
     assert all(theirs["entities"] == entities for theirs, (_, entities) in turns)
