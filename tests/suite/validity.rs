@@ -180,3 +180,34 @@ fn curves_and_surfaces_are_invalid_where_their_element_all_but_vanishes() {
         Geometry::<2, 3>::interpolate(Shape::Triangle, 10, |[u, v]| [(6.0 * u).cos(), (6.0 * u).sin(), v]).unwrap();
     assert!(rolled.validity().is_valid());
 }
+
+#[test]
+fn the_verdict_turns_where_a_growing_bend_first_folds_a_cell() {
+    // The verdict may come from a short proof, and the ratio never does.
+    let (random, mut reversals) = (&mut Random(5), 0);
+    for (&shape, order) in shapes(3).iter().flat_map(|shape| [2, 3, 4].map(|order| (shape, order))) {
+        for way in 0..4 {
+            let (straight, bent) = (random.warped::<3, 3>(shape, order, 0.0), random.warped::<3, 3>(shape, order, 1.0));
+            let mirror = if way % 2 == 0 { 1.0 } else { -1.0 };
+            for share in (0..40).map(|steps| 0.02 * 1.2_f64.powi(steps)) {
+                let mut ends = bent.nodes().iter();
+                let cell = moved(&straight, |x| {
+                    let end = ends.next().unwrap();
+                    let [x, y, z] = from_fn(|i| x[i] + share * (end[i] - x[i]));
+                    [mirror * (x + 0.5 * z), y, z]
+                });
+                let (low, high) = cell.jacobian_ratio();
+                let Validity::Valid { reversed } = cell.validity() else {
+                    assert!(low < 0.0, "{shape} {order}: {low}");
+                    break;
+                };
+                assert!(
+                    high > 0.0 && reversed == (cell.jacobian_determinant([0.2; 3]) < 0.0),
+                    "{shape} {order}: {high}"
+                );
+                reversals += usize::from(reversed);
+            }
+        }
+    }
+    assert!(reversals > 100, "{reversals}");
+}

@@ -5,7 +5,7 @@ use super::groups::{self, Group};
 use crate::Shape;
 use crate::geometry::exact::ExactMap;
 use crate::geometry::kernel::fixed::{Output, Rows, Scratch, Table};
-use crate::geometry::kernel::minors::Minors;
+use crate::geometry::kernel::minors::{Goal, Minors};
 use crate::geometry::measure::Measurer;
 use crate::geometry::validity::{Lane, Validity};
 use crate::lagrange::CellType;
@@ -78,18 +78,18 @@ impl Work<'_> {
     }
 
     pub(crate) fn validities(&self) -> Vec<Validity<3>> {
-        self.judge(Validity::Valid { reversed: false }, |lane| lane.validity())
+        self.judge(Goal::Validity, Validity::Valid { reversed: false }, |lane| lane.validity())
     }
 
     pub(super) fn jacobian_ratios(&self) -> Vec<(f64, f64)> {
-        self.judge((1.0, 1.0), |lane| lane.ratio())
+        self.judge(Goal::Coefficients, (1.0, 1.0), |lane| lane.ratio())
     }
 
     /// What `judge` makes of each cell's minors. A point has none, and gets `of_point`.
-    fn judge<R: Clone + Send>(&self, of_point: R, judge: impl Fn(&Lane<'_>) -> R + Sync) -> Vec<R> {
+    fn judge<R: Clone + Send>(&self, goal: Goal, of_point: R, judge: impl Fn(&Lane<'_>) -> R + Sync) -> Vec<R> {
         let (&Self { cells, world }, mut results) = (self, vec![of_point; self.cells.len()]);
         let of_group = |_: &CellType, minors: &mut Minors, group: &Group<'_>, rows: &mut [&mut [R]; LANES]| {
-            minors.compute(group.nodes);
+            minors.compute(group.nodes, goal);
             for (lane, row) in rows.iter_mut().enumerate().take(group.count) {
                 row[0] = judge(&Lane { cell_type: group.cell_type, world, nodes: group.nodes, minors, lane });
             }

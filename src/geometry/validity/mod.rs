@@ -12,7 +12,7 @@ mod proof;
 
 use super::Geometry;
 use super::exact::ExactMap;
-use super::kernel::minors::Minors;
+use super::kernel::minors::{Goal, Minors};
 use super::kernel::{LaneNode, in_all_lanes};
 use crate::Shape;
 use crate::lagrange::CellType;
@@ -89,7 +89,7 @@ impl Validity<3> {
 impl<const D: usize, const W: usize> Geometry<D, W> {
     /// Proves the cell valid or invalid.
     pub fn validity(&self) -> Validity<D> {
-        self.judge(|lane| lane.validity().cut()).unwrap_or(Validity::Valid { reversed: false })
+        self.judge(Goal::Validity, |lane| lane.validity().cut()).unwrap_or(Validity::Valid { reversed: false })
     }
 
     /// A lower and an upper bound on the least det J over the greatest, with the sign that makes the volume positive;
@@ -99,15 +99,15 @@ impl<const D: usize, const W: usize> Geometry<D, W> {
     /// The bounds are at most about 0.001 apart, relative to the ratio where that is below −1. If 4096 subdivisions do
     /// not reach that, they are wider, and still hold.
     pub fn jacobian_ratio(&self) -> (f64, f64) {
-        self.judge(|lane| lane.ratio()).unwrap_or((1.0, 1.0))
+        self.judge(Goal::Coefficients, |lane| lane.ratio()).unwrap_or((1.0, 1.0))
     }
 
     /// `None` for a point.
-    fn judge<R>(&self, judge: impl FnOnce(&Lane<'_>) -> R) -> Option<R> {
+    fn judge<R>(&self, goal: Goal, judge: impl FnOnce(&Lane<'_>) -> R) -> Option<R> {
         let nodes: Vec<_> = self.nodes().iter().map(|node| in_all_lanes(vec3::pad(node))).collect();
         let cell_type = self.map().cell_type;
         let mut minors = (D > 0).then(|| Minors::new(cell_type, W))?;
-        minors.compute(&nodes);
+        minors.compute(&nodes, goal);
         Some(judge(&Lane { cell_type, world: W, nodes: &nodes, minors: &minors, lane: 0 }))
     }
 }

@@ -8,90 +8,26 @@
 //! Bernstein coefficients multiply like those of monomials. So the cross product of two columns, and its dot product
 //! with the third, are convolutions.
 
+mod dominance;
+mod plan;
+
 use super::{LaneNode, add_cross, add_dot, add_scaled, difference, load, store};
-use crate::Shape;
-use crate::lagrange::control::{self, to_control_points};
-use crate::lagrange::stencils::Stencils;
-use crate::lagrange::{ByCellType, CellType};
-use crate::poly::Space;
-use crate::reference::domain::HEIGHT;
-use crate::reference::multi_index as mi;
+use crate::lagrange::{CellType, control};
 use crate::support::simd::{Isa, Kernel, LANES, Quad, Vector, dispatch, two_sum};
 use crate::support::vec3::{self, Vec3};
+use plan::{Plan, Slope};
 
 /// Cells whose extents leave this range could underflow or overflow, which the error bound does not cover.
 const SAFE_EXTENTS: std::ops::Range<f64> = 1e-60..1e60;
-/// If control points in plain floats could be off by more than this share of the cell's extent, they are compensated.
-/// Below it, only cells that are nearly singular need the slow proof in integers.
-const PLAIN_ERROR: f64 = 1e-7;
+/// With no more coefficients in a column than this, the convolutions cost no more than the test of [`dominance`].
+const SHORT_COLUMN: usize = 10;
 
-/// What depends on the cell type alone.
-struct Plan {
-    control: &'static Stencils,
-    /// For each column of J.
-    columns: Vec<Vec<Slope>>,
-    /// The convolutions are summed in an array where [offsets](Space::offsets_in) add. These are the offsets of each
-    /// column's coefficients, of those of the first two columns' product, and of the result's.
-    column_offsets: Vec<Vec<usize>>,
-    cross_offsets: Vec<usize>,
-    result_offsets: Vec<usize>,
-    offset_count: usize,
-    /// One over the multinomial of each coefficient of the result.
-    weights: Vec<f64>,
-    /// The most that a column's coefficient can exceed its difference of control points by, as a factor. It is 1, but
-    /// `p` where a pyramid's column is divided by `1 − w`.
-    stretch: f64,
-}
-
-/// A coefficient of a column, times its multinomial, is `multinomial · (to − from)` of two control points.
-struct Slope {
-    multinomial: f64,
-    from: usize,
-    to: usize,
-}
-
-impl Plan {
-    /// `None` for an order that is too high for floats.
-    fn get(cell_type: CellType) -> Option<&'static Self> {
-        static CACHE: ByCellType<Plan> = ByCellType::new();
-        let control = to_control_points(cell_type)?;
-        Some(CACHE.get(cell_type, || {
-            let (map, result) = (cell_type.space(), cell_type.minor_space());
-            let slot = |index| control.outputs()[map.position(index)].index();
-            let column = |axis: usize| {
-                // A pyramid's derivatives by a and b vanish at the tip. Dividing them by 1 − w leaves their scaled
-                // coefficients as they are, and drops those at the tip, which come last.
-                let derivative = map.lowered(axis);
-                let slope = |(index, multinomial)| Slope {
-                    multinomial,
-                    from: slot(index),
-                    to: slot(mi::raised(index, axis, 1)),
-                };
-                derivative
-                    .indices()
-                    .zip(derivative.multinomials())
-                    .map(slope)
-                    .take(cell_type.column_space(axis).count())
-                    .collect()
-            };
-            let spaces: Vec<Space> = (0..cell_type.dim()).map(|axis| cell_type.column_space(axis)).collect();
-            let cross = spaces.iter().copied().take(2).reduce(Space::times).expect("the cell is no point");
-            Self {
-                control,
-                columns: (0..cell_type.dim()).map(column).collect(),
-                column_offsets: spaces.iter().map(|space| space.offsets_in(result)).collect(),
-                cross_offsets: cross.offsets_in(result),
-                result_offsets: result.offsets_in(result),
-                offset_count: result.offset_count(),
-                weights: result.multinomials::<f64>().map(f64::recip).collect(),
-                stretch: if cell_type.shape == Shape::Pyramid { map.degree(HEIGHT) as f64 } else { 1.0 },
-            }
-        }))
-    }
-
-    fn is_compensated(&self) -> bool {
-        self.control.error() > PLAIN_ERROR
-    }
+/// What the minors are computed for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Goal {
+    Coefficients,
+    /// The coefficients may be missing in a cell for which [`Minors::plainly_reversed`] has an answer.
+    Validity,
 }
 
 /// The minors of four cells, and the scratch space to compute them.
@@ -111,6 +47,8 @@ pub(crate) struct Minors {
     /// The least and the greatest coefficient of det J.
     range: [Quad; 2],
     errors: Quad,
+    /// Whether each cell is reversed, if [`dominance`] has proven it valid.
+    by_dominance: [Option<bool>; LANES],
 }
 
 impl Minors {
@@ -130,13 +68,14 @@ impl Minors {
             result: zeros(cell_type.minor_space().count()),
             range: Default::default(),
             errors: Quad([f64::INFINITY; LANES]),
+            by_dominance: [None; LANES],
         }
     }
 
     /// For an order that is too high for floats, the errors stay infinite.
-    pub(crate) fn compute(&mut self, nodes: &[LaneNode]) {
+    pub(crate) fn compute(&mut self, nodes: &[LaneNode], goal: Goal) {
         if let Some(plan) = self.plan {
-            dispatch(Compute { minors: self, plan, nodes });
+            dispatch(Compute { minors: self, plan, nodes, goal });
         }
     }
 
@@ -157,11 +96,11 @@ impl Minors {
         self.errors.0[lane]
     }
 
-    /// Whether det J is negative in one cell of full dimension, if all its coefficients surely have one sign.
+    /// Whether det J is negative in one cell of full dimension, if it is plain that it has one sign.
     #[inline]
     pub(crate) fn plainly_reversed(&self, lane: usize) -> Option<bool> {
         let ([least, greatest], error) = (self.range.map(|bound| bound.0[lane]), self.error(lane));
-        (least > error || -greatest > error).then_some(greatest < 0.0)
+        self.by_dominance[lane].or((least > error || -greatest > error).then_some(greatest < 0.0))
     }
 }
 
@@ -175,6 +114,7 @@ struct Compute<'a> {
     minors: &'a mut Minors,
     plan: &'static Plan,
     nodes: &'a [LaneNode],
+    goal: Goal,
 }
 
 impl Kernel for Compute<'_> {
@@ -184,9 +124,16 @@ impl Kernel for Compute<'_> {
     fn run<I: Isa>(mut self, isa: I) {
         let extents = self.find_control_points(isa);
         let steepest = self.differentiate(isa);
-        self.convolve(isa);
-        self.collect(isa);
         self.minors.errors = self.bound_errors(isa, extents, steepest);
+        self.minors.by_dominance = [None; LANES];
+        if self.goal == Goal::Validity && self.minors.dim == 3 && self.plan.longest_column() > SHORT_COLUMN {
+            let Minors { slots, errors, .. } = &*self.minors;
+            self.minors.by_dominance = dominance::reversed(isa, self.plan, slots, steepest, *errors);
+        }
+        if self.minors.by_dominance.contains(&None) {
+            self.convolve(isa);
+            self.collect(isa);
+        }
     }
 }
 
@@ -305,8 +252,7 @@ impl Compute<'_> {
         }
         // The cross product adds two products for each coefficient of a column, and the dot product three. The rest is
         // for the multinomials and the differences.
-        let longest_column = plan.columns.iter().map(Vec::len).max().unwrap_or(0);
-        let roundings = isa.splat((5 * longest_column + 16) as f64 * f64::EPSILON);
+        let roundings = isa.splat((5 * plan.longest_column() + 16) as f64 * f64::EPSILON);
         // A minor has dim! terms, and a vector of three is less than twice as long as its greatest entry.
         let terms = [1.0, 1.0, 2.0, 6.0][dim] * if dim < world { 2.0 } else { 1.0 };
         let mut errors = (isa.splat(terms) * (error + roundings * (product + error))).lanes();
