@@ -6,13 +6,18 @@ use crate::BigRational;
 use crate::lagrange::control::to_control_points;
 use crate::poly::de_casteljau;
 use crate::reference::MAX_CORNERS;
+use crate::reference::multi_index::{self as mi, MultiIndex};
 use crate::support::scalar::sealed::Scalar;
-use crate::support::vec3::{self, Vec3};
+use crate::support::vec3::{self, Bounds, Vec3};
 use std::array::from_fn;
 
 /// If control points in plain floats could be off by more than this share of the cell's size, they are compensated. It
 /// must stay well below 1% of the inverse map's default tolerance.
 const PLAIN_ERROR: f64 = 5e-14;
+/// A simplex that bulges by less than this share of its size is enclosed closely enough by its corners.
+const NEARLY_STRAIGHT: f64 = 1e-8;
+/// Up to this order, the net costs little more than finding the bulge.
+const CHEAP_NET: usize = 3;
 
 /// All in the frame of the [`Map`].
 #[derive(Clone)]
@@ -58,12 +63,46 @@ impl Hull {
 
     /// In global coordinates, rounded outward. It holds the images that the map computes as well as the true ones.
     pub(crate) fn bounding_box(&self, map: &Map) -> [Vec3; 2] {
-        let ([low, high], margin) = (vec3::bounds(self.net.iter().copied()), self.error + map.accuracy());
-        [
-            vec3::map(map.to_global(vec3::map(low, |x| x - margin)), f64::next_down),
-            vec3::map(map.to_global(vec3::map(high, |x| x + margin)), f64::next_up),
-        ]
+        box_around(map, &self.net, self.error)
     }
+}
+
+/// Around all that lies within `error` of the points' convex hull.
+fn box_around(map: &Map, points: &[Vec3], error: f64) -> Bounds {
+    let ([low, high], margin) = (vec3::bounds(points.iter().copied()), error + map.accuracy());
+    [
+        vec3::map(map.to_global(vec3::map(low, |x| x - margin)), f64::next_down),
+        vec3::map(map.to_global(vec3::map(high, |x| x + margin)), f64::next_up),
+    ]
+}
+
+/// The [bounding box](Hull::bounding_box) and the screen of a cell. Most inner cells of a curved mesh are straight, and
+/// need no net for these.
+pub(crate) fn enclosure(map: &Map) -> (Bounds, Screen) {
+    if let Some(bulge) = bulge(map).filter(|&bulge| bulge <= NEARLY_STRAIGHT * map.size) {
+        let [u, v, w] = map.straight.columns;
+        let corners = [[0.0; 3], u, v, w];
+        return (box_around(map, &corners, bulge), Screen::new(map, &corners, bulge));
+    }
+    let hull = Hull::new(map);
+    (hull.bounding_box(map), hull.screen)
+}
+
+/// A bound on the distance between a simplex of a high order and its straight version.
+///
+/// Their difference interpolates its values at the nodes. In any dimension, that amplifies them at most
+/// `binomial(2p − 1, p) ≤ 4ᵖ⁻¹` times (L. Bos, 1983). One more factor of 4 turns the greatest coordinate into a length.
+fn bulge(map: &Map) -> Option<f64> {
+    let order = map.cell_type.order;
+    (map.shape().is_simplex() && order > CHEAP_NET && map.size.is_finite()).then(|| {
+        let steps = vec3::map(map.straight.columns, |column| vec3::scale(1.0 / order as f64, column));
+        let offset = |(node, index): (usize, MultiIndex)| {
+            let straight = along([0.0; 3], steps, vec3::map(index, |count| count as i32 as f64));
+            vec3::max_norm(vec3::sub(point(map.nodes[node]), straight))
+        };
+        let greatest = mi::all(map.dim(), order).enumerate().map(offset).fold(0.0, |a, b| if b > a { b } else { a });
+        4.0_f64.powi(order as i32) * (greatest + 16.0 * f64::EPSILON * map.size)
+    })
 }
 
 /// For orders that are too high for floats.

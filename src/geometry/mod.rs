@@ -29,7 +29,7 @@ mod validity;
 pub use batch::Batch;
 pub(crate) use batch::{Cells, Work, fill_lane, fill_lane_from};
 pub use cell::Geometry;
-pub(crate) use hull::{Hull, Plane};
+pub(crate) use hull::{Hull, Plane, Screen, enclosure};
 pub use inverse::{Closest, Inverse};
 pub(crate) use inverse::{DEFAULT_TOLERANCE, Lockstep, Solver, check_point, check_tolerance};
 pub(crate) use kernel::point::Kernels;

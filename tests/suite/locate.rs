@@ -30,6 +30,21 @@ fn no_point_of_a_warped_mesh_is_missed_at_any_scale_or_offset() {
 }
 
 #[test]
+fn no_point_on_the_border_of_a_nearly_straight_mesh_is_missed() {
+    let random = &mut Random(3);
+    for (order, bulge) in [(4, 0.0), (4, 3e-12), (5, 1e-12), (5, 1e-9), (7, 1e-13)] {
+        let bent = |x: [f64; 3]| from_fn(|axis| x[axis] + bulge * (9.0 * (x[0] + x[1] + x[2] - x[axis])).sin());
+        let grid: Grid<3, 3> = Lists::cube(3, 1, &[order], bent, random).grid();
+        let locator = grid.locator_with_tolerance(0.0).unwrap();
+        for cell in grid.cells().map(|cell| cell.geometry()) {
+            for point in (0..100).map(|_| cell.global(random.anywhere())) {
+                assert!(locator.locate(point).unwrap().is_some(), "{point:?} is missed at order {order}");
+            }
+        }
+    }
+}
+
+#[test]
 fn location_and_the_nearest_point_agree_with_a_search_of_all_cells() {
     fn check<const D: usize, const W: usize>(tolerance: f64, random: &mut Random) {
         let grid: Grid<D, W> = Lists::cube(D, [0, 20, 4, 2][D], &[3], warp_in(W), random).scrambled(random).grid();

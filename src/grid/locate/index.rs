@@ -6,7 +6,7 @@
 use super::planes::{PACKET, Packet, Planes};
 use super::tree::{self, Frontier, Tree};
 use crate::Shape;
-use crate::geometry::{DEFAULT_TOLERANCE, Hull, Lockstep, Map, Solver, check_point};
+use crate::geometry::{DEFAULT_TOLERANCE, Hull, Lockstep, Map, Solver, check_point, enclosure};
 use crate::grid::Storage;
 use crate::support::hilbert::Curve;
 use crate::support::simd::{Isa, Kernel, dispatch, prefetch};
@@ -152,13 +152,12 @@ impl<'g> CellIndex<'g> {
             for (at, &cell) in cells.iter().enumerate() {
                 prefetch_ahead(storage, |ahead| Some(*cells.get(at + ahead)? as usize));
                 let map = map(last, storage, cell as usize);
-                let (hull, reach) = (Hull::new(map), map.reach(tolerance));
-                let [low, high] = hull.bounding_box(map);
+                let (([low, high], screen), reach) = (enclosure(map), map.reach(tolerance));
                 boxes[at] = [
                     vec3::map(low, |x| (x - reach * map.scale).next_down()),
                     vec3::map(high, |x| (x + reach * map.scale).next_up()),
                 ];
-                let [first, rest] = Planes::of(map, &hull, &boxes[at], reach);
+                let [first, rest] = Planes::of(map, &screen, &boxes[at], reach);
                 planes[at] = first;
                 if let Some(more) = more_planes.get_mut(at) {
                     *more = rest;
@@ -181,10 +180,9 @@ impl<'g> CellIndex<'g> {
         }
     }
 
-    /// The items that may hold a point.
+    /// The items that may hold a finite point.
     #[inline]
-    fn candidates<'a>(&self, point: Vec3, frontier: &'a mut Frontier) -> Result<&'a mut Vec<usize>> {
-        check_point(&point[..self.storage.world])?;
+    fn candidates<'a>(&self, point: Vec3, frontier: &'a mut Frontier) -> &'a mut Vec<usize> {
         let candidates = self.tree.near(point, frontier);
         // Marking first lets the tests overlap, where a branch on each would keep them apart.
         for item in candidates.iter_mut() {
@@ -193,7 +191,7 @@ impl<'g> CellIndex<'g> {
             *item = std::hint::select_unpredictable(excluded, usize::MAX, *item);
         }
         candidates.retain(|&item| item != usize::MAX && tree::holds(self.tree.item(item), point));
-        Ok(candidates)
+        candidates
     }
 
     /// Each point with each of its [candidates](Self::candidates). Neighbouring points go down the tree as one *packet*,
@@ -207,7 +205,7 @@ impl<'g> CellIndex<'g> {
                 continue;
             }
             for (&point, number) in points.iter().zip(first..) {
-                pairs.extend(self.candidates(point, frontier)?.iter().map(|&item| Pair::new(item, number)));
+                pairs.extend(self.candidates(point, frontier).iter().map(|&item| Pair::new(item, number)));
             }
         }
         Ok(pairs)
@@ -221,7 +219,8 @@ impl<'g> CellIndex<'g> {
 
     pub(super) fn locate(&self, point: Vec3) -> Result<Option<Hit>> {
         let (last, frontier) = (&mut None, &mut Frontier::default());
-        let candidates = self.candidates(point, frontier)?;
+        check_point(&point[..self.storage.world])?;
+        let candidates = self.candidates(point, frontier);
         candidates.iter_mut().for_each(|item| *item = self.cells[*item] as usize);
         candidates.sort_unstable_by_key(|&cell| self.precedence(cell));
         for (tolerance, outside) in self.tolerances() {

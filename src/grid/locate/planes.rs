@@ -1,6 +1,6 @@
 //! The half-spaces around a cell, in single precision. They dismiss most points that lie in its box but not in it.
 
-use crate::geometry::{Hull, Map, Plane};
+use crate::geometry::{Map, Plane, Screen};
 use crate::support::simd::bytes_between;
 use crate::support::vec3::{self, Bounds, Vec3};
 use std::array::from_fn;
@@ -26,10 +26,10 @@ fn longest_side([low, high]: &Bounds) -> f64 {
 
 impl Planes {
     /// The first four of a cell, and the rest.
-    pub(super) fn of(map: &Map, hull: &Hull, bounds: &Bounds, reach: f64) -> [Self; 2] {
+    pub(super) fn of(map: &Map, screen: &Screen, bounds: &Bounds, reach: f64) -> [Self; 2] {
         let (corner, side) = (map.to_frame(bounds[0]), longest_side(bounds) / map.scale);
         let mut planes = [Self::default(); 2];
-        for (at, &Plane { normal, limit }) in hull.screen.planes().iter().enumerate() {
+        for (at, &Plane { normal, limit }) in screen.planes().iter().enumerate() {
             let (Self(planes), at) = (&mut planes[at / 4], at % 4);
             (0..3).for_each(|axis| planes[axis][at] = normal[axis] as f32);
             // The last term covers all rounding to and in single precision, ten times over.
