@@ -174,7 +174,9 @@ impl Readers for Communicator {
 
 /// Fails unless all ranks' files have the same contents. One file that all ranks see is not read for that.
 fn expect_same_file(comm: &Communicator, path: &Path) -> Result<()> {
-    let explain = |error| unreadable(error).in_file(path);
+    let explain = |error: std::io::Error| {
+        unreadable(std::io::Error::other(format!("{error}, on rank {}", comm.rank()))).in_file(path)
+    };
     let metadata = comm.agree(std::fs::metadata(path).map_err(explain))?;
     comm.agree_on("the mesh file, whose length differs", metadata.len(), Ok(()))?;
     if comm.agree_on("the file's identity", identity(path, &metadata), Ok(())).is_ok() {

@@ -229,7 +229,7 @@ fn a_write_that_fails_leaves_the_older_file_and_no_other() {
     for name in ["old.vtu", "old.vtk", "old.pvtu"] {
         let folder = scratch("full");
         let old = file(&folder, name, "older");
-        let script = "trap '' XFSZ; ulimit -f 8; exec \"$0\" convert meshes/ball.msh \"$1\"";
+        let script = "ulimit -f 8; exec \"$0\" convert meshes/ball.msh \"$1\"";
         let output = Command::new("sh").args(["-c", script, TOOL, &old]).output().unwrap();
         assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("cannot write"));
         assert_eq!(

@@ -61,6 +61,8 @@ fn a_wrong_request_names_its_cause_and_writes_nothing() {
     let folder = scratch("refine-errors");
     let (out, unknown, words) =
         (folder.join("out.msh"), file(&folder, "unknown", "99999"), file(&folder, "words", "80\n1.5"));
+    let packed = folder.join("tags.gz");
+    std::fs::write(&packed, [0x1f, 0x8b, 8, 0]).unwrap();
     for (mesh, options, cause) in [
         (LAYERS, &["--times", "20"][..], "272089475087215886336 cells"),
         (LAYERS, &["--times", "50", "--near", "0,0,0", "--radius", "5"], "at least"),
@@ -70,6 +72,7 @@ fn a_wrong_request_names_its_cause_and_writes_nothing() {
         (LAYERS, &["--near", "0,0,0", "--group", "1"], "cannot be used with"),
         (LAYERS, &["--group", "wall"], "\"outer wall\""),
         (LAYERS, &["--cells", &unknown], "no cell with these tags: 99999"),
+        (LAYERS, &["--cells", packed.to_str().unwrap()], "the tags are gzipped"),
         (LAYERS, &["--cells", &words], "line 2: \"1.5\" is no tag"),
         (LAYERS, &["--cells", &file(&folder, "table", "tag,group\n80,81\n")], "line 2: the table has several columns"),
         (LAYERS, &["--cells", &file(&folder, "formula", "80\n#DIV/0!\n")], "line 2: \"#DIV/0!\" is no tag"),

@@ -11,20 +11,21 @@ const EXACT_FLOATS: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
 
 /// Rank 0 reads them, and all ranks get them. Collective.
 pub fn read(world: &Communicator, path: &Path) -> Result<BTreeSet<u64>> {
-    let tags = if world.rank() == 0 { input::bytes(path).and_then(|bytes| parse(&text(&bytes))) } else { Ok(vec![]) };
+    let tags = if world.rank() == 0 { input::bytes(path).and_then(|bytes| parse(&text(&bytes)?)) } else { Ok(vec![]) };
     let tags = world.agree(tags.map_err(|error| Error::other(format!("{}: {error}", input::name(path)))))?;
     Ok(world.all_gather(&tags).into_iter().flatten().collect())
 }
 
-fn text(bytes: &[u8]) -> String {
+fn text(bytes: &[u8]) -> Result<String> {
     let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&rest.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
     };
-    match bytes {
+    Ok(match bytes {
+        [0x1f, 0x8b, ..] => return Err(Error::other("the tags are gzipped; unpack them first")),
         [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
-    }
+    })
 }
 
 /// Spaces, commas, semicolons, quotes and brackets part the tags. `#` starts a comment. The first line may be a heading.
