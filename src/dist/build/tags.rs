@@ -19,12 +19,16 @@ pub(in crate::dist) fn distinct(tags: &[u64]) -> (Vec<u64>, Vec<u32>) {
 
 fn distinct_by_table(tags: &[u64], first: u64, length: usize) -> (Vec<u64>, Vec<u32>) {
     // The table first marks the tags that occur, and then holds their places.
-    let (mut table, mut sorted) = (vec![0; length], Vec::new());
+    let mut table = vec![0_u32; length];
     tags.iter().for_each(|tag| table[(tag - first) as usize] = 1);
-    for (offset, place) in table.iter_mut().enumerate().filter(|(_, mark)| **mark == 1) {
-        *place = sorted.len() as u32;
-        sorted.push(first + offset as u64);
+    // The marks cannot be predicted, so they take no branch: each tag is written, and one without a mark overwritten.
+    let (mut sorted, mut count) = (vec![0; length.min(tags.len())], 0);
+    for (offset, entry) in table.iter_mut().enumerate() {
+        sorted[count as usize] = first + offset as u64;
+        count += std::mem::replace(entry, count);
     }
+    sorted.truncate(count as usize);
+    sorted.shrink_to_fit();
     (sorted, tags.iter().map(|tag| table[(tag - first) as usize]).collect())
 }
 

@@ -18,9 +18,9 @@ impl Communicator {
     pub(in crate::dist) fn ask<Question: Wire, Answer: Wire>(
         &self,
         questions: impl IntoIterator<Item = (usize, Question)>,
-        answer: impl FnMut(Question) -> Answer,
+        mut answer: impl FnMut(Question) -> Answer,
     ) -> Vec<Answer> {
-        self.ask_all(questions, |asked| asked.values().map(answer).collect())
+        self.round_trip(questions, |asked| self.route(asked.records().map(|(asker, about)| (asker, answer(about)))))
     }
 
     /// [`Self::ask`] where a rank must see all its questions first. `answer` gives one answer for each, in their order.
@@ -29,11 +29,17 @@ impl Communicator {
         questions: impl IntoIterator<Item = (usize, Question)>,
         answer: impl FnOnce(&Received<Question>) -> Vec<Answer>,
     ) -> Vec<Answer> {
+        self.round_trip(questions, |asked| self.route(asked.records().map(|(asker, _)| asker).zip(answer(asked))))
+    }
+
+    /// `reply` routes an answer to each question back to its asker.
+    fn round_trip<Question: Wire, Answer: Wire>(
+        &self,
+        questions: impl IntoIterator<Item = (usize, Question)>,
+        reply: impl FnOnce(&Received<Question>) -> Received<Answer>,
+    ) -> Vec<Answer> {
         let mut ranks: Vec<u32> = Vec::new();
-        let asked = self.route(questions.into_iter().inspect(|&(rank, _)| ranks.push(rank as u32)));
-        let askers = asked.records().map(|(source, _)| source);
-        let answered = self.route(askers.zip(answer(&asked)));
-        drop(asked);
+        let answered = reply(&self.route(questions.into_iter().inspect(|&(rank, _)| ranks.push(rank as u32))));
         let mut cursors = cursors_by_rank(self, &answered.messages);
         ranks.into_iter().map(|rank| Answer::take(&mut cursors[rank as usize])).collect()
     }

@@ -5,6 +5,7 @@ use crate::grid::NONE;
 use crate::support::hash;
 use crate::{Error, Result};
 use std::mem::replace;
+use std::ops::Range;
 
 /// A table over the whole range of the tags serves if it has at most so many entries for each node.
 const DENSE: u64 = 8;
@@ -41,6 +42,11 @@ impl NodeIndex {
         let Some((_, &tag)) = repeated else { return Ok(index) };
         let message = format!("node {tag} is repeated; each node needs a tag of its own");
         Err(Error::mesh(message).about(Subject::RepeatedNode(tag)))
+    }
+
+    /// The range that the tags fill, if there are some and each is one above the last.
+    pub(crate) fn range(tags: &[u64]) -> Option<Range<u64>> {
+        Some(*tags.first()?..tags.last()?.checked_add(1)?).filter(|_| count_up(tags))
     }
 
     /// For tags that may be repeated. The last of each counts.
