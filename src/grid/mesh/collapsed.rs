@@ -19,16 +19,26 @@ impl<Node> Collapsed<Node> {
     }
 }
 
+/// The first corner that repeats an earlier one.
+#[inline(always)]
+pub(super) fn first_repeat<Node: Copy + Eq>(corners: &[Node]) -> Option<usize> {
+    // Most meshes consist of tetrahedra or hexahedra, for which a loop would cost three times the comparisons.
+    let differ = |a: &[Node; 4]| {
+        (a[0] != a[1]) & (a[0] != a[2]) & (a[0] != a[3]) & (a[1] != a[2]) & (a[1] != a[3]) & (a[2] != a[3])
+    };
+    let is_new = |a: &[Node; 4], node: Node| (a[0] != node) & (a[1] != node) & (a[2] != node) & (a[3] != node);
+    match corners.as_chunks() {
+        ([all], []) if differ(all) => None,
+        ([low, high], []) if differ(low) & differ(high) && high.iter().all(|&node| is_new(low, node)) => None,
+        _ => (1..corners.len()).find(|&corner| corners[..corner].contains(&corners[corner])),
+    }
+}
+
 /// Each element with a repeated corner, as its place and the number of that corner.
 pub(crate) fn find<Node: Copy + Eq>(elements: &Elements<Node>) -> Vec<(usize, usize)> {
     let mut found = Vec::new();
     elements.for_each_with_corners(|element, corners| {
-        // Most meshes consist of tetrahedra, and for those a loop would cost three times the comparisons.
-        if matches!(*corners, [a, b, c, d] if (a != b) & (a != c) & (a != d) & (b != c) & (b != d) & (c != d)) {
-            return;
-        }
-        let repeats = |&corner: &usize| corners[..corner].iter().any(|&earlier| earlier == corners[corner]);
-        if let Some(corner) = (1..corners.len()).find(repeats) {
+        if let Some(corner) = first_repeat(corners) {
             found.push((element, corner));
         }
     });

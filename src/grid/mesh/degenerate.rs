@@ -4,6 +4,7 @@
 //! Leave out the edges and faces that have shrunk away. If the faces that remain are those of another shape, both cells
 //! have the same surface, and so are the same body. The faces also keep their sense, so det J keeps its sign.
 
+use super::collapsed::first_repeat;
 use super::elements::{Elements, Header};
 use super::kind::Kind;
 use crate::Shape;
@@ -50,10 +51,8 @@ pub(crate) fn reduce(elements: &mut [Elements<u64>; 4]) -> Reduced {
     let mut reduced = Reduced::default();
     for elements in &mut elements[2..] {
         let given = Kind::complete(box_shape(elements.dim), 1);
-        let is_degenerate = |element: usize| {
-            let nodes = elements.nodes(element);
-            elements.kind(element) == given && (1..nodes.len()).any(|at| nodes[..at].contains(&nodes[at]))
-        };
+        let is_degenerate =
+            |element: usize| elements.kind(element) == given && first_repeat(elements.nodes(element)).is_some();
         if !elements.distinct_kinds().contains(&given) || !(0..elements.len()).any(is_degenerate) {
             continue;
         }

@@ -26,11 +26,25 @@ pub(super) trait Fields {
     /// Ends a record. With `whole`, it must have no more fields.
     fn end_record(&mut self, whole: bool) -> Result<()>;
 
+    /// The tags of an element's nodes, each into its place.
+    #[inline(always)]
+    fn node_tags(&mut self, places: &[usize], nodes: &mut [u64]) -> Result<()> {
+        node_tags_one_by_one(self, places, nodes)
+    }
+
     /// Ends a record after a node's coordinates.
     #[inline(always)]
     fn end_node(&mut self, parameters: Parameters) -> Result<()> {
         self.end_record(parameters == Parameters::None)
     }
+}
+
+#[inline(always)]
+fn node_tags_one_by_one(fields: &mut (impl Fields + ?Sized), places: &[usize], nodes: &mut [u64]) -> Result<()> {
+    for &place in places {
+        nodes[place] = fields.tag("the tag of a node")?;
+    }
+    Ok(())
 }
 
 /// The records of one piece.
@@ -284,6 +298,18 @@ impl Fields for Binary<'_> {
     #[inline(always)]
     fn float(&mut self, what: &str) -> Result<f64> {
         Ok(f64::from_le_bytes(self.take(what)?))
+    }
+
+    /// In the common case it looks at the format and the length only once.
+    #[inline(always)]
+    fn node_tags(&mut self, places: &[usize], nodes: &mut [u64]) -> Result<()> {
+        let tags = self.bytes[self.at..].as_chunks().0.get(..places.len());
+        let Some(tags) = tags.filter(|_| self.wide_tags && !self.big_endian) else {
+            return node_tags_one_by_one(self, places, nodes);
+        };
+        places.iter().zip(tags).for_each(|(&place, &tag)| nodes[place] = u64::from_le_bytes(tag));
+        self.at += size_of_val(tags);
+        Ok(())
     }
 
     #[inline(always)]

@@ -11,7 +11,7 @@ use crate::error::Subject;
 use crate::error::counted;
 use crate::grid::mesh::{self, Header, Part};
 use crate::io::source::Source;
-use crate::support::threads;
+use crate::support::{threads, vec3};
 use crate::{Error, ErrorKind, Result};
 
 /// Parses the pieces of each task, on the current rayon pool.
@@ -159,12 +159,13 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     fn coordinates(&mut self, fields: &mut impl Fields, parameters: Parameters) -> Result<()> {
-        let point =
-            [fields.float("an x coordinate")?, fields.float("a y coordinate")?, fields.float("a z coordinate")?];
-        if !point.iter().all(|x| x.is_finite()) {
-            return Err(Error::new(ErrorKind::NotFinite, format!("a node's coordinates are not finite: {point:?}")));
+        let (x, y) = (fields.float("an x coordinate")?, fields.float("a y coordinate")?);
+        let z = fields.float("a z coordinate")?;
+        if !vec3::is_finite([x, y, z]) {
+            let message = format!("a node's coordinates are not finite: {:?}", [x, y, z]);
+            return Err(Error::new(ErrorKind::NotFinite, message));
         }
-        self.part.coordinates.push(point);
+        self.part.coordinates.push([x, y, z]);
         fields.end_node(parameters)
     }
 
@@ -199,18 +200,10 @@ impl<'a> Parser<'a> {
     fn element(&mut self, fields: &mut impl Fields, header: Header, number: i64) -> Result<()> {
         let ElementType { kind, places, .. } = ElementType::get(number)?;
         let nodes = &mut self.nodes[..places.len()];
-        read_nodes(fields, places, nodes).map_err(|error| {
+        fields.node_tags(places, nodes).and_then(|()| fields.end_record(true)).map_err(|error| {
             damaged(format!("element {}, {kind}, needs {} nodes: {error}", header.tag, places.len()))
         })?;
         self.part.elements[kind.shape.dimension()].push(Header { kind: *kind, ..header }, nodes.iter().copied());
         Ok(())
     }
-}
-
-#[inline(always)]
-fn read_nodes(fields: &mut impl Fields, places: &[usize], nodes: &mut [u64]) -> Result<()> {
-    for &place in places {
-        nodes[place] = fields.tag("the tag of a node")?;
-    }
-    fields.end_record(true)
 }
