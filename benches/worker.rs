@@ -43,7 +43,7 @@ fn main() {
             (0..times).for_each(|_| match task {
                 "load" => points = read_points(&folder.join("in")),
                 "save" => std::fs::write(folder.join("out"), bytemuck::cast_slice(&out)).unwrap(),
-                "peak" => _ = rayon::join(|| pulp::Arch::new().dispatch(Peak), || pulp::Arch::new().dispatch(Peak)),
+                "peak" => _ = rayon::join(peak, peak),
                 "msh" => _ = mesh.as_ref().unwrap().write_gmsh(folder.join("ours.msh"), &GmshOptions::new()).unwrap(),
                 "raw" => vtk().write(folder.join("ours.vtu")).unwrap(),
                 "compressed" => vtk().encoding(Encoding::Compressed).write(folder.join("ours.vtu")).unwrap(),
@@ -154,6 +154,29 @@ fn compute(
         }
         _ => panic!("unknown task {task}"),
     }
+}
+
+/// In the widest vectors that the processor has.
+fn peak() {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx512f") {
+        // SAFETY: the processor has what the function needs.
+        return unsafe { peak_in_avx512() };
+    }
+    pulp::Arch::new().dispatch(Peak);
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f")]
+fn peak_in_avx512() {
+    use std::arch::x86_64::{_mm512_fmadd_pd, _mm512_set1_pd};
+    let (factor, mut sums) = (_mm512_set1_pd(black_box(0.5)), black_box([_mm512_set1_pd(1.0); 12]));
+    for _ in 0..PEAK_OPERATIONS / 12 / 8 {
+        for sum in &mut sums {
+            *sum = _mm512_fmadd_pd(*sum, factor, factor);
+        }
+    }
+    black_box(sums);
 }
 
 /// Twelve independent chains of fused multiply-adds, which keep the processor's units full.

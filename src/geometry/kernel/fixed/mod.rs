@@ -6,6 +6,7 @@ mod point_tree;
 mod rows;
 mod simplex;
 mod sum_factorisation;
+mod wide;
 
 pub(crate) use rows::Rows;
 

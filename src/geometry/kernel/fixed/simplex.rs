@@ -5,6 +5,7 @@
 
 use super::newton_form::NewtonForm;
 use super::rows::{Rows, fetch_ahead, write};
+use super::wide::Wide;
 use super::{Output, Scratch, determinant};
 use crate::geometry::kernel::{LaneNode, add_scaled, difference, load, store};
 use crate::lagrange::{CellType, Evaluator};
@@ -12,7 +13,7 @@ use crate::reference::multi_index::{self as mi, count};
 use crate::support::simd::{Isa, Kernel, LANES, Vector, dispatch, run_portable};
 
 /// A *tile* is so many points, whose results are transposed and written together.
-const TILE: usize = 4;
+pub(super) const TILE: usize = 4;
 
 pub(crate) struct SimplexTable<'a> {
     cell_type: CellType,
@@ -136,13 +137,14 @@ impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_
         let functions = count(D, if P > 0 { P } else { table.cell_type.order } - 1);
         let (slopes, tiles, zero) =
             (&slopes.as_chunks::<D>().0[..functions], table.values.chunks_exact(functions), isa.splat(0.0));
+        let mut wide = if const { gains_from_wide(D, P) && I::SPECIALISE } { Wide::new() } else { None };
         if table.output == Output::Jacobian {
             let mut flat = [zero; TILE * 9];
             // With a loop over each tile's points, the compiler would copy all slopes to the stack for every tile.
             for point in 0..table.points {
                 fetch_ahead(rows, point * W * D, W * D);
-                let columns =
-                    columns::<I, D>(isa, &table.values[point / TILE * functions..][..functions], point, slopes);
+                let basis = &table.values[point / TILE * functions..][..functions];
+                let columns = columns::<I, D, P>(isa, basis, point, slopes, &mut wide);
                 let matrix = &mut flat[point % TILE * W * D..];
                 unrolled!(i below W, {
                     unrolled!(j below D, {
@@ -161,7 +163,7 @@ impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_
                 fetch_ahead(rows, index * TILE, TILE);
             }
             for (point, value) in values.iter_mut().enumerate().take(table.points - index * TILE) {
-                *value = determinant::<I, D>(isa, W, columns::<I, D>(isa, basis, point, slopes));
+                *value = determinant::<I, D>(isa, W, columns::<I, D, P>(isa, basis, point, slopes, &mut wide));
             }
             match table.output {
                 Output::Integral(weights) => {
@@ -179,15 +181,29 @@ impl<const D: usize, const W: usize, const P: usize> Kernel for Jacobians<'_, '_
     }
 }
 
-/// The Jacobian's columns at one point of a tile. Its nine sums stay in registers and keep both FMA units busy.
-/// Those beyond the dimensions are never used, and so never computed.
+/// Smaller cells have too little arithmetic.
+const fn gains_from_wide(dim: usize, specialised_order: usize) -> bool {
+    dim == 3 && !matches!(specialised_order, 1 | 2)
+}
+
+/// The Jacobian's columns at one point of a tile, whose points must be taken in order. Its nine sums stay in registers
+/// and keep both FMA units busy. Those beyond the dimensions are never used, and so never computed.
 #[inline(always)]
-fn columns<I: Isa, const D: usize>(
+fn columns<I: Isa, const D: usize, const P: usize>(
     isa: I,
     basis: &[[f64; TILE]],
     point: usize,
     slopes: &[[LaneNode; D]],
+    wide: &mut Option<Wide>,
 ) -> [[I::V; 3]; 3] {
+    if const { gains_from_wide(D, P) }
+        && let Some(wide) = wide
+    {
+        if point.is_multiple_of(TILE) {
+            wide.compute(basis, slopes.as_flattened());
+        }
+        return [wide.column(isa, point, 0), wide.column(isa, point, 1), wide.column(isa, point, 2)];
+    }
     // The first function is the constant 1.
     let mut columns = [load(isa, &slopes[0][0]), load(isa, &slopes[0][1 % D]), load(isa, &slopes[0][2 % D])];
     for function in 1..slopes.len() {
