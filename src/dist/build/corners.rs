@@ -45,10 +45,10 @@ impl Corners {
         let received = comm.route(tags.iter().map(|&tag| (homes.rank_of(tag.into()), tag)));
         let mut holders: Vec<(u64, u32)> = received.records().map(|(rank, tag)| (tag, rank as u32)).collect();
         holders.sort();
-        let by_corner = holders.chunk_by(|(a, _), (b, _)| a == b);
-        let at_home: Vec<u64> = by_corner.clone().map(|of_corner| of_corner[0].0).collect();
+        let by_corner = || holders.chunk_by(|(a, _), (b, _)| a == b);
+        let at_home: Vec<u64> = by_corner().map(|of_corner| of_corner[0].0).collect();
         // Each rank that has a corner is told of each other one.
-        let introductions = by_corner.filter(|of_corner| of_corner.len() > 1).flat_map(|of_corner| {
+        let introductions = by_corner().filter(|of_corner| of_corner.len() > 1).flat_map(|of_corner| {
             of_corner.iter().flat_map(move |&(_, receiver)| {
                 let others = of_corner.iter().filter(move |&&(_, rank)| rank != receiver);
                 others.map(move |&other| (receiver as usize, other))
