@@ -5,6 +5,9 @@ use crate::support::simd::{LANES, Vector, prefetch};
 /// The row of the cell in each lane. That of an unused lane is empty.
 pub(crate) type Rows<'a> = [&'a mut [f64]; LANES];
 
+/// A *tile* is so many points, whose results are transposed and written together.
+pub(super) const TILE: usize = 4;
+
 /// The numbers in one cache line.
 const LINE: usize = 8;
 

@@ -4,16 +4,13 @@
 //! the [`NewtonForm`].
 
 use super::newton_form::NewtonForm;
-use super::rows::{Rows, fetch_ahead, write};
+use super::rows::{Rows, TILE, fetch_ahead, write};
 use super::wide::Wide;
 use super::{Output, Scratch, determinant};
 use crate::geometry::kernel::{LaneNode, add_scaled, difference, load, store};
 use crate::lagrange::{CellType, Evaluator};
 use crate::reference::multi_index::{self as mi, count};
 use crate::support::simd::{Isa, Kernel, LANES, Vector, dispatch, run_portable};
-
-/// A *tile* is so many points, whose results are transposed and written together.
-pub(super) const TILE: usize = 4;
 
 pub(crate) struct SimplexTable<'a> {
     cell_type: CellType,

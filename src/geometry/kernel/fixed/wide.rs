@@ -2,7 +2,7 @@
 //!
 //! It does the same operations in the same order as the common kernel, and so gives the same bits.
 
-use super::simplex::TILE;
+use super::rows::TILE;
 use crate::geometry::kernel::LaneNode;
 use crate::support::simd::{Isa, Quad};
 
