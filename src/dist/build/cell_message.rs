@@ -51,24 +51,23 @@ impl<'a> Packer<'a> {
         let start = words.len();
         words.resize(start + slots.div_ceil(2), 0);
         let listed = self.list_nodes(cells, bytemuck::cast_slice_mut(&mut words[start..]));
-        words.extend(listed.iter().map(|&node| self.node_tags[node as usize]));
-        listed.into_iter().for_each(|node| self.places[node as usize] = NONE);
+        words.extend(listed.iter().map(|&node| self.node_tags[node]));
+        listed.into_iter().for_each(|node| self.places[node] = NONE);
     }
 
     /// Returns the cells' distinct nodes, and fills `slots` with the place of each cell's nodes among them.
-    fn list_nodes(&mut self, cells: &[u32], slots: &mut [u32]) -> Vec<u32> {
-        // As in `distinct`, each node is written, and one that was listed before is overwritten.
-        let (mut listed, mut count) = (vec![0; slots.len().min(self.places.len()) + 1], 0);
-        let mut slots = slots.iter_mut();
+    fn list_nodes(&mut self, cells: &[u32], slots: &mut [u32]) -> Vec<usize> {
+        let (mut listed, mut slots) = (Vec::new(), slots.iter_mut());
         for &cell in cells {
             for (&node, slot) in self.elements.nodes(cell as usize).iter().zip(&mut slots) {
                 let place = &mut self.places[node as usize];
-                *slot = count.min(*place);
-                listed[count as usize] = node;
-                count += u32::from(std::mem::replace(place, *slot) == NONE);
+                if *place == NONE {
+                    *place = listed.len() as u32;
+                    listed.push(node as usize);
+                }
+                *slot = *place;
             }
         }
-        listed.truncate(count as usize);
         listed
     }
 }
